@@ -1,0 +1,1 @@
+"""The immutable description of a robot: parameters in, `Robot` out."""

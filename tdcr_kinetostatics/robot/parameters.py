@@ -1,0 +1,162 @@
+"""The one table of parameters. It feeds validation, the nodes' declarations and the reference."""
+
+from dataclasses import dataclass, replace
+
+from .kinds import Count, Flag, Kind, Names, Number, Text, Triple, Varying
+
+MAX_TENDONS = 512
+MAX_SEGMENTS = 128
+MAX_POINTS = 10_000
+DEFAULT_POINTS = 181
+REQUIRED = "required"
+
+
+@dataclass(frozen=True)
+class Key:
+    """One parameter. In `name`, <tendon> and <segment> stand for a listed name."""
+
+    name: str
+    kind: Kind
+    default: object  # None: optional
+    unit: str
+    description: str
+
+
+_FRAME = Text(r"[\w.-][\w./-]{0,199}", "a frame name with no leading slash and no spaces")
+_PREFIX = Text(r"([\w.-][\w./-]{0,199})?", "text with no leading slash and no spaces")
+_TOPIC = Text(r"(~?/)?[A-Za-z_]\w{0,99}(/[A-Za-z_]\w{0,99}){0,15}", "a ROS topic name")
+_SIZE = Varying(1e-9, 1e3)
+_STIFFNESS = Varying(1e-18, 1e18)
+_SCALE = Number(1e-9, 1e9)
+_TENSION = Number(0, 1e9)
+_SECONDS = Number(0, 1e6)
+
+# fmt: off
+GEOMETRY = (
+    Key("tendon_names", Names(1, MAX_TENDONS), REQUIRED, "",
+        "The tendons, in the order of every tendon vector."),
+    Key("segment_names", Names(1, MAX_SEGMENTS), REQUIRED, "", "The segments, base to tip."),
+    Key("routing_diameter", _SIZE, REQUIRED, "m", "Diameter of the circle that the tendons run on."),
+    Key("segments.<segment>.length", Number(1e-6, 1e3), REQUIRED, "m", "Length at rest."),
+    Key("segments.<segment>.tendons", Names(0, MAX_TENDONS), REQUIRED, "",
+        "Every tendon that runs through the segment, not only those that end in it."),
+    Key("segments.<segment>.disks", Count(0, 200), 6, "", "Spacer disks to draw."),
+    Key("segments.<segment>.frame", _FRAME, None, "",
+        "TF frame at the segment's end; the segment's name and `_end` if unset."),
+    Key("tendons.<tendon>.angle_deg", Number(-3600, 3600), None, "deg",
+        "Place around the backbone, from +x towards +y. Give this or angle_rad."),
+    Key("tendons.<tendon>.angle_rad", Number(-63, 63), None, "rad", "The same place, in radians."),
+    Key("tendons.<tendon>.routing_scale", Number(1e-3, 1e3), 1.0, "",
+        "The tendon's pitch diameter as a multiple of routing_diameter."),
+    Key("tendons.<tendon>.max_tension", Number(1e-12, 1e9), None, "N",
+        "Upper bound for the inverse, the demo, the panel and sweeps. A reading above it is "
+        "still solved, and shows in the diagnostics."),
+    Key("tendons.<tendon>.stiffness", Number(1e-6, 1e18), None, "N/m",
+        "Stiffness of the whole tendon, motor to anchor; rigid if unset."),
+    Key("tendons.<tendon>.pretension", _TENSION, 0.0, "N",
+        "Tension when every displacement is zero and the robot carries no load."),
+    Key("mount.xyz", Triple(1e4), [0.0, 0.0, 0.0], "m",
+        "Where the backbone starts, in the base frame."),
+    Key("mount.rpy", Triple(7), [0.0, 0.0, 0.0], "rad",
+        "Roll, pitch and yaw of the backbone's start in the base frame, as in URDF."),
+    Key("tip_offset", Triple(1e3), [0.0, 0.0, 0.0], "m",
+        "From the backbone's end to the tip (a tool or a marker), in the tip's axes."),
+    Key("gravity", Triple(1e4), [0.0, 0.0, 0.0], "m/s^2", "Gravity in the base frame."),
+    Key("tip_mass", Number(0, 1e6), 0.0, "kg", "A point mass at the tip."),
+)
+BACKBONE = (
+    Key("backbone.youngs_modulus", Varying(1, 1e15), None, "Pa", "Young's modulus."),
+    Key("backbone.poisson_ratio", Number(-0.99, 0.5), 0.3, "",
+        "Sets the torsional stiffness, and the shear stiffness of the GVS reference."),
+    Key("backbone.diameter", _SIZE, None, "m", "Outer diameter."),
+    Key("backbone.inner_diameter", Varying(0, 1e3), None, "m", "Bore of a tube."),
+    Key("backbone.bending_stiffness", _STIFFNESS, None, "N m^2",
+        "Measured EI, in place of that from modulus and diameter."),
+    Key("backbone.axial_stiffness", _STIFFNESS, None, "N",
+        "Measured EA, in place of that from modulus and diameter."),
+    Key("backbone.torsional_stiffness", _STIFFNESS, None, "N m^2",
+        "Measured GJ, in place of EI / (1 + poisson_ratio)."),
+    Key("backbone.axial_stiffness_scale", _SCALE, 1.0, "", "Multiplies EA, and nothing else."),
+    Key("backbone.bending_stiffness_scale", _SCALE, 1.0, "", "Multiplies EI, and nothing else."),
+    Key("backbone.density", Varying(0, 1e9), None, "kg/m^3", "Gives weight, with gravity."),
+    Key("backbone.mass_per_length", Varying(0, 1e6), None, "kg/m",
+        "Measured mass with disks and tendons, in place of that from density."),
+)
+INPUTS = (
+    Key("input", Text("tension|displacement", "tension or displacement"), "tension", "",
+        "What the robot measures."),
+    Key("input_timeout", _SECONDS, 1.0, "s",
+        "How old a tendon's last value may be when a partial message merges with it; "
+        "0 for no limit."),
+    Key("wrench_timeout", _SECONDS, 0.0, "s",
+        "Poses stop when the last tip_wrench is older than this; 0 holds it until the next."),
+    Key("slack_tolerance", _TENSION, 0.1, "N",
+        "A negative tension counts as zero. Beyond this size it also draws a warning."),
+    Key("tendons.<tendon>.topic", _TOPIC, None, "",
+        "A std_msgs/Float64 topic that carries this tendon's reading alone."),
+    Key("tendons.<tendon>.gain", Number(-1e12, 1e12, allow_zero=False), 1.0, "N or m per count",
+        "The node uses gain * reading + offset, whichever topic the reading came on."),
+    Key("tendons.<tendon>.offset", Number(-1e9, 1e9), 0.0, "N or m", "Added after the gain."),
+)
+OUTPUTS = (
+    Key("config", Text(r"[^\x00]{1,4096}", "a path or a shipped robot's name"), None, "",
+        "A robot file for a node to read itself. Other parameters override it."),
+    Key("base_frame", _FRAME, "base_link", "", "The frame of every output."),
+    Key("tip_frame", _FRAME, "tip", "", "The tip's TF frame."),
+    Key("frame_prefix", _PREFIX, "", "", "Put before every frame name as it is, such as `left/`."),
+    Key("path_points", Count(2, MAX_POINTS), DEFAULT_POINTS, "", "Poses in `backbone`."),
+    Key("marker_rate", Number(0.1, 1000), 30.0, "Hz", "The most `markers` to publish a second."),
+    Key("workspace_samples", Count(0, 1_000_000), 0, "",
+        "Points in the latched `workspace` cloud; 0 for no cloud."),
+)
+COMPANIONS = (
+    Key("demo.rate", Number(1, 5000), 100.0, "Hz", "Messages a second from tdcr_demo."),
+    Key("demo.period", Number(0.1, 1e4), 8.0, "s", "Time for one turn of the demo motion."),
+    Key("inverse.min_tension", _TENSION, 0.0, "N", "tdcr_inverse keeps every tendon this taut."),
+    Key("inverse.use_direction", Flag(), False, "",
+        "Also point the tip along the z axis of the target pose."),
+    Key("inverse.allow_unreachable", Flag(), False, "",
+        "Command the nearest pose found when the target is out of reach."),
+    Key("panel.host", Text(r"[\w.:-]{1,253}", "a host name or address"), "127.0.0.1", "",
+        "The address that tdcr_panel listens on. The page has no password."),
+    Key("panel.port", Count(1, 65535), 8080, "", "Its port; the next free one if this is taken."),
+    Key("panel.view_only", Flag(), False, "", "Show the robot, and publish nothing."),
+    Key("panel.play", Flag(), False, "", "Start with the demo motion playing."),
+)
+# fmt: on
+
+GROUPS = {
+    "Geometry": GEOMETRY,
+    "Backbone": BACKBONE,
+    "Inputs": INPUTS,
+    "Frames and outputs": OUTPUTS,
+    "Demo, inverse and panel": COMPANIONS,
+}
+_OVERRIDES = [replace(key, name=f"segments.<segment>.{key.name}", default=None) for key in BACKBONE]
+KEYS = {key.name: key for group in (*GROUPS.values(), _OVERRIDES) for key in group}
+
+
+def belongs_to_ros(name: str) -> bool:
+    """Whether rclpy itself gives this parameter its meaning."""
+    return name.startswith("qos_overrides.") or name in (
+        "use_sim_time",
+        "start_type_description_service",
+    )
+
+
+def keys_for(tendon_names: list[str], segment_names: list[str]) -> dict[str, Key]:
+    """Every valid parameter of a robot with these names."""
+    keys = {}
+    for pattern, key in KEYS.items():
+        if "<tendon>" in pattern:
+            keys.update({pattern.replace("<tendon>", name): key for name in tendon_names})
+        elif "<segment>" in pattern:
+            keys.update({pattern.replace("<segment>", name): key for name in segment_names})
+        else:
+            keys[pattern] = key
+    return keys
+
+
+def explain(key: Key) -> str:
+    """A key's description with its unit, as errors and `ros2 param describe` give it."""
+    return f"{key.description} Unit: {key.unit}." if key.unit else key.description

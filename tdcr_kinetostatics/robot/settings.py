@@ -1,0 +1,91 @@
+"""Flat parameters, each checked against its row in the table."""
+
+from typing import Any
+
+from ..errors import TdcrError, listing, nearest, quote
+from .kinds import PROFILE_PARTS, BrokenRuleError, Varying
+from .parameter_file import Flat, flatten
+from .parameters import KEYS, REQUIRED, Key, belongs_to_ros, explain, keys_for
+
+
+def parse_value(name: str, key: Key, raw: object) -> Any:
+    if raw is None:
+        raise TdcrError(f"'{name}' has no value. It must be {key.kind.rule}. {explain(key)}")
+    try:
+        return key.kind.parse(raw)
+    except BrokenRuleError as remedy:
+        words = (f"'{name}' is {quote(raw)}, but must be {key.kind.rule}.", remedy, explain(key))
+        raise TdcrError(" ".join(filter(None, map(str, words)))) from None
+
+
+def _missing(name: str, key: Key) -> TdcrError:
+    return TdcrError(f"'{name}' is missing. Add it, as {key.kind.rule}. {explain(key)}")
+
+
+class Settings:
+    """Typed values by parameter name. A key that was not given reads as its default."""
+
+    def __init__(self, flat: Flat) -> None:
+        self.tendon_names = self._names(flat, "tendon_names")
+        self.segment_names = self._names(flat, "segment_names")
+        self.keys = keys_for(self.tendon_names, self.segment_names)
+        self.for_ros = {name: raw for name, raw in flat.items() if belongs_to_ros(name)}
+        self.given = {
+            name: parse_value(name, self.keys[name], raw)
+            for name, raw in self._gather_profiles(flat).items()
+        }
+        for name, key in self.keys.items():
+            if key.default is REQUIRED and name not in self.given:
+                raise _missing(name, key)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given.get(name, self.keys[name].default)
+
+    def per_tendon(self, key: str) -> list[Any]:
+        return [self[f"tendons.{name}.{key}"] for name in self.tendon_names]
+
+    def as_flat(self) -> Flat:
+        """What was given, with proper types; `Settings` of it equals this one."""
+        return {**flatten(self.given), **self.for_ros}
+
+    @staticmethod
+    def _names(flat: Flat, name: str) -> list[str]:
+        if name not in flat:
+            for other in list(flat)[:1000]:
+                if other not in KEYS and "." not in other and name in nearest(other, KEYS):
+                    raise TdcrError(f"Unknown key {quote(other)}. Did you mean '{name}'?")
+            raise _missing(name, KEYS[name])
+        return list(parse_value(name, KEYS[name], flat[name]))
+
+    def _gather_profiles(self, flat: Flat) -> Flat:
+        gathered: Flat = {}
+        for name, raw in flat.items():
+            parent, _, part = name.rpartition(".")
+            if name in self.keys:
+                gathered[name] = raw
+            elif parent in self.keys and isinstance(self.keys[parent].kind, Varying):
+                if part not in PROFILE_PARTS:
+                    raise TdcrError(f"Unknown key {quote(name)}. {nearest(part, PROFILE_PARTS)}")
+                if parent in flat:
+                    raise TdcrError(f"The key '{parent}' is given twice. Remove one.")
+                gathered.setdefault(parent, {})[part] = raw
+            elif not belongs_to_ros(name):
+                raise self._unknown(name, raw)
+        return gathered
+
+    def _unknown(self, name: str, raw: object) -> TdcrError:
+        group, owner, *_ = [*name.split("."), ""]
+        owners = {"tendons": self.tendon_names, "segments": self.segment_names}.get(group)
+        if owners and owner and owner not in owners:
+            return TdcrError(
+                f"{quote(name)} describes {quote(owner)}, which is not in {group[:-1]}_names "
+                f"{listing(owners)}. {nearest(owner, owners)}"
+            )
+        if raw is None and name.rpartition(".")[2].isdigit():
+            return TdcrError(f"Unknown key {quote(name)}. Write a decimal point, not a comma.")
+        below = [known for known in self.keys if known.startswith(f"{name}.")]
+        if below:
+            return TdcrError(f"'{name}' is {quote(raw)}, but must hold keys such as '{below[0]}'.")
+        scope = f"{group}.{owner}." if owners else ""
+        candidates = [known for known in self.keys if known.startswith(scope)] or list(self.keys)
+        return TdcrError(f"Unknown key {quote(name)}. {nearest(name, candidates[:2000])}")
