@@ -1,0 +1,1 @@
+"""The closed form and what builds on it: Jacobian, displacements, loads and the inverse."""

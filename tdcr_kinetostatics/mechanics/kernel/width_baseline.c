@@ -1,0 +1,5 @@
+/* Two lanes: SSE2 or NEON, which every 64-bit processor has. */
+#define LANES 2
+#define NAME "baseline"
+#define ROUTINES routines_baseline
+#include "routines.h"

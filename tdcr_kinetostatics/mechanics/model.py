@@ -1,0 +1,57 @@
+"""What the closed form needs to know of a robot, worked out once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..robot.description import Robot
+from .integrals import SegmentIntegrals
+from .limits import Limits
+from .rotations import mount_pose
+
+
+class Model:
+    """In its own proximal frame a segment depends on three numbers, each linear in the tensions.
+
+    They are the components (a, b) of its total bend [rad], and the sum T of its tensions [N]:
+    `resultants[segment] @ tensions` gives a, b, T.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self.robot = robot
+        self.integrals = [SegmentIntegrals(robot, segment) for segment in robot.segments]
+        self.offsets = robot.tendon_offsets()
+        self.membership = robot.membership()
+        self.mount = mount_pose(robot)
+        self.tip_offset = np.array(robot.tip_offset)
+        self.resultants = np.array(
+            [
+                np.vstack([integrals.bend_per_newton * self.offsets.T * members, members])
+                for integrals, members in zip(self.integrals, self.membership, strict=True)
+            ]
+        )
+        self.limits = Limits(robot, self.integrals, self.resultants)
+        self.tendon_compliance = np.array([1 / (t.stiffness or np.inf) for t in robot.tendons])
+
+    @cached_property
+    def compliance(self) -> Array:
+        """(n, n): pull-in for each newton, with the tendons' own stretch [m/N]."""
+        compliance = np.diag(self.tendon_compliance)
+        for integrals, members in zip(self.integrals, self.membership, strict=True):
+            axial = integrals.total(integrals.strain_per_newton)
+            bending = _pull_in_by_bending(integrals)
+            compliance += np.outer(members, members) * (
+                axial + bending * self.offsets @ self.offsets.T
+            )
+        return compliance
+
+    @cached_property
+    def pretension_pull_in(self) -> Array:
+        """The pull-in at which displacements read zero [m]."""
+        return self.compliance @ np.array([tendon.pretension for tendon in self.robot.tendons])
+
+
+def _pull_in_by_bending(integrals: SegmentIntegrals) -> float:
+    radius = integrals.robot.routing_radius
+    return integrals.total(lambda s: radius(s) * integrals.curvature_per_newton(s))
