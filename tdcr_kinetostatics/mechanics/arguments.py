@@ -13,10 +13,10 @@ def as_floats(value: ArrayLike, what: str) -> Array:
     """A contiguous float64 array. Text, flags and complex numbers are refused, not converted."""
     try:
         if isinstance(value, np.ma.MaskedArray):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if array.dtype.kind in "fiu":
-            return np.require(array, np.float64, "CA") if _awkward(array) else array
+            return np.array(array, np.float64, order="C") if _awkward(array) else array
     except (TypeError, ValueError):
         pass
     raise TdcrError(f"The {what} must be real numbers, in rows of one length, not {quote(value)}.")

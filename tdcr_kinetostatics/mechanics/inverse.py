@@ -83,15 +83,21 @@ class Inverse:
             best = self._approach(point, easing=True)
             if self._reached(best):
                 return self._result(best)
-        local = best
+        local, cheapest = best, None
+        modest = np.linalg.norm(self.limits.working_tensions)
         for tensions in self._starts(seeds):
             if (point := self._point(tensions, None)) is None:
                 continue
             point = self._approach(point)
             if self._reached(point):
-                return self._result(self._relax(point))
-            if best is None or point.distance < best.distance:
+                # A costly posture may have a cheap twin, so only a modest one ends the search.
+                cheapest = min(self._relax(point), cheapest or point, key=self._effort)
+                if self._effort(cheapest) <= modest:
+                    break
+            elif best is None or point.distance < best.distance:
                 best = point
+        if cheapest is not None:
+            return self._result(cheapest)
         if best is None:
             return self._result(self._measure(self.lower, self.shape(self.lower, None)))
         # Out of reach either way: a jump to another posture must buy a clearly nearer pose.
@@ -132,20 +138,22 @@ class Inverse:
 
     def _relax(self, point: _Point) -> _Point:
         """Slide along the tensions that reach the target, towards the lowest."""
-        shed, effort = 1.0, np.linalg.norm(point.tensions - self.lower)
+        shed = 1.0
         for _ in range(60):
             trial = self._step(point, 1e-4, shed)
             if trial is not None:
-                if np.abs(trial.tensions - point.tensions).max() <= 1e-4 * effort:
+                if np.abs(trial.tensions - point.tensions).max() <= 1e-4 * self._effort(point):
                     break
                 trial = self._approach(trial, rounds=12)
-            if trial is not None and trial.distance <= max(point.distance, _POLISHED):
-                lower_effort = np.linalg.norm(trial.tensions - self.lower)
-                if lower_effort < effort:
-                    point, effort, shed = trial, lower_effort, min(1.5 * shed, 1.0)
-                    continue
-            shed /= 3
+            on_target = trial is not None and trial.distance <= max(point.distance, _POLISHED)
+            if trial is not None and on_target and self._effort(trial) < self._effort(point):
+                point, shed = trial, min(1.5 * shed, 1.0)
+            else:
+                shed /= 3
         return point
+
+    def _effort(self, point: _Point) -> float:
+        return float(np.linalg.norm(point.tensions - self.lower))
 
     def _step(self, point: _Point, damping: float, shed: float) -> _Point | None:
         """One linearised move, in units of a typical tension."""

@@ -114,8 +114,9 @@ class Limits:
                 f"which fails at s = {spots.s[used.argmax()]:.4g} m"
             )
         return LimitError(
-            f"Segment '{segment.name}' is past the model's limit under {listing(pulls, 3)}: {rule}. "
-            f"In these proportions the limit is a total of {total / used.max():.4g} N. {UNITS_ADVICE}"
+            f"Segment '{segment.name}' is past the model's limit under {listing(pulls, 3)}: "
+            f"{rule}. In these proportions the limit is a total of {total / used.max():.4g} N. "
+            f"{UNITS_ADVICE}"
         )
 
     @cached_property

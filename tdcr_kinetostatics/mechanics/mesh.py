@@ -55,7 +55,8 @@ class Mesh:
         return found
 
     def _table(self, spans: list[tuple[Array, Array]]) -> Array:
-        robot, tables = self._model.robot, []
+        robot = self._model.robot
+        tables: list[Array] = []
         mass_beyond = 0.0
         for index in reversed(range(len(spans))):
             integrals, (start, end) = self._model.integrals[index], spans[index]

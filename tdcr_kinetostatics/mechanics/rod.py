@@ -105,7 +105,7 @@ class Rod:
         flexibility, strain_per_newton, torsional_stiffness, radius = section
         x, y = (radius[:, None] * offset for offset in self._model.offsets.T)
         path_rates = forwards = np.ones_like(tensions)
-        before = np.inf
+        before = np.full(4, np.inf)
         for _ in range(60):
             pulls = tensions * forwards / path_rates
             stiffening = (tensions * (x * x + y * y) / path_rates).sum(axis=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -128,6 +128,12 @@ class Solver:
         """Tensions for lengths pulled in at the motors [m], (n,) or (m, n). Slack gives zero."""
         values = as_tendon_values(self.robot, pulled_in, "displacements")
         load = self._load(tip_force, tip_moment)
+        if load is None and values.ndim == 2:
+            tensions = self._springs.batch(values + self._model.pretension_pull_in)
+            invalid = np.isnan(self._backend.tips(tensions)[0][:, 0])
+            tensions[invalid] = np.nan
+            if invalid_as_nan or not invalid.any():
+                return tensions
         return _each_row(
             lambda row: self._tensions_for(row, load, start),
             values,
@@ -157,21 +163,19 @@ class Solver:
                 raise TdcrError("The direction is zero. Give a vector, or leave it out.")
             direction = direction / np.linalg.norm(direction)
         self._load(tip_force, tip_moment)
-        wrench = {"tip_force": tip_force, "tip_moment": tip_moment}
+        wrench: dict[str, Any] = {"tip_force": tip_force, "tip_moment": tip_moment}
         problem = Inverse(
             self._model.limits,
             self.robot.length,
             lambda tensions, near: self.shape(tensions, 2, start=near, **wrench),
-            lambda tensions, near: self.jacobian(
-                tensions, start=near, invalid_as_nan=False, **wrench
-            ),
+            lambda tensions, near: self.jacobian(tensions, start=near, **wrench),
             as_vector(position, "position"),
             direction,
             self._least_tensions(min_tension),
         )
         near = None
         if isinstance(start, InverseResult):
-            start, near = start.tensions, start._shape
+            near, start = start._shape, start.tensions
         if start is not None:
             start = as_tendon_values(self.robot, start, "start tensions", batch=False)
         return problem.solve(start, near, lambda: self._seeds)
@@ -262,9 +266,9 @@ class Solver:
         return found if found and found.model is self._model else None
 
     def _tensions_for(self, pulled_in: Array, load: Array | None, start: Shape | None) -> Array:
-        from .displacements import settle_displacements
+        from .displacements import LONGEST, settle_displacements
 
-        if not np.abs(pulled_in).max() < 1e6:
+        if not np.abs(pulled_in).max() < LONGEST:
             index = int(np.abs(pulled_in).argmax())
             raise TdcrError(
                 f"Tendon '{self.robot.tendon_names[index]}' has the displacement "

@@ -60,7 +60,7 @@ def flatten(mapping: Mapping[str, Any]) -> Flat:
 
 def overlay(lower: Flat, upper: Flat) -> Flat:
     """Merge two layers. A value above also replaces the other spellings of it below."""
-    replaced = set()
+    replaced: set[str] = set()
     for name in upper:
         parent, _, last = name.rpartition(".")
         replaced.update(f"{name}.{part}" for part in PROFILE_PARTS)

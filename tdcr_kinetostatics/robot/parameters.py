@@ -36,7 +36,7 @@ GEOMETRY = (
     Key("tendon_names", Names(1, MAX_TENDONS), REQUIRED, "",
         "The tendons, in the order of every tendon vector."),
     Key("segment_names", Names(1, MAX_SEGMENTS), REQUIRED, "", "The segments, base to tip."),
-    Key("routing_diameter", _SIZE, REQUIRED, "m", "Diameter of the circle that the tendons run on."),
+    Key("routing_diameter", _SIZE, REQUIRED, "m", "Diameter of the tendons' pitch circle."),
     Key("segments.<segment>.length", Number(1e-6, 1e3), REQUIRED, "m", "Length at rest."),
     Key("segments.<segment>.tendons", Names(0, MAX_TENDONS), REQUIRED, "",
         "Every tendon that runs through the segment, not only those that end in it."),

@@ -36,10 +36,11 @@ def read_tree(path: Path) -> Tree:
     if len(data) > MAX_BYTES:
         raise TdcrError(f"{path} is larger than the limit of {MAX_BYTES} bytes for a robot file.")
     # Every name and value is ASCII, so a legacy code page can only matter in a comment.
-    text = data.decode(detect_encoding(data), errors="replace")
+    encoding = detect_encoding(data)
+    text = data.decode(encoding, errors="replace")
     tidy = text.translate(_TYPOGRAPHY)
     tree = parse_tree(tidy, str(path))
-    if tidy != text or "\ufffd" in text:
+    if tidy != text or "\ufffd" in text or encoding not in ("utf-8-sig", "utf-16"):
         tree.ros_objections.append("save it as UTF-8, with plain spaces and quotes")
     return tree
 

@@ -1,0 +1,110 @@
+"""Speed, as ratios between things timed in turn within one run."""
+
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..mechanics.solver import Solver, limits_of
+from ..robot.description import Robot
+from .baseline import Baseline
+
+_BATCH = 16_384
+_BASELINE_BLOCK = 1024  # the baseline is fastest in blocks that stay in cache
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float  # for one configuration
+    against: str | None = None  # the timing to compare with
+
+
+def tenfold(robot: Robot) -> Robot:
+    """The same backbone, with each segment cut in ten and ten times the tendons."""
+    count = len(robot.tendons)
+    segments = []
+    for index, segment in enumerate(robot.segments):
+        passing = (
+            set(robot.segments[index + 1].tendons) if index + 1 < len(robot.segments) else set()
+        )
+        edges = np.linspace(segment.start, segment.end, 11).tolist()
+        for part, (start, end) in enumerate(itertools.pairwise(edges)):
+            tendons = [
+                copy * count + tendon
+                for copy in range(10)
+                for tendon in segment.tendons
+                if copy >= part or tendon in passing
+            ]
+            segments.append(replace(segment, start=start, end=end, tendons=tuple(tendons)))
+    return replace(robot, segments=tuple(segments), tendons=robot.tendons * 10)
+
+
+def _along_a_path(step: Callable[..., object], inputs: list[object]) -> Callable[[], object]:
+    """Calls `step(input, its previous result)` on one input after another."""
+    upcoming, previous = itertools.cycle(inputs), None
+
+    def call() -> None:
+        nonlocal previous
+        previous = step(next(upcoming), previous)
+
+    return call
+
+
+def _jobs(robot: Robot) -> dict[str, tuple[Callable[[], object], int, str | None]]:
+    robot = replace(robot, gravity=(0.0, 0.0, 0.0))
+    solver, large, baseline = Solver(robot), Solver(tenfold(robot)), Baseline(robot)
+    limits = limits_of(solver)
+    upper = limits.within_limits(limits.working_tensions, 0.7)
+    batch = np.random.default_rng(0).random((_BATCH, len(upper))) * upper
+    large_batch = np.tile(batch[: _BATCH // 8], 10) / 10
+    one, large_one, block = batch[0], large_batch[0], batch[:_BASELINE_BLOCK]
+
+    turn = np.linspace(0, 2 * np.pi, 1000, endpoint=False)[:, None]
+    path = upper * (0.3 + 0.2 * np.sin(turn + np.arange(len(upper))))
+    stiffness = robot.section(robot.segments[0], np.zeros(1)).bending_stiffness[0]
+    force = np.array([0.6, -0.5, 0.3]) * stiffness / robot.length**2
+    pulled_in = solver.shape(one).tendon_displacements
+    loaded = _along_a_path(lambda f, last: solver.shape(f, tip_force=force, start=last), list(path))
+    inverse = _along_a_path(
+        lambda p, last: solver.inverse(p, start=last), list(solver.tip(path)[:, :3])
+    )
+    return {
+        "baseline_batch": (lambda: baseline.tip_positions(block), len(block), None),
+        "baseline_call": (lambda: baseline.tip_positions(batch[:1]), 1, None),
+        "tip_batch": (lambda: solver.tip(batch), len(batch), "baseline_batch"),
+        "tip_call": (lambda: solver.tip(one), 1, "baseline_call"),
+        "shape_call": (lambda: solver.shape(one), 1, "baseline_call"),
+        "jacobian_batch": (lambda: solver.jacobian(batch), len(batch), "tip_batch"),
+        "jacobian_call": (lambda: solver.jacobian(one), 1, "tip_call"),
+        "tenfold_tip_batch": (lambda: large.tip(large_batch), len(large_batch), "tip_batch"),
+        "tenfold_tip_call": (lambda: large.tip(large_one), 1, "tip_call"),
+        "tenfold_shape_call": (lambda: large.shape(large_one), 1, "shape_call"),
+        "displacements_call": (lambda: solver.tensions_from_displacements(pulled_in), 1, None),
+        "loaded_shape_warm": (loaded, 1, "baseline_call"),
+        "loaded_shape_cold": (lambda: solver.shape(one, tip_force=force), 1, "baseline_call"),
+        "inverse_warm": (inverse, 1, None),
+    }
+
+
+def run(robot: Robot, rounds: int, advance: Callable[[int], None]) -> dict[str, Timing]:
+    """The median over rounds of about 20 ms for each job. Gravity is left out."""
+    jobs = _jobs(robot)
+
+    def clock(job: Callable[[], object], calls: int) -> float:
+        began = time.perf_counter()
+        for _ in range(calls):
+            job()
+        return (time.perf_counter() - began) / calls
+
+    repeats = {}
+    for name, (job, _, _) in jobs.items():
+        job()  # the first call builds tables
+        repeats[name] = max(int(0.02 / clock(job, 3)), 1)
+    samples: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, (job, configurations, _) in jobs.items():
+            samples[name].append(clock(job, repeats[name]) / configurations)
+        advance(1)
+    return {name: Timing(float(np.median(samples[name])), jobs[name][2]) for name in jobs}
