@@ -1,0 +1,46 @@
+"""Refused and doubtful input: counted by cause, and logged without flooding."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+
+from ..errors import EquilibriumError, LimitError, TdcrError
+
+_THROTTLE = 5.0  # seconds between log lines of one cause
+
+
+class InputError(TdcrError):
+    """A message that cannot be used. `cause` is the name under which it is counted."""
+
+    def __init__(self, cause: str, message: str) -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
+def cause_of(error: TdcrError) -> str:
+    if isinstance(error, InputError):
+        return error.cause
+    return {LimitError: "past_limits", EquilibriumError: "no_equilibrium"}.get(
+        type(error), "invalid"
+    )
+
+
+class Complaints:
+    def __init__(self, log: Callable[[str], object]) -> None:
+        self._log = log
+        self._logged_at: dict[str, float] = {}
+        self.counts: Counter[str] = Counter()
+        self.latest = ""
+        self.latest_at = -math.inf
+
+    def warn(self, cause: str, message: str) -> None:
+        now = time.monotonic()
+        self.counts[cause] += 1
+        self.latest, self.latest_at = message, now
+        if now - self._logged_at.get(cause, -math.inf) > _THROTTLE:
+            self._logged_at[cause] = now
+            self._log(message)
+
+    def refuse(self, topic: str, error: TdcrError) -> None:
+        self.warn(f"refused_{cause_of(error)}", f"Refused a message on {topic}. {error}")

@@ -1,0 +1,182 @@
+"""tdcr_latency: the node against a bare rclpy relay, as real processes, in the same run."""
+
+import argparse
+import json
+import os
+import random
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
+
+from ..errors import TdcrError
+from ..mechanics.solver import Solver, limits_of
+from ..robot.loader import Configuration, load_configuration
+from .messages import joint_template
+from .robot_node import OUTPUT
+from .spinner import Spinner
+from .topics import INPUT_FIELDS, INPUT_TOPICS
+
+_ROUND = 0.5  # seconds; the contestants take turns, so that all meet the same noise
+_NODE = f"from {__package__}.main import state_publisher; exit(state_publisher())"
+
+
+@dataclass
+class _Contestant:
+    name: str
+    process: subprocess.Popen[bytes]
+    publisher: Any
+    sent_at: dict[int, float] = field(default_factory=dict)
+    round_trips: list[float] = field(default_factory=list)
+    cpu_seconds: float = 0.0
+
+    def on_pose(self, raw: bytes) -> None:
+        now = time.perf_counter()
+        sent = self.sent_at.get(int.from_bytes(raw[4:8], sys.byteorder))
+        if sent is not None:
+            self.round_trips.append(now - sent)
+
+    def cpu_clock(self) -> float:
+        """CPU time of all the process's threads."""
+        threads = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
+        return sum(int(thread.read_text().split()[0]) for thread in threads) * 1e-9
+
+    def summary(self) -> dict[str, float]:
+        median, tail = np.percentile(self.round_trips or [np.nan], [50, 99]) * 1e6
+        return {
+            "median_us": median,
+            "p99_us": tail,
+            "answered": len(self.round_trips) / len(self.sent_at),
+            "cpu_us": self.cpu_seconds / len(self.sent_at) * 1e6,
+        }
+
+
+class _Race:
+    def __init__(self, spinner: Spinner, configuration: Configuration, rate: float) -> None:
+        self._spinner = spinner
+        self._rate = rate
+        self._serial = 0
+        settings, solver = configuration.settings, Solver(configuration.robot)
+        self._field = INPUT_FIELDS[settings["input"]]
+        self._template = joint_template(settings.tendon_names, self._field)
+        upper = limits_of(solver).working_tensions
+        turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)[:, None]
+        values = upper * (1 + np.sin(turn + np.arange(len(upper)))) / 4
+        if settings["input"] == "displacement":
+            values = np.array([solver.shape(row, 2).tendon_displacements for row in values])
+        self._readings = (values - settings.per_tendon("offset")) / settings.per_tendon("gain")
+
+    def run_round(self, contestant: _Contestant) -> None:
+        cpu_before, began = contestant.cpu_clock(), time.perf_counter()
+        for tick in range(max(int(_ROUND * self._rate), 1)):
+            self._serial += 1
+            readings = {self._field: self._readings[self._serial % len(self._readings)]}
+            message = self._template.fill((self._serial, 0), **readings)
+            contestant.sent_at[self._serial] = time.perf_counter()
+            contestant.publisher.publish(message)
+            self._spin_until(began + (tick + 1) / self._rate)
+        self._spin_until(time.perf_counter() + 0.05)
+        contestant.cpu_seconds += contestant.cpu_clock() - cpu_before
+
+    def _spin_until(self, deadline: float) -> None:
+        self._spinner.spin_once(deadline - time.perf_counter())
+        while (left := deadline - time.perf_counter()) > 0:
+            self._spinner.spin_once(left)
+
+
+def _measure(config: str, seconds: float, rate: float, stack: ExitStack) -> dict[str, Any]:
+    configuration = load_configuration(config)
+    topic = INPUT_TOPICS[configuration.settings["input"]]
+
+    def start(*arguments: str) -> subprocess.Popen[bytes]:
+        process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+        stack.callback(process.wait)
+        stack.callback(process.terminate)
+        return process
+
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    stack.callback(rclpy.try_shutdown)
+    client = rclpy.create_node("tdcr_latency", start_parameter_services=False)
+    peers = f"{__package__}.latency_peers"
+    node = ("-c", _NODE, "--ros-args", "--log-level", "warn", "-p", f"config:={json.dumps(config)}")
+    commands = {
+        "relay": ("-m", peers, "relay", topic, "--ros-args"),
+        "node": node,
+        "node_without_markers": (*node, "-p", "marker_rate:=0.1"),
+    }
+    start("-m", peers, "listen", "node", "node_without_markers")
+    contestants = []
+    for name, command in commands.items():
+        publisher = client.create_publisher(JointState, f"/{name}/{topic}", OUTPUT)
+        contestant = _Contestant(name, start(*command, "-r", f"__ns:=/{name}"), publisher)
+        poses = f"/{name}/tip_pose"
+        client.create_subscription(PoseStamped, poses, contestant.on_pose, OUTPUT, raw=True)
+        contestants.append(contestant)
+
+    race = _Race(Spinner(client), configuration, rate)
+    deadline = time.monotonic() + 60
+    while not (
+        all(each.round_trips for each in contestants) and client.count_subscribers("/node/backbone")
+    ):
+        if time.monotonic() > deadline or any(c.process.poll() is not None for c in contestants):
+            raise TdcrError("The benchmark's processes did not start answering.")
+        for contestant in contestants:
+            race.run_round(contestant)
+    for contestant in contestants:
+        contestant.sent_at.clear()
+        contestant.round_trips.clear()
+        contestant.cpu_seconds = 0.0
+    for _ in range(max(round(seconds / _ROUND), 1)):
+        for contestant in contestants:
+            race.run_round(contestant)
+    results: dict[str, Any] = {each.name: each.summary() for each in contestants}
+    results["median_ratio"] = results["node"]["median_us"] / results["relay"]["median_us"]
+    return results
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        prog="tdcr_latency", description=__doc__, epilog="example: tdcr_latency --seconds 20"
+    )
+    parser.add_argument("robot", nargs="?", default="three_segment", help="file or shipped name")
+    parser.add_argument(
+        "--seconds", type=float, default=10, help="for each contestant (default 10)"
+    )
+    parser.add_argument("--rate", type=float, default=1000, help="in Hz (default 1000)")
+    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
+    options = parser.parse_args()
+    if not (0 < options.seconds <= 3600 and 2 <= options.rate <= 20_000):
+        parser.error("--seconds must be from 0 to 3600, and --rate from 2 to 20000")
+    # Invented tensions and TF must not reach a real robot.
+    os.environ["ROS_DOMAIN_ID"] = str(random.randint(215, 232))
+    humble = os.environ.get("ROS_DISTRO") == "humble"
+    os.environ.update(
+        {"ROS_LOCALHOST_ONLY": "1"} if humble else {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    )
+    try:
+        with ExitStack() as stack:
+            results = _measure(options.robot, options.seconds, options.rate, stack)
+    except TdcrError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    if options.json:
+        print(json.dumps(results, indent=2))
+        return 0
+    ratio = results.pop("median_ratio")
+    print(f"{'':22}{'median':>10}{'99th pct':>11}{'answered':>10}{'CPU a message':>15}")
+    for name, row in results.items():
+        print(
+            f"{name.replace('_', ' '):22}{row['median_us']:7.0f} us{row['p99_us']:8.0f} us"
+            f"{row['answered']:10.1%}{row['cpu_us']:12.0f} us"
+        )
+    print(f"The node's median round trip is {ratio:.2f} times the relay's.")
+    return 0

@@ -1,0 +1,52 @@
+"""The other processes of tdcr_latency: the bare relay, and a listener to the node's outputs."""
+
+import signal
+from contextlib import suppress
+
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import MarkerArray
+
+from .robot_node import INPUT, LATCHED, OUTPUT
+from .startup import spin
+
+
+def relay(node: Node, topic: str) -> None:
+    """The least that an rclpy node can do: one empty pose for each input."""
+    publisher = node.create_publisher(PoseStamped, "tip_pose", OUTPUT)
+
+    def answer(joints: JointState) -> None:
+        publisher.publish(PoseStamped(header=joints.header))
+
+    node.create_subscription(JointState, topic, answer, INPUT)
+
+
+def listen(node: Node, *namespaces: str) -> None:
+    """Takes every message, but decodes none: that cost is the listener's, not the node's."""
+    node.create_subscription(TFMessage, "/tf", lambda _: None, OUTPUT, raw=True)
+    for space in namespaces:
+        node.create_subscription(Path, f"/{space}/backbone", lambda _: None, 10, raw=True)
+        node.create_subscription(
+            MarkerArray, f"/{space}/markers", lambda _: None, LATCHED, raw=True
+        )
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    role, *words = rclpy.utilities.remove_ros_args()[1:]
+    peer = rclpy.create_node(f"tdcr_latency_{role}")
+    (relay if role == "relay" else listen)(peer, *words)
+    peer.create_timer(0.5, lambda: None)  # wakes Python, so that it sees a signal
+    with suppress(KeyboardInterrupt):
+        if role == "relay":
+            rclpy.spin(peer)
+        else:
+            spin(peer, lambda: False)
+    peer.destroy_node()
+    rclpy.try_shutdown()

@@ -1,0 +1,105 @@
+"""tdcr_panel: a browser view of what the node publishes, with sliders to move it."""
+
+import socket
+import time
+from contextlib import redirect_stdout
+from io import StringIO
+from typing import Any
+
+import viser
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from geometry_msgs.msg import PoseStamped
+from visualization_msgs.msg import MarkerArray
+
+from ..errors import TdcrError
+from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
+from .messages import numbers_of
+from .panel_controls import Controls, paragraph
+from .panel_scene import Scene
+from .robot_node import LATCHED, RobotNode
+from .startup import Arguments
+from .watch import Latest, describe_pose, print_tip_poses
+
+_LEVELS = {
+    DiagnosticStatus.OK: ("OK", "#2b8a3e"),
+    DiagnosticStatus.WARN: ("Warning", "#d9730d"),
+}
+_ERROR = ("Error", "#c92a2a")
+_SILENCE = 2.5  # seconds without diagnostics before the node counts as gone
+
+
+class Panel(RobotNode):
+    def __init__(self, arguments: Arguments) -> None:
+        super().__init__("tdcr_panel", arguments)
+        self._server = server = self._serve()
+        server.gui.configure_theme(control_layout="fixed", show_share_button=False, show_logo=False)
+        mount = mount_pose(self.robot)
+        rest_tip = mount[:3] + self.robot.length * rotate(mount[3:], Z_AXIS)
+        self._scene = Scene(server, self.robot, rest_tip)
+        self._health_text, self._pose_text = server.gui.add_html(""), server.gui.add_html("")
+        self._controls = None if self.settings["panel.view_only"] else Controls(self, server)
+
+        self._markers = Latest(self, MarkerArray, "markers", LATCHED)
+        self._poses = Latest(self, PoseStamped, "tip_pose")
+        self._status: Any = None
+        self._status_at = self._drawn_at = 0.0
+        self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
+        self.every(1 / 20, self._refresh)
+        if self._controls:
+            self.every(1 / 50, self._controls.tick)
+        if self.settings["panel.play"]:
+            print_tip_poses(self, self._poses)
+        print(f"The panel is at http://{server.get_host()}:{server.get_port()}", flush=True)
+
+    def destroy_node(self) -> None:
+        with redirect_stdout(StringIO()):
+            self._server.stop()
+        super().destroy_node()
+
+    def _serve(self) -> Any:
+        host = self.settings["panel.host"]
+        try:  # viser would take any failure for a busy port, and go on trying
+            socket.create_server(
+                (host, 0), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+            ).close()
+        except (OSError, UnicodeError) as error:
+            raise TdcrError(f"'panel.host' is '{host}', where we cannot listen: {error}.") from None
+        with redirect_stdout(StringIO()):  # its banner
+            return viser.ViserServer(
+                host, self.settings["panel.port"], label="tdcr_panel", verbose=False
+            )
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            ours = status.name.rpartition("/")[0] == self.get_namespace().rstrip("/")
+            if ours and any(value.key == "limit_margin" for value in status.values):
+                self._status, self._status_at = status, time.monotonic()
+
+    def _refresh(self) -> None:
+        if not self._server.get_clients():
+            return
+        if markers := self._markers.newer_than(self._drawn_at):
+            self._drawn_at = self._markers.received_at
+            self._scene.draw(markers.markers)
+        self._health_text.content = self._describe_health()
+        pose = self._poses.newer_than(0.0)
+        text = "No tip pose yet."
+        if pose is not None:
+            age = time.monotonic() - self._poses.received_at
+            position, orientation = describe_pose(pose)
+            old = f", {age:.0f} s old" if age > 1 else ""
+            text = f"Tip in {pose.header.frame_id}{old}\nxyz [m]  {position}\nxyzw  {orientation}"
+        self._pose_text.content = paragraph(text)
+        if self._controls:
+            self._controls.refresh(None if pose is None else numbers_of(pose.pose.position))
+
+    def _describe_health(self) -> str:
+        if self._status is None or time.monotonic() - self._status_at > _SILENCE:
+            return paragraph("No word from tdcr_state_publisher.", _ERROR[1])
+        word, colour = _LEVELS.get(self._status.level, _ERROR)
+        values = {value.key: value.value for value in self._status.values}
+        details = (
+            f"{values.get('input_rate_hz')} Hz, margin {values.get('limit_margin')}, "
+            f"{values.get('refused')} refused, {values.get('backend')} solver"
+        )
+        return paragraph(f"{word}: {self._status.message}", colour) + paragraph(details)

@@ -1,0 +1,74 @@
+"""Messages that are serialized once, and then only have their numbers overwritten.
+
+Building and converting a 181-pose Path takes milliseconds; rewriting its bytes takes microseconds.
+The places of the numbers are found by serializing marked values, so nothing here depends on a
+message's definition or on how strings are padded.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from rclpy.serialization import serialize_message
+
+from ..arrays import Array
+
+_CDR_HEADER = 4  # bytes, from whose end values are aligned
+_FIRST_MARK = {"f8": -(2.0**50), "f4": -(2.0**23)}
+_STAMP_MARK = -0x35A5A5A6
+
+
+class Slots:
+    """Hands a message's builder the values that stand for what will change."""
+
+    def __init__(self, marked: bool) -> None:
+        self._marked = marked
+        self.used = {"f8": 0, "f4": 0}
+        self.fields: dict[str, tuple[str, Array]] = {}
+
+    def numbers(self, name: str, *shape: int, kind: str = "f8") -> Any:
+        """Nested lists of floats. `kind` is "f4" for a float32 field."""
+        serials = self.used[kind] + np.arange(np.prod(shape)).reshape(shape)
+        self.used[kind] += serials.size
+        self.fields[name] = (kind, serials)
+        return (_FIRST_MARK[kind] - serials if self._marked else np.zeros(shape)).tolist()
+
+    def stamp(self) -> Time:
+        return Time(sec=_STAMP_MARK * self._marked)
+
+
+def _view(buffer: bytes | bytearray, kind: str) -> Array:
+    count = (len(buffer) - _CDR_HEADER) // np.dtype(kind).itemsize
+    return np.frombuffer(buffer, kind, count, _CDR_HEADER)
+
+
+class Template:
+    def __init__(self, build: Callable[[Slots], Any]) -> None:
+        slots = Slots(marked=True)
+        marked = serialize_message(build(slots))
+        self._buffer = bytearray(serialize_message(build(Slots(marked=False))))
+        places = {}
+        for kind, count in slots.used.items():
+            with np.errstate(all="ignore"):  # text and padding read as any number at all
+                serials = _FIRST_MARK[kind] - _view(marked, kind)
+                is_mark = (serials >= 0) & (serials < count) & (_view(self._buffer, kind) == 0)
+            found = np.flatnonzero(is_mark)
+            if sorted(serials[found]) != list(range(count)):
+                raise RuntimeError("This ROS middleware does not serialize messages as plain CDR.")
+            places[kind] = found[np.argsort(serials[found])]
+        self._fields = {
+            name: (_view(self._buffer, kind), places[kind][serials])
+            for name, (kind, serials) in slots.fields.items()
+        }
+        self._words = _view(self._buffer, "u4")
+        self._seconds = np.flatnonzero((_view(marked, "i4") == _STAMP_MARK) & (self._words == 0))
+        self._nanoseconds = self._seconds + 1
+
+    def fill(self, stamp: tuple[int, int] = (0, 0), /, **fields: Array | list[float]) -> bytes:
+        self._words[self._seconds] = stamp[0] & 0xFFFFFFFF
+        self._words[self._nanoseconds] = stamp[1]
+        for name, values in fields.items():
+            view, places = self._fields[name]
+            view[places] = values
+        return bytes(self._buffer)
