@@ -1,0 +1,184 @@
+"""Fit a robot file to recorded tip positions."""
+
+import argparse
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analysis.tables import LENGTH_UNITS, Column
+from ..analysis.unknowns import DEFAULT_GROUPS, GROUPS
+from ..arrays import Array
+from ..errors import TdcrError, listing, nearest, quote
+from ..robot.loader import Configuration, configure, load_configuration
+from ..robot.parameter_file import find_robot_file, format_parameters
+from .files import check_outputs, plotting, save_figure, whole_file
+from .options import add_json, add_plot, add_robot, number, whole_number
+from .recordings import add_table_options, column_names, input_kind, open_table, tensions_in
+from .reporting import note, print_json, print_table, progress
+
+EXAMPLES = (
+    "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
+    "tdcr calibrate single_segment examples/recording.csv --fit stiffness,base -o fitted.yaml --plot",
+)
+MAX_ROWS = 50_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_robot(parser)
+    parser.add_argument("table", metavar="TABLE.csv", help="tendon columns, and the tip's x, y, z")
+    defaults = "; ".join(f"from {k}s, {', '.join(v)}" for k, v in DEFAULT_GROUPS.items())
+    parser.add_argument(
+        "--fit",
+        metavar="A,B,...",
+        help=f"any of: {'; '.join(f'{k} ({v})' for k, v in GROUPS.items())}. Default: {defaults}",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="(default: ROBOT_calibrated.yaml, here)"
+    )
+    parser.add_argument("--tip-columns", metavar="X,Y,Z", help="(default x,y,z)")
+    parser.add_argument("--tip-unit", choices=list(LENGTH_UNITS), help="(default m)")
+    split = parser.add_mutually_exclusive_group()
+    split.add_argument(
+        "--holdout", type=number, default=0.2, metavar="SHARE", help="of random rows (default 0.2)"
+    )
+    for flag, what in (("--holdout-rows", "hold out"), ("--fit-rows", "fit only")):
+        split.add_argument(
+            flag,
+            action="append",
+            metavar="COLUMN=PATTERN",
+            help=f"{what} the rows that match; * and ? are wildcards; may be repeated",
+        )
+    parser.add_argument("--seed", type=whole_number(0), default=0, help="for --holdout (default 0)")
+    add_plot(parser, "the residuals", "residuals.png")
+    add_json(parser)
+    add_table_options(parser)
+
+
+def _groups(options: argparse.Namespace, kind: str) -> list[str]:
+    if options.fit is None:
+        return list(DEFAULT_GROUPS[kind])
+    groups = [name.strip() for name in options.fit.split(",")]
+    for name in groups:
+        if name not in GROUPS:
+            raise TdcrError(
+                f"--fit has {quote(name)}, not one of {listing(list(GROUPS))}. {nearest(name, GROUPS)}"
+            )
+    return groups
+
+
+def _held_out(options: argparse.Namespace, names: list[str], labels: list[list[str]]) -> Array:
+    rules = options.holdout_rows or options.fit_rows
+    if not rules:
+        if not 0 <= options.holdout < 1:
+            raise TdcrError(f"--holdout is {options.holdout:g}, but must be from 0 to below 1.")
+        order = np.random.default_rng(options.seed).permutation(len(labels))
+        return np.asarray(order < round(options.holdout * len(labels)))
+    matched, folded = np.zeros(len(labels), bool), [name.casefold() for name in names]
+    for rule in rules:
+        column, _, pattern = rule.partition("=")
+        if column.casefold() not in folded:
+            raise TdcrError(f"{quote(rule)} must be COLUMN=PATTERN, with one of {listing(names)}.")
+        matches = [fnmatchcase(row[folded.index(column.casefold())], pattern) for row in labels]
+        if not any(matches):
+            raise TdcrError(
+                f"No row matches {quote(rule)}. Check the pattern's case and wildcards."
+            )
+        matched |= matches
+    return matched if options.holdout_rows else ~matched
+
+
+def _read(options: argparse.Namespace, configuration: Configuration) -> tuple[Array, Array, Array]:
+    """Inputs, measured tips, and which rows are held out."""
+    names = column_names("--tip-columns", options.tip_columns, "xyz")
+    tip = [Column(name, LENGTH_UNITS, options.tip_unit) for name in names]
+    blocks, labels = [], []
+    with open_table(options, configuration, tip) as table:
+        for chunk in table.chunks():
+            if configuration.settings["input"] == "tension":
+                chunk.values[:, :-3] = tensions_in(
+                    options, table, chunk, len(configuration.robot.tendons)
+                )
+            blocks.append(chunk.values)
+            labels += chunk.others
+            if len(labels) > MAX_ROWS:
+                raise TdcrError(
+                    f"{options.table} is past the limit of {MAX_ROWS:,} rows. Thin it out."
+                )
+    values, held_out = np.concatenate(blocks), _held_out(options, table.other_names, labels)
+    if (~held_out).sum() < 3:
+        raise TdcrError(f"{(~held_out).sum()} rows are left to fit, but at least 3 are needed.")
+    reach = configuration.robot.length + np.linalg.norm(configuration.robot.tip_offset)
+    if (span := np.ptp(values[:, -3:], axis=0).max()) > 5 * reach:
+        raise TdcrError(
+            f"The measured tips span {span:.4g} m, but the robot is {reach:.4g} m long. "
+            "Check --tip-unit, and remove rows where the marker was lost."
+        )
+    return values[:, :-3], values[:, -3:], held_out
+
+
+def _print_report(figures: dict[str, Any]) -> None:
+    rows = [["tip RMSE", "rows", "before", "after"]]
+    for name in ("fitted", "held_out"):
+        part = figures[name]
+        errors = [f"{1e3 * part[f'rmse_{when}']:.3f} mm" for when in ("before", "after")]
+        rows += [[name.replace("_", " "), str(part["rows"]), *errors]] * bool(part["rows"])
+    print_table(rows)
+    print()
+    values = figures["parameters"].items()
+    print_table(
+        [[key, " ".join(f"{x:.5g}" for x in np.atleast_1d(value))] for key, value in values]
+    )
+    if figures["undetermined"]:
+        print("\nThe data cannot determine these, singly or apart from each other, so their values")
+        print("lean on the robot file's:", ", ".join(figures["undetermined"]))
+    print(f"\nWrote {figures['output']}")
+
+
+def run(options: argparse.Namespace) -> None:
+    from ..analysis.calibration import calibrate, predict, rmse  # loads SciPy
+
+    source, configuration = find_robot_file(options.robot), load_configuration(options.robot)
+    output = options.output or f"{source.stem}_calibrated.yaml"
+    if options.output is None and Path(output).exists():
+        raise TdcrError(
+            f"{output} exists already. Name a file with --output, to replace it or not."
+        )
+    check_outputs([output, options.plot], [source, options.table])
+    plots, kind = plotting(options.plot), input_kind(options, configuration)
+    configuration = configure({**configuration.settings.as_flat(), "input": kind})
+    groups = _groups(options, kind)
+    inputs, measured, held_out = _read(options, configuration)
+    before = predict(configuration, inputs) - measured
+    if (outside := np.isnan(before[~held_out, 0])).mean() > 0.5:
+        raise TdcrError(
+            f"{outside.sum()} of the {len(outside)} rows to fit have no solution on this robot. "
+            "Check --input and --unit; `tdcr solve` gives the cause for a row."
+        )
+
+    with progress(None, "trials") as advance:
+        fit = calibrate(configuration, groups, inputs[~held_out], measured[~held_out], advance)
+    after = predict(fit.configuration, inputs) - measured
+    figures: dict[str, Any] = {
+        name: {
+            "rows": int(rows.sum()),
+            "rmse_before": rmse(before[rows]),
+            "rmse_after": rmse(after[rows]),
+            "unsolved_rows": int(np.isnan(after[rows, 0]).sum()),
+        }
+        for name, rows in (("fitted", ~held_out), ("held_out", held_out))
+    }
+    settings = fit.configuration.settings
+    figures["parameters"] = {unknown.key: settings[unknown.key] for unknown in fit.unknowns}
+    figures.update(undetermined=fit.undetermined, converged=fit.converged, output=output)
+    with whole_file(output) as file:
+        file.write(f"# Fitted by tdcr calibrate: {', '.join(groups)}.\n".encode())
+        file.write(format_parameters(settings.as_flat()).encode())
+    if plots:
+        save_figure(plots.residuals(before, after, held_out), options.plot)
+    if not fit.converged:
+        note("the fit stopped before it converged. Calibrate the written file to go on.")
+    if unsolved := int(np.isnan(after[:, 0]).sum()):
+        note(f"{unsolved} rows have no solution on the fitted robot, and are not in the RMSE.")
+    (print_json if options.json else _print_report)(figures)

@@ -1,0 +1,65 @@
+"""Dispatches to a subcommand, and turns every failure into one line."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+from typing import Any, NoReturn
+
+from .. import __version__
+from ..errors import TdcrError
+from . import benchmark, calibrate, check, solve, validate, workspace
+
+COMMANDS = (check, solve, workspace, validate, calibrate, benchmark)
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # No abbreviations: a flag added later would break scripts that used one.
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
+        )
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse takes -1e-3 for a flag
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    examples = "".join(f"\n  {command.EXAMPLES[0]}" for command in COMMANDS)
+    parser = _Parser(
+        prog="tdcr",
+        description="Kinetostatics of tendon-driven continuum robots. No ROS is needed.",
+        epilog=f"examples:{examples}",
+    )
+    parser.add_argument("--version", action="version", version=f"tdcr {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        subparser = subparsers.add_parser(
+            command.__name__.rpartition(".")[2],
+            help=command.__doc__,
+            description=command.__doc__,
+            epilog="examples:" + "".join(f"\n  {example}" for example in command.EXAMPLES),
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    return parser
+
+
+def main() -> int:
+    options = build_parser().parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files go
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit flushes again
+        return 128 + signal.SIGPIPE
+    except (TdcrError, OSError) as error:
+        print("error:", *str(error).splitlines(), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("error: interrupted.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    return 0

@@ -1,0 +1,141 @@
+"""Turn tensions or displacements into tip poses, as CSV."""
+
+import argparse
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+
+from ..analysis.cells import as_text
+from ..arrays import Array
+from ..errors import TdcrError
+from ..mechanics.solver import Solver
+from ..robot.loader import Configuration, load_configuration
+from ..robot.parameter_file import find_robot_file
+from .files import check_outputs, plotting, save_figure, whole_file
+from .options import add_plot, add_robot, number, tendon_values
+from .recordings import add_table_options, input_kind, open_table, tensions_in
+from .reporting import note, progress
+
+EXAMPLES = (
+    "tdcr solve single_segment --tensions 0.2 0 0.05",
+    "tdcr solve single_segment --displacements 0.02 0.01 0.01 --plot shape.png",
+    "tdcr solve single_segment examples/tensions.csv --output poses.csv",
+)
+_POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_robot(parser)
+    parser.add_argument(
+        "table",
+        metavar="TABLE.csv",
+        nargs="?",
+        help="a column for each tendon; - is standard input",
+    )
+    parser.add_argument("--tensions", nargs="+", metavar="N", help="one for each tendon")
+    parser.add_argument("--displacements", nargs="+", metavar="M", help="metres pulled in")
+    for flag, unit in (("--tip-force", "N"), ("--tip-moment", "N m")):
+        parser.add_argument(
+            flag, nargs=3, type=number, metavar=("X", "Y", "Z"), help=f"in the base frame [{unit}]"
+        )
+    parser.add_argument("-o", "--output", metavar="FILE", help="instead of standard output")
+    parser.add_argument(
+        "--invalid-as-nan", action="store_true", help="write nan for table rows with no solution"
+    )
+    add_plot(parser, "the shape (of a table's last row)", "shape.png")
+    add_table_options(parser)
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    solver: Solver
+    from_displacements: bool
+    wrench: dict[str, Any]
+
+    def solve(self, inputs: Array, invalid_as_nan: bool = False) -> tuple[Array, Array]:
+        """Tensions, and the numbers to write."""
+        keywords = {**self.wrench, "invalid_as_nan": invalid_as_nan}
+        if not self.from_displacements:
+            return inputs, self.solver.tip(inputs, **keywords)
+        tensions = self.solver.tensions_from_displacements(inputs, **keywords)
+        return tensions, np.concatenate([tensions, self.solver.tip(tensions, **keywords)], axis=-1)
+
+    def header(self, passed_through: list[str]) -> list[str]:
+        names = self.solver.robot.tendon_names if self.from_displacements else ()
+        ours = [*(f"{name}_tension" for name in names), *_POSE]
+        taken = {name.casefold() for name in ours}
+        return [
+            *(f"input_{n}" if n.casefold() in taken else as_text(n) for n in passed_through),
+            *ours,
+        ]
+
+
+def _write(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    file.write(text.getvalue().encode("utf-8", "surrogateescape"))
+
+
+def _solve_table(
+    options: argparse.Namespace, configuration: Configuration, job: _Job, file: IO[bytes]
+) -> Iterator[Array]:
+    """Writes the poses, and yields the tensions of each chunk's solved rows."""
+    unsolved = 0
+    with open_table(options, configuration) as table, progress(None, "rows") as advance:
+        _write(file, [job.header(table.other_names)])
+        for chunk in table.chunks():
+            inputs = chunk.values
+            if not job.from_displacements and (
+                options.negative_is_slack or not options.invalid_as_nan
+            ):
+                inputs = tensions_in(options, table, chunk, inputs.shape[1])
+            tensions, results = job.solve(inputs, invalid_as_nan=True)
+            failed = np.isnan(results[:, -1])
+            for row in () if options.invalid_as_nan else np.flatnonzero(failed):
+                try:
+                    results[row] = job.solve(inputs[row])[1]
+                except TdcrError as error:
+                    raise TdcrError(f"{table.where(chunk.lines[row])}: {error}") from None
+            _write(file, map(list.__add__, chunk.others, results.tolist()))
+            unsolved += int(failed.sum())
+            advance(len(inputs))
+            yield tensions[~failed]
+    if unsolved:
+        note(f"{unsolved} rows have no solution, and are written as nan.")
+
+
+def run(options: argparse.Namespace) -> None:
+    if (
+        sum(given is not None for given in (options.table, options.tensions, options.displacements))
+        != 1
+    ):
+        raise TdcrError("Give exactly one of TABLE.csv, --tensions and --displacements.")
+    if options.table is None and (options.unit or options.columns or options.input):
+        raise TdcrError("--input, --unit and --columns describe a table. Give values in N or m.")
+    configuration = load_configuration(options.robot)
+    check_outputs([options.output, options.plot], [find_robot_file(options.robot), options.table])
+    plots = plotting(options.plot)
+    kind = "displacement" if options.displacements else "tension"
+    if options.table is not None:
+        kind = input_kind(options, configuration)
+    wrench = {"tip_force": options.tip_force, "tip_moment": options.tip_moment}
+    job = _Job(Solver(configuration.robot), kind == "displacement", wrench)
+
+    with whole_file(options.output) as file:
+        last = None
+        if options.table is None:
+            words = options.tensions or options.displacements
+            last, results = job.solve(tendon_values(configuration.robot, f"--{kind}s", words))
+            _write(file, [job.header([]), results.tolist()])
+        else:
+            for tensions in _solve_table(options, configuration, job, file):
+                last = tensions[-1] if len(tensions) else last
+        if plots and last is None:
+            raise TdcrError("No row has a solution, so there is no shape to plot.")
+        if plots and last is not None:
+            shape = job.solver.shape(last, **wrench)
+            save_figure(plots.shapes([("Backbone", shape, None)]), options.plot)

@@ -1,0 +1,62 @@
+"""Sweep tensions, and report where the tip can go."""
+
+import argparse
+
+from ..analysis.workspace import Reach, reachable_tips
+from ..errors import TdcrError
+from ..mechanics.solver import Solver
+from ..robot.loader import load_robot
+from ..robot.parameter_file import find_robot_file
+from .files import check_outputs, plotting, save_figure
+from .options import add_json, add_plot, add_robot, add_sweep, chosen_sweep
+from .point_files import point_file
+from .reporting import print_json, print_table, progress
+
+EXAMPLES = (
+    "tdcr workspace three_segment --plot workspace.png",
+    "tdcr workspace single_segment --grid 22 --max-tension 0.21 --output points.csv",
+    "tdcr workspace three_segment --samples 1e7",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_robot(parser)
+    add_sweep(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="save the points as .csv or .npz")
+    add_plot(parser, "the points", "workspace.png")
+    add_json(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    solver = Solver(load_robot(options.robot))
+    check_outputs([options.output, options.plot], [find_robot_file(options.robot)])
+    if solver.robot.has_weight:
+        sweep = chosen_sweep(options, solver, 2000, 10**6)
+    else:
+        sweep = chosen_sweep(options, solver, 100_000, 10**8 if options.output else 10**9)
+    plots, reach = plotting(options.plot), Reach(solver, sweep.count)
+    with (
+        point_file(options.output, solver.robot.tendon_names) as save,
+        progress(sweep.count, "configurations") as advance,
+    ):
+        for tried, tensions, positions in reachable_tips(solver, sweep):
+            reach.add(tried, positions)
+            save(tensions, positions)
+            advance(tried)
+        if not reach.valid:
+            raise TdcrError(
+                f"All {reach.tried:,} inputs are outside the model's limits. "
+                "Lower --max-tension; `tdcr check` shows the limits."
+            )
+    if plots:
+        save_figure(plots.workspace(reach.cloud, reach.origin), options.plot)
+
+    spans = {axis: [reach.lowest[i], reach.highest[i]] for i, axis in enumerate("xyz")}
+    spans["reach"] = [reach.nearest, reach.farthest]
+    outside = reach.tried - reach.valid
+    if options.json:
+        print_json({"configurations": reach.tried, "outside_limits": outside, **spans})
+        return
+    print(f"{reach.tried:,} configurations, {outside:,} of them outside the model's limits.")
+    spans["reach from the base"] = spans.pop("reach")
+    print_table([[name, f"{low: .4f} to {high: .4f} m"] for name, (low, high) in spans.items()])
