@@ -35,7 +35,7 @@ setup(
     install_requires=["numpy>=1.21", "PyYAML>=5.4", "scipy>=1.8"],
     extras_require={
         "plot": ["matplotlib>=3.5", "tqdm"],
-        "panel": ["viser>=1.0"],
+        "panel": ["viser>=1.1"],
         "test": ["pytest", "hypothesis"],
     },
     zip_safe=False,

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
-from ..text import detect_encoding
+from ..text import detect_encoding, parse_decimal
 from .cells import BadCellError, NumberReader
 
 FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
@@ -97,6 +97,7 @@ class Table:
     def chunks(self) -> Iterator[Chunk]:
         rows, any_rows = self._rows(), False
         while block := list(itertools.islice(rows, max(_CHUNK_CELLS // len(self._header), 1))):
+            self._pad_short_rows(block)
             cells = [row[place] for _, row in block for place in self._places]
             try:
                 values = self._numbers.read(cells).reshape(len(block), -1)
@@ -112,6 +113,24 @@ class Table:
             yield Chunk([line for line, _ in block], values * self._factors, others)
         if not any_rows:
             raise TdcrError(f"{self._source} has a header, but no rows below it.")
+
+    def _pad_short_rows(self, block: list[tuple[int, list[str]]]) -> None:
+        """A row may leave off empty notes. Where numbers belong, its cells may have shifted."""
+        width = len(self._header)
+        short = [(line, row) for line, row in block if len(row) < width]
+        if not short:
+            return
+        line, shortest = min(short, key=lambda entry: len(entry[1]))
+        left_off = (cell for _, row in block for cell in row[len(shortest) :])
+        if len(shortest) > max(self._places) and any(
+            parse_decimal(cell.replace(",", ".")) is not None for cell in left_off
+        ):
+            raise TdcrError(
+                f"{self.where(line)} has {len(shortest)} cells, but the header has {width}. "
+                "Keep the delimiter of an empty cell."
+            )
+        for _, row in short:
+            row += [""] * (width - len(row))
 
     def _read_lines(self) -> Iterator[str]:
         try:
@@ -176,7 +195,7 @@ class Table:
             places = [p for p in places if _split_unit(self._header[p])[0] == column.name]
         if len(places) != 1:
             raise TdcrError(
-                f"{self._source} has {len(places)} columns for '{column.name}'. It needs exactly one."
+                f"{self._source} has {len(places)} columns for '{column.name}'. Keep just one."
             )
         return places[0]
 
@@ -210,6 +229,6 @@ class Table:
                     )
                 if line > first and any(cell.count(self._delimiter) >= width - 1 for cell in row):
                     raise TdcrError(f"{self.where(first)} opens a quote that swallows later rows.")
-                yield first, row + [""] * (width - len(row))
+                yield first, row
         except csv.Error as error:
             raise TdcrError(f"{self.where(line + 1)}: {error}. Check its quotes.") from None

@@ -20,7 +20,7 @@ from .reporting import note, print_json, print_table, progress
 
 EXAMPLES = (
     "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
-    "tdcr calibrate single_segment examples/recording.csv --fit stiffness,base -o fitted.yaml --plot",
+    "tdcr calibrate single_segment examples/recording.csv --fit stiffness -o fit.yaml --plot",
 )
 MAX_ROWS = 50_000
 
@@ -63,7 +63,8 @@ def _groups(options: argparse.Namespace, kind: str) -> list[str]:
     for name in groups:
         if name not in GROUPS:
             raise TdcrError(
-                f"--fit has {quote(name)}, not one of {listing(list(GROUPS))}. {nearest(name, GROUPS)}"
+                f"--fit has {quote(name)}, not one of {listing(list(GROUPS))}. "
+                f"{nearest(name, GROUPS)}"
             )
     return groups
 

@@ -1,5 +1,6 @@
 """YAML as a bounded tree of text, with the checks that a plain load leaves out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,7 +38,7 @@ def read_tree(path: Path) -> Tree:
         raise TdcrError(f"{path} is larger than the limit of {MAX_BYTES} bytes for a robot file.")
     # Every name and value is ASCII, so a legacy code page can only matter in a comment.
     encoding = detect_encoding(data)
-    text = data.decode(encoding, errors="replace")
+    text = re.sub("[\x80-\x9f\u2028\u2029]", "\ufffd", data.decode(encoding, errors="replace"))
     tidy = text.translate(_TYPOGRAPHY)
     tree = parse_tree(tidy, str(path))
     if tidy != text or "\ufffd" in text or encoding not in ("utf-8-sig", "utf-16"):

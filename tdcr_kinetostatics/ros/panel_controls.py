@@ -29,7 +29,7 @@ class Controls:
         self._tensions = np.zeros(len(node.robot.tendons))
         self._played = 0.0
         self._ticked_at = time.monotonic()
-        self._playing = self._dragging = False
+        self._playing = self._dragging = self._sliders_lag = False
 
         self._button = server.gui.add_button("Play")
         self._button.on_click(lambda _: self._events.put(("button", None)))
@@ -64,16 +64,17 @@ class Controls:
         elif self._playing:
             self._played += now - self._ticked_at
             self._tensions = self._driver.motion(self._played)
+        self._sliders_lag |= self._playing or target is not None
         self._ticked_at = now
         self._driver.send(self._tensions)
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
-        for slider, tension in zip(self._sliders, self._tensions.tolist(), strict=True):
-            if self._events.empty() and slider.value != tension:
-                slider.max = max(
-                    slider.max, float(f"{1.06 * tension:.2g}") * (tension > slider.max)
-                )
+        if self._sliders_lag:  # only then, or this could undo a move that is still in the queue
+            self._sliders_lag = False
+            for slider, tension in zip(self._sliders, self._tensions.tolist(), strict=True):
+                if tension > slider.max:
+                    slider.max = float(f"{1.06 * tension:.2g}")
                 slider.value = tension
         if tip_position is not None and not self._dragging:
             self._gizmo.position = tip_position

@@ -46,7 +46,8 @@ class Scene:
         )
         middle = (base + rest_tip) / 2
         server.initial_camera.look_at = middle
-        server.initial_camera.position = middle + size * np.array([0.6, 0.6, 0.25])
+        server.initial_camera.position = middle + size * np.array([1.35, 1.35, 0.6])
+        server.initial_camera.fov = 0.75
 
     def draw(self, markers: list[Marker]) -> None:
         def of_type(kind: int) -> list[Marker]:

@@ -1,0 +1,122 @@
+"""The paper's differential equations, integrated directly from a plain description.
+
+Nothing here comes from the package: not the profiles, not the sections, not the rotations.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from tdcr_kinetostatics import Solver
+from tdcr_kinetostatics.robot.loader import configure
+from tdcr_kinetostatics.robot.parameter_file import flatten
+
+
+def value(profile, fraction):
+    if not isinstance(profile, dict):
+        return profile
+    if "polynomial" in profile:
+        return sum(c * fraction**power for power, c in enumerate(profile["polynomial"]))
+    return np.interp(fraction, profile["at"], profile["values"])
+
+
+def build(description, backend=None):
+    return Solver(configure(flatten(description)).robot, backend=backend)
+
+
+def integrate(description, tensions, stops):
+    """Positions and rotation matrices at `stops`, and each tendon's pull-in."""
+    segments = [description["segments"][name] for name in description["segment_names"]]
+    tendons = [description["tendons"][name] for name in description["tendon_names"]]
+    angles = np.radians([tendon["angle_deg"] for tendon in tendons])
+    scales = np.array([tendon.get("routing_scale", 1.0) for tendon in tendons])
+    ends = np.cumsum([0.0, *(segment["length"] for segment in segments)])
+    length = ends[-1]
+
+    def rates(s, state, backbone, members):
+        diameter, modulus = (
+            value(backbone[key], s / length) for key in ("diameter", "youngs_modulus")
+        )
+        offsets = scales * value(description["routing_diameter"], s / length) / 2
+        x_axis, y_axis, tangent = state[3:12].reshape(3, 3)
+        directions = np.outer(np.cos(angles), x_axis) + np.outer(np.sin(angles), y_axis)
+        stretch = 1 - members @ tensions / (modulus * np.pi * diameter**2 / 4)
+        turning = (members * tensions * offsets) @ directions / (modulus * np.pi * diameter**4 / 64)
+        transported = [-(turning @ axis) * tangent for axis in (x_axis, y_axis)]
+        pull_in = members * (1 - stretch + offsets * (directions @ turning))
+        return np.concatenate([stretch * tangent, *transported, turning, pull_in])
+
+    state = np.concatenate([np.zeros(3), np.eye(3).ravel(), np.zeros(len(tendons))])
+    states = {0.0: state}
+    stops = np.minimum(stops, length)
+    for segment, (start, end) in zip(segments, pairwise(ends), strict=True):
+        backbone = {**description["backbone"], **segment.get("backbone", {})}
+        members = np.array([name in segment["tendons"] for name in description["tendon_names"]])
+        profiles = [
+            p for p in (*backbone.values(), description["routing_diameter"]) if isinstance(p, dict)
+        ]
+        cuts = {*stops, *(at * length for profile in profiles for at in profile.get("at", ()))}
+        for span in pairwise([start, *sorted(cut for cut in cuts if start < cut < end), end]):
+            solution = solve_ivp(
+                rates, span, state, "DOP853", args=(backbone, members), rtol=1e-13, atol=1e-14
+            )
+            state = states[span[1]] = solution.y[:, -1]
+    found = np.array([states[stop] for stop in stops])
+    return found[:, :3], found[:, 3:12].reshape(-1, 3, 3).swapaxes(1, 2), state[12:]
+
+
+@st.composite
+def profiles(draw, size):
+    factors = st.floats(0.4, 1.6)
+    kind = draw(st.sampled_from(["constant", "polynomial", "points"]))
+    if kind == "polynomial":
+        higher = draw(st.lists(st.floats(-0.12, 0.5), min_size=1, max_size=6))
+        return {"polynomial": [size, *(size * c for c in higher)]}
+    if kind == "points":
+        at = [0.0, *sorted(n / 1000 for n in draw(st.sets(st.integers(1, 999), max_size=4))), 1.0]
+        return {"at": at, "values": [size * draw(factors) for _ in at]}
+    return size * draw(factors)
+
+
+@st.composite
+def descriptions(draw):
+    """Kinked profiles, stiffness jumps, and any subset of the tendons in each segment."""
+    names = [f"t{index}" for index in range(draw(st.integers(1, 10)))]
+    segments = {
+        f"s{index}": {
+            "length": draw(st.floats(0.02, 0.3)),
+            "tendons": sorted(draw(st.sets(st.sampled_from(names)))),
+            "backbone": draw(st.just({}) | st.fixed_dictionaries({"diameter": profiles(3e-3)})),
+        }
+        for index in range(draw(st.integers(1, 4)))
+    }
+    routed = {name for segment in segments.values() for name in segment["tendons"]}
+    segments["s0"]["tendons"] += sorted(set(names) - routed)
+    return {
+        "backbone": {"youngs_modulus": draw(profiles(1e7)), "diameter": draw(profiles(4e-3))},
+        "routing_diameter": draw(profiles(8e-3)),
+        "tendon_names": names,
+        "tendons": {
+            name: {"angle_deg": draw(st.floats(0, 360)), "routing_scale": draw(st.floats(0.5, 1.5))}
+            for name in names
+        },
+        "segment_names": list(segments),
+        "segments": segments,
+    }
+
+
+def uniform_rod(length=0.4, routing_diameter=0.01, **backbone):
+    return {
+        "backbone": {"youngs_modulus": 5e10, "diameter": 1e-3, **backbone},
+        "routing_diameter": routing_diameter,
+        "tendon_names": ["a", "b", "c", "d"],
+        "tendons": {name: {"angle_deg": 90.0 * index} for index, name in enumerate("abcd")},
+        "segment_names": ["rod"],
+        "segments": {"rod": {"length": length, "tendons": ["a", "b", "c", "d"]}},
+    }
+
+
+ROD_EI = 5e10 * np.pi * 1e-12 / 64
+ROD_EA = 5e10 * np.pi * 1e-6 / 4

@@ -1,0 +1,107 @@
+import copy
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import solver_for
+
+from tdcr_kinetostatics import Solver, TdcrError
+
+GOOD = [0.25, 0.0, 0.125]
+
+
+@pytest.fixture
+def solver(backend):
+    return solver_for("single_segment", backend=backend)
+
+
+@pytest.mark.parametrize(
+    ("bad", "words"),
+    [
+        (-1e-300, "'t2'.*cannot push"),
+        (np.nan, "'t2'.*finite"),
+        (np.inf, "'t2'.*finite"),
+        (500.0, "'main'.*t2 = 500 N.*grams"),
+        (1e308, "'main'"),
+    ],
+)
+def test_a_bad_tension_is_refused_or_gives_a_nan_row(solver, bad, words):
+    batch = np.tile(GOOD, (40, 1))
+    batch[21, 1] = bad
+    for solve in (solver.tip, solver.jacobian, solver.shape):
+        with pytest.raises(TdcrError, match=words):
+            solve(batch[21])
+    for solve in (solver.tip, solver.jacobian):
+        with pytest.raises(TdcrError, match=f"row 21.*{words}"):
+            solve(batch)
+        results = solve(batch, invalid_as_nan=True)
+        assert np.isnan(results[21]).all()
+        assert np.allclose(np.delete(results, 21, axis=0), solve(GOOD), rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [[], [1.0], 0.1, np.zeros((2, 4)), np.zeros((2, 2, 3)), [GOOD, [0.1]], "abc", None, ["1"] * 3,
+     [1j] * 3, [True] * 3, np.ma.array(GOOD, mask=[0, 1, 0])],
+)  # fmt: skip
+def test_anything_but_numbers_of_the_right_shape_is_refused(solver, bad):
+    for solve in (solver.tip, solver.shape, solver.jacobian, solver.tensions_from_displacements):
+        with pytest.raises(TdcrError):
+            solve(bad)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        tuple(GOOD),
+        [0.25, 0, 0.125],
+        np.float32(GOOD),
+        np.array(GOOD, ">f8"),
+        np.repeat(GOOD, 2)[::2],
+        np.array(GOOD[::-1])[::-1],
+        [0.25, -0.0, 0.125],
+        np.asfortranarray([GOOD, GOOD]),
+    ],
+)
+def test_any_array_like_gives_the_same_pose(solver, given):
+    assert np.abs(solver.tip(given) - solver.tip(GOOD)).max() < 1e-14
+
+
+def test_an_empty_batch_gives_an_empty_result(solver):
+    assert solver.tip(np.zeros((0, 3))).shape == (0, 7)
+    assert solver.jacobian(np.zeros((0, 3))).shape == (0, 6, 3)
+    assert solver.tensions_from_displacements(np.zeros((0, 3))).shape == (0, 3)
+
+
+@pytest.mark.parametrize("points", [1, 10**6, 2.5, [0.3, 0.1], [0.5], [], [np.nan], [[0.1]]])
+def test_bad_points_are_refused(solver, points):
+    with pytest.raises(TdcrError, match="points"):
+        solver.shape(GOOD, points)
+
+
+def test_a_shape_can_be_had_at_chosen_arc_lengths(solver):
+    assert solver.shape(GOOD, [0.1, 0.3]).poses == pytest.approx(
+        solver.shape(GOOD, 5).poses[[1, 3]]
+    )
+
+
+@pytest.mark.parametrize("bad", [[0, 0], [0, np.nan, 0], 1.0])
+def test_a_bad_load_is_refused(solver, bad):
+    with pytest.raises(TdcrError, match="tip_force"):
+        solver.tip(GOOD, tip_force=bad)
+
+
+def test_solver_wants_a_robot():
+    with pytest.raises(TdcrError, match="load_robot"):
+        Solver("three_segment")
+
+
+def test_a_solver_can_be_shared_by_threads_and_sent_to_processes(solver):
+    batches = np.random.default_rng(0).random((8, 500, 3)) * 0.3
+    expected = [solver.tip(batch) for batch in batches]
+    with ThreadPoolExecutor(4) as pool:
+        assert np.array_equal(list(pool.map(solver.tip, batches)), expected)
+    solver.shape(GOOD, tip_force=[1e-4, 0, 0])
+    for twin in (pickle.loads(pickle.dumps(solver)), copy.deepcopy(solver)):
+        assert np.array_equal(twin.tip(batches[0]), expected[0])

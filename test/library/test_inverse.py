@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.spatial.transform import Rotation
+from support import SHIPPED, solver_for
+
+from tdcr_kinetostatics import TdcrError
+from tdcr_kinetostatics.mechanics.solver import limits_of
+
+BOUNDED = {"tendons": {f"t{index}": {"max_tension": 0.2} for index in range(1, 10)}}
+
+
+def tangent(pose):
+    return Rotation.from_quat(pose[3:]).apply([0, 0, 1])
+
+
+@pytest.mark.parametrize("pointing", [False, True])
+@pytest.mark.parametrize(
+    ("robot", "changes"), [*((name, None) for name in SHIPPED), ("three_segment", BOUNDED)]
+)
+def test_it_reaches_reachable_targets_from_cold(robot, changes, pointing):
+    solver = solver_for(robot, changes)
+    limits, reached = limits_of(solver), 0
+    upper = limits.working_tensions
+    for target in solver.tip(np.random.default_rng(3).random((100, len(upper))) * upper):
+        result = solver.inverse(target[:3], tangent(target) if pointing else None)
+        pose = solver.tip(result.tensions)
+        distance = np.linalg.norm(pose[:3] - target[:3])
+        turned = np.linalg.norm(tangent(pose) - tangent(target)) * pointing
+        assert result.error == pytest.approx(distance, abs=1e-12)
+        assert result.reached == (max(distance, turned) <= 1e-6)
+        assert (result.tensions <= limits.max_tensions).all()
+        reached += result.reached
+    assert reached >= 99
+
+
+def test_it_finds_the_least_tensions_above_the_minimum():
+    solver, target = solver_for("three_segment"), np.array([0.12, -0.05, 0.3])
+    result = solver.inverse(target, min_tension=0.02)
+    best = minimize(
+        lambda tensions: ((tensions - 0.02) ** 2).sum(),
+        np.full(9, 0.1),
+        method="SLSQP",
+        bounds=[(0.02, 1)] * 9,
+        constraints={"type": "eq", "fun": lambda tensions: solver.tip(tensions)[:3] - target},
+        tol=1e-13,
+    )
+    assert result.tensions.min() >= 0.02
+    assert result.tensions == pytest.approx(best.x, abs=1e-3)
+
+
+@pytest.mark.parametrize("robot", SHIPPED)
+def test_tensions_move_in_proportion_along_a_path_and_do_not_wind_up(robot):
+    solver = solver_for(robot)
+    upper = limits_of(solver).working_tensions
+
+    def follow(steps):
+        turn = np.linspace(0, 6 * np.pi, steps)[:, None]
+        pulls = upper * (0.4 + 0.3 * np.sin(turn + 2.1 * np.arange(len(upper))) * np.cos(turn / 3))
+        result, found = None, []
+        for target in solver.tip(pulls)[:, :3]:
+            result = solver.inverse(target, start=result)
+            assert result.reached
+            found.append(result.tensions)
+        assert np.linalg.norm(found[-1]) < np.linalg.norm(pulls[-1]) * 1.001
+        return np.abs(np.diff(found, axis=0)).max() / upper.max()
+
+    coarse, fine = follow(300), follow(1200)
+    assert coarse < 0.1
+    assert fine < coarse / 2.5  # a jump would not shrink with the step
+
+
+def test_an_unreachable_target_gives_the_nearest_pose():
+    solver, target = solver_for("three_segment", BOUNDED), np.array([0.5, 0.1, 0.3])
+    result = solver.inverse(target)
+    sampled = solver.tip(np.random.default_rng(0).choice([0, 0.1, 0.2], (20_000, 9)))[:, :3]
+    assert not result.reached
+    assert result.error == pytest.approx(np.linalg.norm(solver.tip(result.tensions)[:3] - target))
+    assert result.error <= np.linalg.norm(sampled - target, axis=1).min()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"position": [0, np.nan, 0]}, {"position": [0, 0]}, {"direction": [0, 0, 0]}, {"start": [0.1]},
+     {"min_tension": -1}, {"min_tension": 0.3}, {"min_tension": [0, 0]}, {"tip_force": [1]}],
+)  # fmt: skip
+def test_bad_arguments_are_refused(arguments):
+    with pytest.raises(TdcrError, match=next(iter(arguments))):
+        solver_for("three_segment", BOUNDED).inverse(**{"position": [0, 0, 0.3], **arguments})

@@ -1,0 +1,118 @@
+"""The kernel equals the NumPy definition, at every vector width that this processor has."""
+
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ode_reference import build, descriptions
+from support import TENTACLE, has_kernel, need, solver_for
+
+from tdcr_kinetostatics.mechanics.solver import limits_of
+
+need("kernel", has_kernel(), "the kernel is not built: there is no C compiler")
+import _tdcr_kernel
+
+FIELDS = (
+    "poses",
+    "axial_strain",
+    "curvature",
+    "twist",
+    "segment_ends",
+    "tip",
+    "tendon_displacements",
+)
+
+
+@pytest.fixture(params=_tdcr_kernel.instruction_sets())
+def width(request):
+    _tdcr_kernel.select(request.param)
+    yield request.param
+    _tdcr_kernel.select(_tdcr_kernel.instruction_sets()[0])
+
+
+def assert_close(ours, theirs, tolerance):
+    scale = max(np.nanmax(np.abs(theirs), initial=0), 1)
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance * scale)
+
+
+def test_the_kernel_is_the_default():
+    assert solver_for("three_segment").backend == "compiled"
+
+
+@settings(max_examples=20)
+@given(descriptions(), st.integers(1, 50), st.integers(2, 40))
+def test_the_closed_form_is_equal(width, description, rows, points):
+    compiled, definition = build(description, "compiled"), build(description, "numpy")
+    generator, limits = np.random.default_rng(rows), limits_of(compiled)
+    tensions = generator.random((rows, len(limits.solo_tensions))) * limits.solo_tensions
+    tensions *= generator.choice([0, 0.003, 0.03, 0.2, 1.5], (rows, 1))
+    for method in ("tip", "jacobian"):
+        results = (
+            getattr(each, method)(tensions, invalid_as_nan=True) for each in (compiled, definition)
+        )
+        assert_close(*results, 1e-11)
+    for row in tensions[limits.valid(tensions)][:2]:
+        ours, theirs = compiled.shape(row, points), definition.shape(row, points)
+        for field in FIELDS:
+            assert_close(getattr(ours, field), getattr(theirs, field), 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("robot", "tensions", "size"),
+    [("nitinol_two_segment", [2, 0, 1, 0, 3, 0], 1.0), (TENTACLE, [1.0, 0.3], 0.1)],
+    ids=["stiff", "soft"],
+)
+def test_the_loaded_rod_is_equal(width, robot, tensions, size):
+    load = {"tip_force": size * np.array([0.05, -0.08, 0.03]), "tip_moment": [0, 0, 0.003 * size]}
+    changes = {"tip_offset": [0.01, 0, 0.02], "tip_mass": 0.002, "gravity": [1, 0, -9.7]}
+    compiled, definition = (solver_for(robot, changes, name) for name in ("compiled", "numpy"))
+    ours, theirs = compiled.shape(tensions, 23, **load), definition.shape(tensions, 23, **load)
+    for field in FIELDS:
+        assert_close(getattr(ours, field), getattr(theirs, field), 1e-7)
+    assert_close(
+        compiled.jacobian(tensions, start=ours, **load),
+        definition.jacobian(tensions, start=theirs, **load),
+        1e-7,
+    )
+
+
+def test_a_row_does_not_depend_on_its_batch(width):
+    solver = solver_for("three_segment")
+    batch = np.random.default_rng(0).random((37, 9)) * 0.3
+    assert np.array_equal(solver.tip(batch), [solver.tip(row) for row in batch])
+    assert np.array_equal(solver.jacobian(batch), [solver.jacobian(row) for row in batch])
+
+
+def test_a_batch_releases_the_gil():
+    """With thread switching off, this thread runs during the batch only if the kernel lets go."""
+    packed, batch = solver_for("three_segment")._backend._packed, np.full((1_000_000, 9), 0.1)
+    poses, interval = np.zeros((len(batch), 7)), sys.getswitchinterval()
+    finished = []
+    worker = threading.Thread(
+        target=lambda: finished.append(_tdcr_kernel.tips(packed, batch, poses))
+    )
+    sys.setswitchinterval(100)
+    try:
+        worker.start()
+        ran_meanwhile = not finished
+        worker.join()
+    finally:
+        sys.setswitchinterval(interval)
+    assert ran_meanwhile
+    assert finished == [0]
+
+
+def test_numpy_takes_over_with_one_notice():
+    program = (
+        "import sys; sys.modules['_tdcr_kernel'] = None\n"
+        "from tdcr_kinetostatics import Solver, load_robot\n"
+        "for _ in range(2): solver = Solver(load_robot('single_segment'))\n"
+        "print(solver.backend, round(solver.tip([0, 0, 0])[2], 12))"
+    )
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert result.stdout.split() == ["numpy", "0.4"]
+    assert result.stderr.count("NumPy solver") == 1

@@ -1,0 +1,192 @@
+import numpy as np
+import pytest
+from ode_reference import ROD_EA, ROD_EI, build, uniform_rod
+from scipy.integrate import quad, solve_bvp
+from scipy.optimize import brentq
+from support import (
+    TENTACLE,
+    assert_pose,
+    case_name,
+    central_differences,
+    reference_cases,
+    solver_for,
+)
+
+from tdcr_kinetostatics import TdcrError
+
+SLACK = [0.0] * 4
+EULER_LOAD = np.pi**2 * ROD_EI / (4 * 0.4**2)
+HEAVY = {
+    "gravity": [3, 0, -9],
+    "backbone.density": 6450,
+    "tip_mass": 0.003,
+    "tip_offset": [0.01, 0, 0.02],
+}
+LOADED = {
+    "wrench": (
+        "nitinol_two_segment",
+        None,
+        [2, 0.5, 1, 0.3, 3, 0.2],
+        {"tip_force": [0.05, -0.08, 0.03], "tip_moment": [0.002, 0, 0.003]},
+    ),
+    "weight": ("nitinol_two_segment", HEAVY, [2, 0.5, 1, 0.3, 3, 0.2], {}),
+    "tentacle": (TENTACLE, {"tendons.t1.stiffness": 900}, [6.0, 2.0], {}),
+}
+
+
+@pytest.mark.parametrize("case", reference_cases("cosserat_two_segment", "load"), ids=case_name)
+def test_tips_match_the_cosserat_benchmark(backend, case):
+    solver = solver_for(case["robot"], backend=backend)
+    load = {key: case[key] for key in ("tip_force", "tip_moment")}
+    assert_pose(solver.tip(case["tensions"], **load), case, 2e-5)
+    assert_pose(solver.shape(case["tensions"], **load).poses[-1], case, 2e-5)
+
+
+def test_no_load_is_the_closed_form_bit_for_bit(backend):
+    solver, tensions = solver_for("three_segment", backend=backend), np.linspace(0, 0.3, 9)
+    nothing = {"tip_force": [0, 0, 0], "tip_moment": [0, 0, 0]}
+    assert np.array_equal(solver.tip(tensions, **nothing), solver.tip(tensions))
+    assert np.array_equal(solver.jacobian(tensions, **nothing), solver.jacobian(tensions))
+    assert np.array_equal(solver.shape(tensions, **nothing).poses, solver.shape(tensions).poses)
+
+
+def test_a_vanishing_load_tends_to_the_closed_form(backend):
+    solver, tensions = (
+        solver_for("three_segment", backend=backend),
+        np.linspace(0, 0.3, 9) ** 0.5 / 2,
+    )
+    loaded, free = solver.shape(tensions, tip_force=[1e-15, 0, 0]), solver.shape(tensions)
+    for field in ("poses", "segment_ends", "axial_strain", "curvature", "tendon_displacements"):
+        assert getattr(loaded, field) == pytest.approx(getattr(free, field), abs=2e-7)
+
+
+def test_small_sag_is_beam_theory(backend):
+    weight, tip_weight = 0.01 * 0.001, 0.002 * 0.001
+    heavy = {**uniform_rod(mass_per_length=0.01), "gravity": [0.001, 0, 0], "tip_mass": 0.002}
+    sag = weight * 0.4**4 / (8 * ROD_EI) + tip_weight * 0.4**3 / (3 * ROD_EI)
+    assert build(heavy, backend).tip(SLACK)[0] == pytest.approx(sag, rel=1e-6)
+
+
+def test_a_hanging_rod_stretches_by_its_weight():
+    hanging = build({**uniform_rod(mass_per_length=1.0), "gravity": [0, 0, 10]})
+    assert hanging.tip(SLACK)[2] - 0.4 == pytest.approx(10 * 0.4**2 / (2 * ROD_EA), rel=1e-7)
+
+
+def test_a_force_on_a_tool_is_that_force_and_its_moment_on_the_backbone():
+    force, tensions = np.array([0.02, -0.01, 0.01]), [0.5, 0.2, 0, 0]
+    shape = build({**uniform_rod(), "tip_offset": [0.03, 0, 0.05]}).shape(tensions, tip_force=force)
+    moment = np.cross(shape.tip[:3] - shape.positions[-1], force)
+    bare = build(uniform_rod()).tip(tensions, tip_force=force, tip_moment=moment)
+    assert bare == pytest.approx(shape.poses[-1], abs=1e-7)
+
+
+def test_buckling_is_reported_at_eulers_load(backend):
+    solver = build(uniform_rod(), backend)
+    assert solver.tip(SLACK, tip_force=[0, 0, -0.995 * EULER_LOAD])[:2].tolist() == [0, 0]
+    for factor, percent in ((1.005, "99.5"), (20, "5.0")):  # the second is past higher modes too
+        with pytest.raises(TdcrError, match=f"buckles.* {percent}% of the load"):
+            solver.tip(SLACK, tip_force=[0, 0, -factor * EULER_LOAD])
+
+
+def test_a_column_buckles_under_its_own_weight_as_greenhill_found():
+    def standing(factor):
+        mass = factor * 7.8373 * ROD_EI / 0.4**3 / 9.81
+        return build({**uniform_rod(mass_per_length=mass), "gravity": [0, 0, -9.81]})
+
+    assert standing(0.995).tip(SLACK)[2] == pytest.approx(0.4, abs=1e-5)
+    with pytest.raises(TdcrError, match="buckles"):
+        standing(1.005).tip(SLACK)
+    assert np.isnan(standing(1.005).tip([SLACK], invalid_as_nan=True)).all()
+
+
+def test_a_warm_start_does_not_slip_past_buckling():
+    solver = build(uniform_rod())
+    before = solver.shape(SLACK, tip_force=[0, 0, -0.99 * EULER_LOAD])
+    with pytest.raises(TdcrError, match="buckles"):
+        solver.tip(SLACK, tip_force=[0, 0, -1.01 * EULER_LOAD], start=before)
+
+
+@pytest.mark.parametrize("factor", [1.2, 2.0, 5.0])
+def test_a_nudged_column_follows_the_elastica_on_the_side_of_the_nudge(factor):
+    def complete_integral(modulus):
+        return quad(lambda angle: (1 - (modulus * np.sin(angle)) ** 2) ** -0.5, 0, np.pi / 2)[0]
+
+    wave = np.pi / 2 * np.sqrt(factor)
+    modulus = brentq(lambda k: complete_integral(k) - wave, 0, 0.9999)
+    tip = build(uniform_rod()).tip([1e-3, 0, 0, 0], tip_force=[0, 0, -factor * EULER_LOAD])
+    assert tip[:2] == pytest.approx([2 * modulus * 0.4 / wave, 0], abs=1e-3)
+
+
+def test_the_tentacle_matches_a_planar_collocation_solve():
+    """Equal tensions keep it in one plane, where the rod is a scalar boundary problem."""
+
+    def rates(place, state):
+        derivatives = []
+        for (start, end, tension), (angle, moment, weight, _, _) in zip(
+            [(0, 0.305, 12.0), (0.305, 0.36, 0.0)], state.reshape(2, 5, -1), strict=True
+        ):
+            s = start + place * (end - start)
+            radius = np.interp(s, [0, 0.305, 0.36], [0.01541, 0.00642, 0.0048])
+            area, lever = np.pi * radius**2, (0.0114 - 0.0295 * s) / 2
+            stretch = 1 + (weight * np.cos(angle) - tension) / (315094 * area)
+            curvature = (moment + tension * lever) / (315094 * area * radius**2 / 4)
+            across, down = stretch * np.sin(angle), stretch * np.cos(angle)
+            slopes = [curvature, weight * across, -1317.66 * 9.81 * area, across, down]
+            derivatives.append((end - start) * np.array(slopes))
+        return np.concatenate(derivatives)
+
+    def ends(first, last):
+        return np.concatenate([first[[0, 3, 4]], last[:5] - first[5:], last[6:8]])
+
+    found = solve_bvp(
+        rates, ends, np.linspace(0, 1, 50), np.zeros((10, 50)), tol=1e-8, max_nodes=10**5
+    )
+    assert found.success
+    end = solver_for(TENTACLE, {"tip_offset": [0, 0, 0]}).tip([6.0, 6.0])
+    assert end[:3] == pytest.approx([found.y[8, -1], 0, -found.y[9, -1]], abs=1e-7)
+
+
+def test_the_tentacle_converges_from_cold_to_where_small_steps_lead():
+    solver, shape = solver_for(TENTACLE), None
+    for step, share in enumerate(np.linspace(0, 1, 401)):
+        tensions = [8 * min(2 * share, 1), 8 * max(2 * share - 1, 0)]
+        shape = solver.shape(tensions, 2, start=shape)
+        if step % 20 == 0:
+            assert solver.tip(tensions) == pytest.approx(shape.tip, abs=1e-6)
+
+
+def test_a_load_past_the_limits_is_refused():
+    solver = build(uniform_rod())
+    with pytest.raises(TdcrError, match=r"'rod'.*limit"):
+        solver.tip(SLACK, tip_moment=[0, 1.05 * ROD_EI / 0.005, 0])
+    with pytest.raises(TdcrError, match="far too large"):
+        solver.tip(SLACK, tip_force=[1e9, 0, 0])
+
+
+@pytest.mark.parametrize("name", LOADED)
+def test_jacobian_displacements_and_inverse_take_the_load_into_account(name):
+    robot, changes, tensions, load = LOADED[name]
+    solver, tensions = solver_for(robot, changes), np.array(tensions)
+    shape = solver.shape(tensions, **load)
+    weightless = solver_for(robot, {**(changes or {}), "gravity": [0, 0, 0]})
+    assert np.abs(weightless.tip(tensions) - shape.tip).max() > 0.02
+
+    expected = central_differences(solver, tensions, 1e-4, start=shape, **load)
+    assert solver.jacobian(tensions, **load) == pytest.approx(expected, abs=1e-6)
+    found = solver.tensions_from_displacements(shape.tendon_displacements, **load)
+    assert solver.tip(found, **load) == pytest.approx(shape.tip, abs=1e-6)
+    assert found == pytest.approx(tensions, abs=1e-3)
+    result = solver.inverse(shape.tip[:3], **load)
+    assert result.reached
+    assert solver.tip(result.tensions, **load)[:3] == pytest.approx(shape.tip[:3], abs=1e-6)
+
+
+def test_held_tendons_resist_a_load_and_the_far_one_goes_slack():
+    solver, force = build(uniform_rod()), [0.005, 0, 0]
+    tensions = solver.tensions_from_displacements(SLACK, tip_force=force)
+    assert tensions[0] == 0
+    # A held tendon stops the tip from turning: a moment of F L / 2, and a quarter of the sag.
+    assert tensions[2] == pytest.approx(0.005 * 0.4 / 2 / 0.005, rel=0.02)
+    assert solver.tip(tensions, tip_force=force)[0] == pytest.approx(
+        0.005 * 0.4**3 / 12 / ROD_EI, rel=0.02
+    )

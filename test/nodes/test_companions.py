@@ -1,0 +1,118 @@
+"""The demo, the inverse node, the example controller and the latency benchmark."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+import rig
+from rig import numbers
+from scipy.spatial.transform import Rotation
+from support import ROOT, TENTACLE, solver_for
+
+INVERSE = "tdcr_inverse"
+SOLVER = solver_for("three_segment")
+
+
+def target(second, position, frame="", orientation=(0, 0, 0, 1)):
+    message = rig.PoseStamped(header=rig.header(second, frame))
+    point, turn = message.pose.position, message.pose.orientation
+    point.x, point.y, point.z, turn.x, turn.y, turn.z, turn.w = map(
+        float, (*position, *orientation)
+    )
+    return message
+
+
+@pytest.mark.parametrize(
+    ("robot", "changes"),
+    [
+        ("three_segment", {"tendons.t1": {"gain": -0.01, "offset": 3.0}}),
+        ("single_segment", {f"tendons.t{index}.max_tension": 50.0 for index in (1, 2, 3)}),
+        ("nitinol_two_segment", {"input": "displacement"}),
+        (TENTACLE, {}),
+    ],
+    ids=["raw counts", "bounds past the limits", "encoders", "weight"],
+)
+def test_the_demo_moves_any_robot_within_its_limits(bench, robot, changes):
+    bench.start(robot, changes)
+    demo = bench.start(robot, {**changes, "demo.period": 1.0}, name="tdcr_demo")
+    bench.wait(lambda: len(bench.poses) > 150 and "tip  xyz" in demo.log)
+    bench.wait_status(level=rig.DiagnosticStatus.OK, refused="0")
+    assert np.ptp([numbers(each.pose)[:3] for each in bench.poses], axis=0).max() > 0.05
+
+
+def test_a_target_becomes_commands_that_reach_it(bench):
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    bench.start(
+        "three_segment", {"inverse": {"min_tension": 0.01, "use_direction": True}}, name=INVERSE
+    )
+    pose = SOLVER.tip(np.linspace(0.02, 0.2, 9))
+    command = bench.ask(target(5, pose[:3], "base_link", pose[3:]), "tip_target", commands)
+    shape = SOLVER.shape(command.effort)
+    assert (command.header.stamp.sec, command.name) == (5, list(SOLVER.robot.tendon_names))
+    assert min(command.effort) >= 0.01
+    assert shape.tip[:3] == pytest.approx(pose[:3], abs=1e-6)
+    tangents = Rotation.from_quat([shape.tip[3:], pose[3:]]).apply([0, 0, 1])
+    assert tangents[0] == pytest.approx(tangents[1], abs=1e-6)
+    assert list(command.position) == pytest.approx(shape.tendon_displacements)
+
+
+def test_bad_and_unreachable_targets_send_nothing(bench):
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    node = bench.start("three_segment", name=INVERSE)
+    for message, counter in (
+        (target(1, [1, 0, 0]), "unreachable"),
+        (target(2, [0, 0, 0.3], "nowhere"), "refused_target_frame"),
+        (target(3, [np.nan, 0, 0.3]), "refused_invalid"),
+    ):
+        bench.send(message, "tip_target")
+        bench.wait_status(INVERSE, level=rig.DiagnosticStatus.WARN, **{counter: "1"})
+    assert "No command is sent" in node.log
+    assert "'nowhere'" in node.log
+    bench.ask(target(4, [0.1, 0, 0.3]), "tip_target", commands)
+    assert commands.seconds == [4]
+
+
+def test_the_nearest_pose_is_commanded_when_allowed_and_a_wrench_counts(bench):
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    bench.start("three_segment", {"inverse.allow_unreachable": True}, name=INVERSE)
+    command = bench.ask(target(1, [0, 0, 0.5]), "tip_target", commands)
+    assert SOLVER.tip(command.effort)[:3] == pytest.approx([0, 0, 0.4], abs=1e-6)
+    bench.send(rig.wrench(2, [5e-4, 0, 0]), "tip_wrench")
+    bench.spin(0.3)
+    command = bench.ask(target(3, [0, 0.1, 0.3]), "tip_target", commands)
+    assert SOLVER.tip(command.effort, tip_force=[5e-4, 0, 0])[:3] == pytest.approx(
+        [0, 0.1, 0.3], abs=1e-6
+    )
+
+
+def test_a_target_in_another_frame_goes_through_tf2(bench):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    bench.start("three_segment", name=INVERSE)
+    camera = tf2_ros.TransformStamped(header=rig.header(1, "base_link"), child_frame_id="camera")
+    camera.transform.translation.z = 0.3
+    camera.transform.rotation.z = camera.transform.rotation.w = 0.5**0.5
+    broadcaster = tf2_ros.StaticTransformBroadcaster(bench.node)
+    broadcaster.sendTransform(camera)
+    bench.spin(1.0)
+    command = bench.ask(target(1, [0.1, 0, 0], "camera"), "tip_target", commands)
+    assert SOLVER.tip(command.effort)[:3] == pytest.approx([0, 0.1, 0.3], abs=1e-6)
+
+
+def test_the_example_controller_follows_its_circle(bench):
+    bench.start("three_segment")
+    example = ROOT / "examples" / "follow_circle.py"
+    bench.run(sys.executable, example, "--ros-args", "-r", f"__ns:={bench.namespace}")
+    bench.wait(lambda: len(bench.poses) > 750)
+    x, y, z = np.array([numbers(each.pose)[:3] for each in bench.poses])[150:].T
+    assert np.percentile(np.hypot(np.hypot(x, y) - 0.1, z - 0.33), 95) < 1e-3
+    assert np.ptp(np.unwrap(np.arctan2(y, x))) > 1.9 * np.pi
+
+
+def test_the_latency_benchmark_hears_from_every_contestant(bench):
+    process = bench.run(rig.executable("tdcr_latency"), "--seconds", 0.5, "--rate", 100, "--json")
+    assert process.popen.wait(120) == 0
+    figures = json.loads(process.log[process.log.index("{") :])
+    assert figures["median_ratio"] == figures["node"]["median_us"] / figures["relay"]["median_us"]
+    assert min(figures[name]["answered"] for name in ("relay", "node", "node_without_markers")) > 0

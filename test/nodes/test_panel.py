@@ -1,0 +1,111 @@
+"""The panel in headless Chromium."""
+
+import io
+import re
+import shutil
+import socket
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+import rig
+from rig import NAMES, joints, numbers
+from support import need, solver_for
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+need(
+    "browser",
+    CHROMIUM and find_spec("viser") and find_spec("playwright"),
+    "needs Chromium, viser and playwright",
+)
+from matplotlib.image import imread
+from playwright.sync_api import sync_playwright
+
+SOLVER = solver_for("single_segment")
+FLAGS = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-background-networking",
+]
+
+
+@pytest.fixture
+def open_panel(bench):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
+
+        def open_page(changes=None):
+            with socket.create_server(("127.0.0.1", 0)) as probe:
+                changes = {"panel.port": probe.getsockname()[1], **(changes or {})}
+            bench.start(changes=changes)
+            panel = bench.start(changes=changes, name="tdcr_panel")
+            bench.wait(lambda: "http://127.0.0.1:" in panel.log)
+            page = browser.new_page(viewport={"width": 900, "height": 600})
+            page.set_default_timeout(90_000)
+            page.goto(re.search(r"http://\S+", panel.log)[0])
+            page.get_by_text("solver").wait_for()
+            return page
+
+        yield open_page
+        browser.close()
+
+
+def tip_of(bench):
+    return numbers(bench.poses[-1].pose)
+
+
+def test_a_slider_moves_the_tip_to_the_right_pose_and_play_keeps_it_moving(bench, open_panel):
+    page = open_panel({"tendons.t2.max_tension": 0.25})
+    page.get_by_role("slider").nth(1).press("End")
+    expected = SOLVER.tip([0, 0.25, 0])
+    bench.wait(lambda: bench.poses and np.allclose(tip_of(bench), expected, rtol=0, atol=1e-12))
+    page.get_by_text(f"{expected[0]:+.4f} {expected[1]:+.4f}").wait_for()
+    page.get_by_text("OK: The pose is current.").wait_for()
+
+    page.get_by_role("button", name="Play").click()
+    bench.wait(lambda: np.abs(tip_of(bench) - expected).max() > 0.05)
+    page.get_by_role("button", name="Pause").wait_for()
+
+
+def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+    page = open_panel()
+    # Pulling all three shortens the robot, which gives its tip room to move sideways.
+    for index, tensions in enumerate(0.31 * np.tri(3)):
+        page.get_by_role("slider").nth(index).press("End")
+        pose = SOLVER.tip(tensions)
+        bench.wait(lambda pose=pose: bench.poses and np.allclose(tip_of(bench), pose))
+    page.get_by_text(f"{tip_of(bench)[2]:+.4f}").wait_for()
+    page.wait_for_timeout(2000)
+
+    red, green, blue = np.moveaxis(imread(io.BytesIO(page.screenshot()))[..., :3], 2, 0)
+    rows, columns = np.nonzero((red > 0.9) & (green < 0.3) & (blue > 0.3) & (blue < 0.55))
+    arrowhead = columns < columns.min() + 14  # of the x handle, which points to the left
+    x, y = float(columns[arrowhead].mean()), float(rows[arrowhead].mean())
+    page.mouse.move(x, y)
+    page.wait_for_timeout(500)
+    page.mouse.down()
+    page.mouse.move(x - 30, y, steps=4)
+    page.mouse.up()
+
+    def arrived():
+        target = numbers(targets[-1].pose)[:3]
+        return target[0] > 0.01 and np.allclose(tip_of(bench)[:3], target, rtol=0, atol=1e-6)
+
+    bench.wait(lambda: targets and arrived())
+
+
+def test_view_only_shows_the_real_robot_as_text_and_publishes_nothing(bench, open_panel):
+    page = open_panel({"panel.view_only": True, "input_timeout": 0})
+    bench.send(joints(1, ["<b>bold</b>"], [0.0]))
+    page.get_by_text("received [<b>bold</b>]").wait_for()
+    picture = page.locator("canvas").first.screenshot
+    at_rest = picture()
+    pose = numbers(bench.ask(joints(2, NAMES, [0.2, 0, 0])).pose)
+    page.get_by_text(f"{pose[0]:+.4f}").wait_for()
+    bench.wait(lambda: picture() != at_rest)
+    assert page.get_by_role("slider").count() == 0
+    published = bench.node.get_publisher_names_and_types_by_node("tdcr_panel", bench.namespace)
+    assert {topic for topic, _ in published} <= {"/rosout", "/parameter_events"}

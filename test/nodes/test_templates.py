@@ -1,0 +1,80 @@
+"""Every template, proved by deserializing it. Padding depends on the length of each name."""
+
+import numpy as np
+import pytest
+import rig
+from rclpy.serialization import deserialize_message
+from rig import numbers
+
+from tdcr_kinetostatics.robot.frames import Frames
+from tdcr_kinetostatics.ros import messages
+from tdcr_kinetostatics.ros.template import Template
+
+POSES = np.random.default_rng(0).normal(size=(3, 7))
+STAMP = (-5, 999_999_999)
+pytestmark = pytest.mark.parametrize("name", ["f" * length for length in range(1, 17)])
+
+
+def assert_header(message, frame):
+    assert (message.header.stamp.sec, message.header.stamp.nanosec) == STAMP
+    assert message.header.frame_id == frame
+
+
+def test_pose(name):
+    pose = deserialize_message(
+        messages.pose_template(name).fill(STAMP, pose=POSES[0]), rig.PoseStamped
+    )
+    assert_header(pose, name)
+    assert np.array_equal(numbers(pose.pose), POSES[0])
+
+
+def test_path(name):
+    path = deserialize_message(messages.path_template(name, 3).fill(STAMP, poses=POSES), rig.Path)
+    for stamped in (path, *path.poses):
+        assert_header(stamped, name)
+    assert np.array_equal([numbers(each.pose) for each in path.poses], POSES)
+
+
+def test_transforms(name):
+    template = messages.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "b")))
+    message = deserialize_message(template.fill(STAMP, tip=POSES[0], ends=POSES[1:]), rig.TFMessage)
+    for stamped in message.transforms:
+        assert_header(stamped, name)
+    assert [each.child_frame_id for each in message.transforms] == ["tip", name + "a", "b"]
+    assert np.array_equal([numbers(each.transform) for each in message.transforms], POSES)
+
+
+def test_joints(name):
+    template = messages.joint_template([name, "b"], "position", "effort")
+    message = deserialize_message(
+        template.fill(STAMP, position=[1, 2], effort=[3, 4]), rig.JointState
+    )
+    assert_header(message, "")
+    assert [message.name, *map(list, (message.position, message.velocity, message.effort))] == [
+        [name, "b"],
+        [1, 2],
+        [],
+        [3, 4],
+    ]
+
+
+def test_jacobian(name):
+    jacobian = np.arange(6.0 * len(name)).reshape(6, -1)
+    raw = messages.jacobian_template(len(name)).fill(jacobian=jacobian)
+    assert list(deserialize_message(raw, rig.Float64MultiArray).data) == jacobian.ravel().tolist()
+
+
+def test_marker(name):
+    def build(slots):
+        marker = rig.Marker(
+            header=rig.header(0, name), ns=name, pose=messages.pose_of(slots.numbers("pose", 7))
+        )
+        marker.color.r, marker.color.a = slots.numbers("colour", 2, kind="f4")
+        marker.scale.x = 0.1
+        return marker
+
+    marker = deserialize_message(
+        Template(build).fill(pose=POSES[0], colour=[0.25, 0.5]), rig.Marker
+    )
+    assert np.array_equal(numbers(marker.pose), POSES[0])
+    assert (marker.ns, marker.color.r, marker.color.a, marker.scale.x) == (name, 0.25, 0.5, 0.1)

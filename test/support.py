@@ -1,0 +1,103 @@
+"""Robots, reference figures and small helpers that the tests share."""
+
+import json
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from tdcr_kinetostatics import Solver
+from tdcr_kinetostatics.robot.loader import configure
+from tdcr_kinetostatics.robot.parameter_file import (
+    find_robot_file,
+    flatten,
+    overlay,
+    read_parameters,
+)
+
+ROOT = Path(__file__).resolve().parents[1]
+SHIPPED = ["single_segment", "three_segment", "nitinol_two_segment"]
+TENTACLE = ROOT / "examples" / "soromox_tentacle.yaml"
+SINGLE_YAML = (ROOT / "config" / "single_segment.yaml").read_text()
+
+
+def need(what, available, reason):
+    """Skip with a reason; or fail, where TDCR_REQUIRE says that this must run."""
+    if not available:
+        if what in os.environ.get("TDCR_REQUIRE", "").split():
+            pytest.fail(reason)
+        pytest.skip(reason, allow_module_level=True)
+
+
+def has_kernel():
+    return find_spec("_tdcr_kernel") is not None
+
+
+def reference_cases(name, prefix=""):
+    cases = json.loads((ROOT / "test" / "data" / f"{name}.json").read_text())["cases"]
+    return [case for case in cases if case["name"].startswith(prefix)]
+
+
+def case_name(case):
+    return case["name"]
+
+
+def parameters(source, changes=None):
+    return overlay(read_parameters(find_robot_file(source)), flatten(changes or {}))
+
+
+def solver_for(source, changes=None, backend=None):
+    return Solver(configure(parameters(source, changes)).robot, backend=backend)
+
+
+def edited(old, new):
+    assert old in SINGLE_YAML
+    return SINGLE_YAML.replace(old, new)
+
+
+def with_keys(*lines):
+    return SINGLE_YAML + "".join(f"    {line}\n" for line in lines)
+
+
+def angle_between(quaternions, matrices):
+    return (Rotation.from_quat(quaternions).inv() * Rotation.from_matrix(matrices)).magnitude()
+
+
+def assert_pose(pose, case, tolerance):
+    """Within `tolerance` of L = 0.4 m, and in radians."""
+    assert np.linalg.norm(np.subtract(pose[:3], case["position"])) / 0.4 < tolerance
+    assert angle_between(pose[3:], case["rotation"]) < tolerance
+
+
+def central_differences(solver, tensions, step, **load):
+    columns = []
+    for nudge in step * np.eye(len(tensions)):
+        ahead, behind = solver.tip([tensions + nudge, tensions - nudge], **load)
+        turn = Rotation.from_quat(ahead[3:]) * Rotation.from_quat(behind[3:]).inv()
+        columns.append(np.concatenate([ahead[:3] - behind[:3], turn.as_rotvec()]) / (2 * step))
+    return np.transpose(columns)
+
+
+def tdcr(*arguments, **options):
+    command = [sys.executable, "-m", "tdcr_kinetostatics", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def succeed(*arguments, **options):
+    result = tdcr(*arguments, **options)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def refuse(*arguments, **options):
+    """The one line with which a command fails."""
+    result = tdcr(*arguments, **options)
+    assert result.returncode != 0
+    assert result.stdout == ""
+    assert len(result.stderr.splitlines()) == 1, result.stderr
+    return result.stderr
