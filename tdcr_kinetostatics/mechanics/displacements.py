@@ -1,102 +1,100 @@
-"""Tensions from motor displacements.
-
-They minimise F'CF/2 - d'F over F >= 0, so a paid-out tendon comes out slack, at exactly zero.
-"""
+"""Motors that command displacements, with or without a load on the robot."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ..arrays import Array
-from ..errors import EquilibriumError, TdcrError
+from ..errors import EquilibriumError, LimitError, TdcrError
 from .equilibrium import Equilibrium
+from .limits import UNITS_ADVICE
+from .loads import LoadedSolver
+from .model import Model
+from .springs import LONGEST, TendonSprings
 
-LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
-_BLOCK = 2048
-_SOFTEST = 1e-10  # a floor on the eigenvalues of C, as a part of the largest
+_TOLERANCE = 1e-9  # of L
 
 
-class TendonSprings:
-    """Inverts d = C F for one compliance C.
+class Motors:
+    def __init__(self, model: Model, check: Callable[[Array], None]) -> None:
+        """`check` refuses tensions that are past the model's limits."""
+        self._model = model
+        self._check = check
+        self._springs = TendonSprings(model.compliance)
 
-    Where rigid tendons can pull against each other without moving anything, C is singular.
-    The floor on its eigenvalues then picks the least such co-contraction.
-    """
-
-    def __init__(self, compliance: Array) -> None:
-        values, vectors = np.linalg.eigh((compliance + compliance.T) / 2)
-        self._unit = values.max()
-        roots = np.sqrt(np.maximum(values / self._unit, _SOFTEST))
-        self._root = roots[:, None] * vectors.T
-        self._compliance = self._root.T @ self._root * self._unit
-        self._whiten = vectors / roots / self._unit
+    def unchecked_batch(self, pulled_in: Array) -> Array:
+        return self._springs.batch(pulled_in + self._model.pretension_pull_in)
 
     def tensions(self, pulled_in: Array) -> Array:
+        """With no load."""
+        if not np.abs(pulled_in).max() < LONGEST:
+            index = int(np.abs(pulled_in).argmax())
+            raise TdcrError(
+                f"Tendon '{self._model.robot.tendon_names[index]}' has the displacement "
+                f"{pulled_in[index]:g}, but it must be a finite length in metres."
+            )
+        tensions = self._springs.tensions(pulled_in + self._model.pretension_pull_in)
         try:
-            return np.asarray(nnls(self._root, pulled_in @ self._whiten, maxiter=10_000)[0])
-        except (RuntimeError, np.linalg.LinAlgError) as error:
-            raise EquilibriumError(
-                f"No tensions were found for these displacements: {error}"
-            ) from None
-
-    def batch(self, pulled_in: Array) -> Array:
-        """Many rows share their set of taut tendons, so each set found is tried on all the rest."""
-        tensions = np.full(pulled_in.shape, np.nan)
-        for start in range(0, len(pulled_in), _BLOCK):
-            block = np.arange(start, min(start + _BLOCK, len(pulled_in)))
-            left = block[np.abs(pulled_in[block]).max(axis=1) < LONGEST]
-            tried: set[bytes] = set()
-            while len(left):
-                row, left = left[0], left[1:]
-                tensions[row] = self.tensions(pulled_in[row])
-                taut = tensions[row] > 0
-                if len(tried) < 200 and taut.tobytes() not in tried:
-                    tried.add(taut.tobytes())
-                    wanted = pulled_in[left]
-                    trial = np.zeros_like(wanted)
-                    if taut.any():
-                        springs = self._compliance[taut][:, taut]
-                        trial[:, taut] = np.linalg.solve(springs, wanted[:, taut].T).T
-                    right = (np.where(taut, trial, trial @ self._compliance - wanted) >= 0).all(
-                        axis=1
-                    )
-                    tensions[left[right]], left = trial[right], left[~right]
+            self._check(tensions)
+        except LimitError as error:
+            cause = str(error).removesuffix(UNITS_ADVICE)
+            raise LimitError(f"{cause}Displacements are in metres: check their units.") from None
         return tensions
 
+    def equilibrium(
+        self, pulled_in: Array, loaded: LoadedSolver, load: Array, near: Equilibrium | None
+    ) -> Equilibrium:
+        """With a load: from `near` if that works, and else from the unloaded tensions."""
+        unloaded = self.tensions(pulled_in)
+        if near is not None:
+            with suppress(TdcrError):
+                first = loaded.solve(near.tensions, load, near)
+                return self._settle(loaded, first, near.springs, pulled_in)
+        return self._settle(loaded, loaded.solve(unloaded, load), None, pulled_in)
 
-def settle_displacements(
-    solve: Callable[[Array, Equilibrium], Equilibrium], found: Equilibrium, target: Array
-) -> Equilibrium:
-    """Under load the displacements are no longer linear: repeat on the local compliance."""
-    tolerance = 1e-10 * found.model.robot.length
-    before = np.inf
-    stale = True
-    for _ in range(100):
-        if stale:
-            compliance = (found.compliance + found.compliance.T) / 2
-            springs = TendonSprings(compliance)
-        wanted = springs.tensions(target - found.displacements + compliance @ found.tensions)
-        step = wanted - found.tensions
-        size = np.abs(compliance @ step).max()
-        if size < tolerance:
-            return found
-        stale, before = size > 0.1 * before, size
-        misfit = _misfit(found, target, compliance)
-        for share in 0.5 ** np.arange(12):
+    def _settle(
+        self, loaded: LoadedSolver, found: Equilibrium, springs: TendonSprings | None, target: Array
+    ) -> Equilibrium:
+        """Repeat on the local compliance. That is costly, so an older one serves while it can."""
+        before = np.inf
+        for _ in range(100):
+            springs = springs or TendonSprings(found.compliance)
+            compliance = springs.compliance
+            wanted = springs.tensions(target - found.displacements + compliance @ found.tensions)
+            size = np.abs(compliance @ (wanted - found.tensions)).max()
+            if size < _TOLERANCE * self._model.robot.length:
+                found.springs = springs
+                return found
+            found = self._towards(loaded, found, wanted, target, compliance)
+            springs, before = None if size > 0.02 * before else springs, size
+        raise EquilibriumError(
+            "The tensions for these displacements did not converge under this load. "
+            "Check the displacements' units (metres) and the load."
+        )
+
+    def _towards(
+        self,
+        loaded: LoadedSolver,
+        found: Equilibrium,
+        wanted: Array,
+        target: Array,
+        compliance: Array,
+    ) -> Equilibrium:
+        """As much of the step as can be solved and brings us closer."""
+        misfit, share = _misfit(found, target, compliance), 1.0
+        while True:
+            tensions = (1 - share) * found.tensions + share * wanted
             try:
-                trial = solve((1 - share) * found.tensions + share * wanted, found)
+                self._check(tensions)
+                trial = loaded.solve(tensions, found.load, found)
             except TdcrError:
                 if share < 1e-3:
                     raise
-                continue
-            if _misfit(trial, target, compliance) < misfit or share < 0.1:
-                found = trial
-                break
-    raise EquilibriumError(
-        "The tensions for these displacements did not converge under this load. "
-        "Check the displacements' units (metres) and the load."
-    )
+            else:
+                if share < 0.1 or _misfit(trial, target, compliance) < misfit:
+                    return trial
+            share /= 2
 
 
 def _misfit(found: Equilibrium, target: Array, compliance: Array) -> float:

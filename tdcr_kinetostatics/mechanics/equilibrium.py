@@ -1,6 +1,7 @@
 """A solved loaded rod, and what can be read from it."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from .rod import (
 from .rotations import cross, rotate
 from .shape import Grid
 
+if TYPE_CHECKING:
+    from .springs import TendonSprings
+
 _NUDGE = 1e-5  # for central differences of one smooth step, which it leaves good to 1e-9
 
 
@@ -35,6 +39,7 @@ class Equilibrium:
         self.states = states
         self.tensions = tensions
         self.load = load
+        self.springs: TendonSprings | None = None  # left by a displacement solve, for the next
         self._ends = rod.flow(mesh.steps, states[:-1], tensions, load)
         self._totals = self._ends.sum(axis=0)
         self.error = float(self._totals[ERROR])  # a generous bound [rad, and parts of L]
@@ -55,7 +60,7 @@ class Equilibrium:
         position = self.model.mount[:3] + self._totals[ADVANCE] + self._arm
         return np.concatenate([position, self.states[-1, :4]])
 
-    @property
+    @cached_property
     def displacements(self) -> Array:
         stretch = self.model.tendon_compliance * self.tensions
         return self._totals[PULL_IN] + stretch - self.model.pretension_pull_in

@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import LimitError, TdcrError, quote
+from ..errors import TdcrError, quote
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
 from .arguments import as_arc_lengths, as_floats, as_tendon_values, as_vector, in_row
 from .backends import Shortcut, make_backend
 from .equilibrium import Equilibrium
 from .inverse import Inverse, InverseResult, seed_tensions
-from .limits import UNITS_ADVICE, Limits
+from .limits import Limits
 from .loads import LoadedSolver
 from .model import Model
 from .shape import Grid, Shape
 
 if TYPE_CHECKING:
-    from .displacements import TendonSprings
+    from .displacements import Motors
 
 
 class Solver:
@@ -129,7 +129,7 @@ class Solver:
         values = as_tendon_values(self.robot, pulled_in, "displacements")
         load = self._load(tip_force, tip_moment)
         if load is None and values.ndim == 2:
-            tensions = self._springs.batch(values + self._model.pretension_pull_in)
+            tensions = self._motors.unchecked_batch(values)
             invalid = np.isnan(self._backend.tips(tensions)[0][:, 0])
             tensions[invalid] = np.nan
             if invalid_as_nan or not invalid.any():
@@ -185,10 +185,10 @@ class Solver:
         return LoadedSolver(self._model, self._backend.rod, self._closed_form_shape)
 
     @cached_property
-    def _springs(self) -> "TendonSprings":
-        from .displacements import TendonSprings  # SciPy takes long to load
+    def _motors(self) -> "Motors":
+        from .displacements import Motors  # SciPy takes long to load
 
-        return TendonSprings(self._model.compliance)
+        return Motors(self._model, self._check)
 
     @cached_property
     def _seeds(self) -> tuple[Array, Array]:
@@ -266,30 +266,12 @@ class Solver:
         return found if found and found.model is self._model else None
 
     def _tensions_for(self, pulled_in: Array, load: Array | None, start: Shape | None) -> Array:
-        from .displacements import LONGEST, settle_displacements
-
-        if not np.abs(pulled_in).max() < LONGEST:
-            index = int(np.abs(pulled_in).argmax())
-            raise TdcrError(
-                f"Tendon '{self.robot.tendon_names[index]}' has the displacement "
-                f"{pulled_in[index]:g}, but it must be a finite length in metres."
-            )
-        tensions = self._springs.tensions(pulled_in + self._model.pretension_pull_in)
-        try:
-            self._check(tensions)
-        except LimitError as error:
-            cause = str(error).removesuffix(UNITS_ADVICE)
-            raise LimitError(f"{cause}Displacements are in metres: check their units.") from None
         if load is None:
-            return tensions
-        near = self._equilibrium_of(start)
-        found = self._loaded.solve(near.tensions if near else tensions, load, near)
+            return self._motors.tensions(pulled_in)
+        return self._held(pulled_in, load, start).tensions.copy()
 
-        def solve(tensions: Array, near: Equilibrium) -> Equilibrium:
-            self._check(tensions)
-            return self._loaded.solve(tensions, load, near)
-
-        return settle_displacements(solve, found, pulled_in).tensions.copy()
+    def _held(self, pulled_in: Array, load: Array, start: Shape | None) -> Equilibrium:
+        return self._motors.equilibrium(pulled_in, self._loaded, load, self._equilibrium_of(start))
 
 
 def _each_row(
@@ -318,3 +300,19 @@ def margin_of(solver: Solver, tensions: Array, shape: Shape) -> float:
     if shape._equilibrium:
         return shape._equilibrium.margin
     return float(limits_of(solver).margins(tensions[None]).min())
+
+
+def shape_from_displacements(
+    solver: Solver,
+    pulled_in: ArrayLike,
+    start: Shape | None,
+    tip_force: ArrayLike | None = None,
+    tip_moment: ArrayLike | None = None,
+) -> tuple[Array, Shape]:
+    """Tensions and their shape's ends, without solving a loaded rod twice. Not public."""
+    values, load = np.asarray(pulled_in, dtype=float), solver._load(tip_force, tip_moment)
+    if load is None:
+        tensions = solver._motors.tensions(values)
+        return tensions, solver.shape(tensions, 2)
+    found, (grid, _) = solver._held(values, load, start), solver._grid(2)
+    return found.tensions, Shape(grid, found.shape(grid), found)

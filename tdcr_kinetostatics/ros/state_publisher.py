@@ -13,9 +13,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from ..analysis.sweeps import TensionSamples
 from ..analysis.workspace import reachable_tips
-from ..arrays import Array
 from ..errors import TdcrError, listing
-from ..mechanics.solver import Solver, limits_of
+from ..mechanics.solver import Solver, limits_of, shape_from_displacements
 from ..robot.parameter_file import NODE_NAME
 from . import health
 from .complaints import Complaints
@@ -123,11 +122,11 @@ class StatePublisher(RobotNode):
         self, values: list[float], wrench: dict[str, Any], last: Solution | None
     ) -> Solution:
         start = last.shape if last else None
-        tensions: Array | list[float] = values
         if self._from_displacements:
-            tensions = self.solver.tensions_from_displacements(values, start=start, **wrench)
-        shape = self.solver.shape(tensions, 2, start=start, **wrench)
-        return Solution(self.solver, tensions, shape, wrench)
+            tensions, shape = shape_from_displacements(self.solver, values, start, **wrench)
+            return Solution(self.solver, tensions, shape, wrench)
+        shape = self.solver.shape(values, 2, start=start, **wrench)
+        return Solution(self.solver, values, shape, wrench)
 
     def _draw(self) -> None:
         now = time.monotonic()
