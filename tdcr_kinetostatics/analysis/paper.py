@@ -17,6 +17,7 @@ class Study:
     max_tip_discrepancy: float
     closed_form_seconds: float
     gvs_seconds: float
+    speedup: float
 
     @property
     def grid(self) -> TensionGrid:
@@ -38,6 +39,7 @@ STUDIES = (
         max_tip_discrepancy=8.91e-6,
         closed_form_seconds=1.52e-6,
         gvs_seconds=2.84e-3,
+        speedup=1864,
     ),
     Study(
         "three_segment",
@@ -51,5 +53,6 @@ STUDIES = (
         max_tip_discrepancy=1.01e-5,
         closed_form_seconds=2.94e-6,
         gvs_seconds=9.85e-3,
+        speedup=3348,
     ),
 )

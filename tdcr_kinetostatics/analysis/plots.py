@@ -24,7 +24,8 @@ def _space(figure: Figure, place: tuple[int, int, int], points: Array) -> Any:
     axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     axes.set(xlabel="x [m]", ylabel="y [m]", zlabel="z [m]")
     axes.set_box_aspect((1, 1, 1), zoom=0.85)
-    axes.locator_params(nbins=4)
+    axes.locator_params(nbins=3)
+    axes.tick_params(labelsize=8)
     return axes
 
 
@@ -64,7 +65,7 @@ def shapes(cases: list[tuple[str, Shape, "GvsShape | None"]]) -> Figure:
 
 
 def workspace(cloud: Array, origin: Array) -> Figure:
-    figure = Figure(figsize=(14, 4.6), constrained_layout=True)
+    figure = Figure(figsize=(13, 5), constrained_layout=True)
     dots: dict[str, Any] = {"c": cloud[:, 2], "s": 2, "linewidths": 0, "rasterized": True}
     space = _space(figure, (1, 3, 1), np.vstack([cloud, origin]))
     space.scatter(*cloud.T, **dots)

@@ -92,7 +92,7 @@ def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         ):
             times = (each.closed_form_seconds, each.gvs_seconds)
             largest = f"{each.max_tip_discrepancy:.2e} at most"
-            rows.append([label, largest, *map(duration, times), f"{times[1] / times[0]:,.0f}x"])
+            rows.append([label, largest, *map(duration, times), f"{each.speedup:,.0f}x"])
     figures["max_tip_discrepancy"] = max(each["max_tip_discrepancy"] for each in figures.values())
     return figures, rows, panels
 

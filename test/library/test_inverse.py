@@ -34,6 +34,7 @@ def test_it_reaches_reachable_targets_from_cold(robot, changes, pointing):
     assert reached >= 99
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from older SLSQP
 def test_it_finds_the_least_tensions_above_the_minimum():
     solver, target = solver_for("three_segment"), np.array([0.12, -0.05, 0.3])
     result = solver.inverse(target, min_tension=0.02)

@@ -35,7 +35,7 @@ def width(request):
 
 
 def assert_close(ours, theirs, tolerance):
-    scale = max(np.nanmax(np.abs(theirs), initial=0), 1)
+    scale = np.nan_to_num(np.abs(theirs)).max(initial=1)
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=tolerance * scale)
 
 
