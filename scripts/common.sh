@@ -16,13 +16,15 @@ logged() {
     return 1
 }
 
-# Chooses the environment for this checkout and these traits, and holds its lock until the
-# calling subshell ends.
+# One environment for each checkout and set of traits.
 choose_environment() {
     venv=$cache/$(printf '%s\n' "$root" "$@" | digest)
     mkdir -p "$cache"
 }
+
+# Holds the lock until the calling subshell ends.
 lock_environment() {
+    trap 'exit 130' INT # an interrupted step is no failure to report
     exec 9>"$venv.lock"
     if command -v flock >/dev/null; then flock 9; fi
 }
@@ -55,7 +57,12 @@ package_files() {
         tdcr_kinetostatics -type f ! -name '*.pyc' | LC_ALL=C sort)
 }
 package_fingerprint() {
-    { package_files | (cd "$root" && tr '\n' '\0' | xargs -0 cksum); command -v cc || true; } | digest
+    {
+        package_files | (cd "$root" && tr '\n' '\0' | xargs -0 cksum)
+        # So that the kernel is built once a compiler and Python's headers arrive.
+        command -v "${CC:-cc}" || true
+        "$venv/bin/python" -c 'import os, sysconfig; print(os.path.exists(sysconfig.get_path("include") + "/Python.h"))'
+    } | digest
 }
 
 # Builds from a copy, so that the checkout stays clean.

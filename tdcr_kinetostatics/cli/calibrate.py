@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.tables import LENGTH_UNITS, Column
+from ..analysis.headers import LENGTH_UNITS, Column
 from ..analysis.unknowns import DEFAULT_GROUPS, GROUPS
 from ..arrays import Array
 from ..errors import TdcrError, listing, nearest, quote
@@ -80,7 +80,10 @@ def _held_out(options: argparse.Namespace, names: list[str], labels: list[list[s
     for rule in rules:
         column, _, pattern = rule.partition("=")
         if column.casefold() not in folded:
-            raise TdcrError(f"{quote(rule)} must be COLUMN=PATTERN, with one of {listing(names)}.")
+            raise TdcrError(
+                f"{quote(rule)} must be COLUMN=PATTERN, for a column besides the tendons and the "
+                f"tip. The table has {listing(names) if names else 'none'}."
+            )
         matches = [fnmatchcase(row[folded.index(column.casefold())], pattern) for row in labels]
         if not any(matches):
             raise TdcrError(
@@ -90,11 +93,13 @@ def _held_out(options: argparse.Namespace, names: list[str], labels: list[list[s
     return matched if options.holdout_rows else ~matched
 
 
-def _read(options: argparse.Namespace, configuration: Configuration) -> tuple[Array, Array, Array]:
-    """Inputs, measured tips, and which rows are held out."""
+def _read(
+    options: argparse.Namespace, configuration: Configuration
+) -> tuple[Array, Array, Array, list[int]]:
+    """Inputs, measured tips, which rows are held out, and the rows' numbers in the file."""
     names = column_names("--tip-columns", options.tip_columns, "xyz")
     tip = [Column(name, LENGTH_UNITS, options.tip_unit) for name in names]
-    blocks, labels = [], []
+    blocks, labels, lines = [], [], []
     with open_table(options, configuration, tip) as table:
         for chunk in table.chunks():
             if configuration.settings["input"] == "tension":
@@ -103,6 +108,7 @@ def _read(options: argparse.Namespace, configuration: Configuration) -> tuple[Ar
                 )
             blocks.append(chunk.values)
             labels += chunk.others
+            lines += chunk.lines
             if len(labels) > MAX_ROWS:
                 raise TdcrError(
                     f"{options.table} is past the limit of {MAX_ROWS:,} rows. Thin it out."
@@ -110,13 +116,38 @@ def _read(options: argparse.Namespace, configuration: Configuration) -> tuple[Ar
     values, held_out = np.concatenate(blocks), _held_out(options, table.other_names, labels)
     if (~held_out).sum() < 3:
         raise TdcrError(f"{(~held_out).sum()} rows are left to fit, but at least 3 are needed.")
-    reach = configuration.robot.length + np.linalg.norm(configuration.robot.tip_offset)
-    if (span := np.ptp(values[:, -3:], axis=0).max()) > 5 * reach:
+    return values[:, :-3], values[:, -3:], held_out, lines
+
+
+def _check_plausible(predicted: Array, measured: Array) -> None:
+    """A fit would turn a mistake of units into an absurd robot with a small error."""
+    solved = np.isfinite(predicted[:, 0])
+    if solved.mean() < 0.5:
         raise TdcrError(
-            f"The measured tips span {span:.4g} m, but the robot is {reach:.4g} m long. "
-            "Check --tip-unit, and remove rows where the marker was lost."
+            f"{(~solved).sum()} of the {len(solved)} rows to fit have no solution on this robot. "
+            "Check --input and --unit; `tdcr solve` gives the cause for a row."
         )
-    return values[:, :-3], values[:, -3:], held_out
+    ours, theirs = (
+        float(np.linalg.norm(tips[solved].std(axis=0))) for tips in (predicted, measured)
+    )
+    if not ours / 8 < theirs < ours * 8:
+        raise TdcrError(
+            f"The measured tips spread over {theirs:.3g} m, but this robot's would over "
+            f"{ours:.3g} m. Check --tip-unit, --unit, the robot's stiffness, and for lost markers."
+        )
+
+
+def _note_doubts(misses: Array, lines: list[int]) -> None:
+    errors = np.linalg.norm(misses, axis=1)
+    if unsolved := int(np.isnan(errors).sum()):
+        note(f"{unsolved} rows have no solution on the fitted robot, and are not in the RMSE.")
+    outliers = np.flatnonzero(errors > 8 * max(float(np.nanmedian(errors)), 1e-5))
+    if len(outliers):
+        note(
+            f"the rows {listing([str(lines[row]) for row in outliers])} miss by up to "
+            f"{1e3 * np.nanmax(errors):.3g} mm, far more than the rest. If the marker was lost "
+            "there, remove them and fit again: they pull the fit."
+        )
 
 
 def _print_report(figures: dict[str, Any]) -> None:
@@ -150,13 +181,10 @@ def run(options: argparse.Namespace) -> None:
     plots, kind = plotting(options.plot), input_kind(options, configuration)
     configuration = configure({**configuration.settings.as_flat(), "input": kind})
     groups = _groups(options, kind)
-    inputs, measured, held_out = _read(options, configuration)
-    before = predict(configuration, inputs) - measured
-    if (outside := np.isnan(before[~held_out, 0])).mean() > 0.5:
-        raise TdcrError(
-            f"{outside.sum()} of the {len(outside)} rows to fit have no solution on this robot. "
-            "Check --input and --unit; `tdcr solve` gives the cause for a row."
-        )
+    inputs, measured, held_out, lines = _read(options, configuration)
+    predicted = predict(configuration, inputs)
+    _check_plausible(predicted[~held_out], measured[~held_out])
+    before = predicted - measured
 
     with progress(None, "trials") as advance:
         fit = calibrate(configuration, groups, inputs[~held_out], measured[~held_out], advance)
@@ -180,6 +208,5 @@ def run(options: argparse.Namespace) -> None:
         save_figure(plots.residuals(before, after, held_out), options.plot)
     if not fit.converged:
         note("the fit stopped before it converged. Calibrate the written file to go on.")
-    if unsolved := int(np.isnan(after[:, 0]).sum()):
-        note(f"{unsolved} rows have no solution on the fitted robot, and are not in the RMSE.")
+    _note_doubts(after, lines)
     (print_json if options.json else _print_report)(figures)

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from ..arrays import Array
-from ..errors import TdcrError
+from ..errors import TdcrError, listing
 from ..mechanics.solver import Solver, limits_of
 from ..robot.loader import load_configuration
 from .options import add_robot
@@ -48,6 +48,10 @@ def run(options: argparse.Namespace) -> None:
     ):
         rows.append([tendon.name, *(f"{x:.4g}" for x in (np.degrees(tendon.angle), *tensions))])
     print_table(rows)
+    beyond = np.flatnonzero(limits.working_tensions >= limits.solo_tensions)
+    if len(beyond):
+        names = listing([robot.tendon_names[index] for index in beyond])
+        note(f"max_tension is past the model's limit for {names}. Check the backbone's units.")
     try:
         solver.tip([tendon.pretension for tendon in robot.tendons])
     except TdcrError as error:

@@ -5,13 +5,17 @@ import os
 import re
 import signal
 import sys
+from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import TdcrError
-from . import benchmark, calibrate, check, solve, validate, workspace
 
-COMMANDS = (check, solve, workspace, validate, calibrate, benchmark)
+
+def commands() -> list[Any]:
+    """Loaded late, so that Ctrl-C is caught while NumPy loads."""
+    names = ("check", "solve", "workspace", "validate", "calibrate", "benchmark")
+    return [import_module(f"{__package__}.{name}") for name in names]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,7 +31,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    examples = "".join(f"\n  {command.EXAMPLES[0]}" for command in COMMANDS)
+    examples = "".join(f"\n  {command.EXAMPLES[0]}" for command in commands())
     parser = _Parser(
         prog="tdcr",
         description="Kinetostatics of tendon-driven continuum robots. No ROS is needed.",
@@ -35,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"tdcr {__version__}")
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
-    for command in COMMANDS:
+    for command in commands():
         subparser = subparsers.add_parser(
             command.__name__.rpartition(".")[2],
             help=command.__doc__,
@@ -47,10 +51,23 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parse() -> argparse.Namespace:
+    parser = build_parser()
+    options, rest = parser.parse_known_args()
+    # argparse gives up on an optional positional once a flag has come before it.
+    if len(rest) == 1 and not rest[0].startswith("--") and getattr(options, "table", "") is None:
+        options.table = rest.pop()
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
+
+
 def main() -> int:
-    options = build_parser().parse_args()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that half-written files go
+    for number in (signal.SIGTERM, signal.SIGHUP):  # so that half-written files go
+        if signal.getsignal(number) == signal.SIG_DFL:  # nohup has its own wishes
+            signal.signal(number, signal.default_int_handler)
     try:
+        options = _parse()
         options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..analysis.tables import FORCE_UNITS, LENGTH_UNITS, Chunk, Column, Table
+from ..analysis.headers import FORCE_UNITS, LENGTH_UNITS, Column
+from ..analysis.tables import Chunk, Table
 from ..arrays import Array
 from ..errors import TdcrError, listing
 from ..robot.loader import Configuration
@@ -76,6 +77,7 @@ def tensions_in(options: argparse.Namespace, table: Table, chunk: Chunk, count: 
         row, column = np.argwhere(tensions < 0)[0]
         raise TdcrError(
             f"{table.where(chunk.lines[row], column)}: the tension {tensions[row, column]:g} N is "
-            "negative. If that is sensor noise on a slack tendon, give --negative-is-slack."
+            "negative. For sensor noise give --negative-is-slack; for lengths, "
+            "--input displacement."
         )
     return np.maximum(tensions, 0.0)

@@ -36,8 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         help="a column for each tendon; - is standard input",
     )
-    parser.add_argument("--tensions", nargs="+", metavar="N", help="one for each tendon")
-    parser.add_argument("--displacements", nargs="+", metavar="M", help="metres pulled in")
+    parser.add_argument(
+        "--tensions",
+        nargs="+",
+        action="append",
+        metavar="N",
+        help="one for each tendon; may be repeated",
+    )
+    parser.add_argument(
+        "--displacements", nargs="+", action="append", metavar="M", help="metres pulled in"
+    )
     for flag, unit in (("--tip-force", "N"), ("--tip-moment", "N m")):
         parser.add_argument(
             flag, nargs=3, type=number, metavar=("X", "Y", "Z"), help=f"in the base frame [{unit}]"
@@ -109,13 +117,15 @@ def _solve_table(
 
 
 def run(options: argparse.Namespace) -> None:
-    if (
-        sum(given is not None for given in (options.table, options.tensions, options.displacements))
-        != 1
-    ):
+    if sum(map(bool, (options.table, options.tensions, options.displacements))) != 1:
         raise TdcrError("Give exactly one of TABLE.csv, --tensions and --displacements.")
-    if options.table is None and (options.unit or options.columns or options.input):
-        raise TdcrError("--input, --unit and --columns describe a table. Give values in N or m.")
+    table_flags = (options.input, options.unit, options.columns, options.negative_is_slack)
+    if not options.table and (any(table_flags) or options.invalid_as_nan):
+        raise TdcrError("The flags for tables need TABLE.csv. Give other values in N or m.")
+    options.table = options.table or None
+    options.output = None if options.output == "-" else options.output
+    if str(options.output).lower().endswith((".xlsx", ".xls", ".ods", ".npz")):
+        raise TdcrError(f"--output is '{options.output}', but poses are written as CSV.")
     configuration = load_configuration(options.robot)
     check_outputs([options.output, options.plot], [find_robot_file(options.robot), options.table])
     plots = plotting(options.plot)
@@ -128,9 +138,10 @@ def run(options: argparse.Namespace) -> None:
     with whole_file(options.output) as file:
         last = None
         if options.table is None:
-            words = options.tensions or options.displacements
-            last, results = job.solve(tendon_values(configuration.robot, f"--{kind}s", words))
-            _write(file, [job.header([]), results.tolist()])
+            _write(file, [job.header([])])
+            for words in options.tensions or options.displacements:
+                last, results = job.solve(tendon_values(configuration.robot, f"--{kind}s", words))
+                _write(file, [results.tolist()])
         else:
             for tensions in _solve_table(options, configuration, job, file):
                 last = tensions[-1] if len(tensions) else last

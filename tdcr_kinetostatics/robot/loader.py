@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from ..errors import TdcrError, listing, nearest
 from .description import Backbone, Robot, Segment, Tendon
 from .frames import Frames, build_frames
@@ -28,7 +30,7 @@ class Configuration:
     robot: Robot
     frames: Frames
     settings: Settings
-    notices: tuple[str, ...]  # keys that were accepted, but have no effect
+    notices: tuple[str, ...]  # on keys that were accepted, but have no effect or look wrong
 
 
 def load_robot(source: str | os.PathLike[str]) -> Robot:
@@ -216,6 +218,9 @@ def _notices(robot: Robot, settings: Settings) -> tuple[str, ...]:
         )
     if robot.has_mass and "gravity" not in settings.given:
         notices.append("The robot's mass has no effect without 'gravity'.")
+    diameter = robot.segments[0].backbone.diameter
+    if diameter is not None and diameter(np.zeros(1))[0] > robot.length:
+        notices.append("'backbone.diameter' is more than the robot's length. Is it in metres?")
     for segment in settings.segment_names:
         for material, measured in (
             ("youngs_modulus", "bending_stiffness"),

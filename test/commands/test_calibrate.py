@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SINGLE_YAML, TENTACLE, refuse, solver_for, succeed
+from support import ROOT, SINGLE_YAML, TENTACLE, refuse, solver_for, succeed, tdcr
 
 from tdcr_kinetostatics import Solver, load_robot
 
@@ -104,6 +104,13 @@ def test_held_out_rows_do_not_touch_the_fit(tmp_path):
     assert fits[0]["held_out"]["rmse_after"] < fits[1]["held_out"]["rmse_after"]
 
 
+def test_a_lost_marker_is_named_by_its_row(tmp_path):
+    lines = RECORDING.read_text().splitlines()
+    lines[9] = "0.1,0.1,0,0,0,0"
+    (tmp_path / "run.csv").write_text("\n".join(lines))
+    assert "the rows [10]" in tdcr("calibrate", "single_segment", "run.csv", cwd=tmp_path).stderr
+
+
 def test_it_overwrites_neither_its_input_nor_an_earlier_fit(tmp_path):
     robot, link = tmp_path / "robot.yaml", tmp_path / "link.yaml"
     robot.write_text(SINGLE_YAML)
@@ -121,6 +128,7 @@ def test_it_overwrites_neither_its_input_nor_an_earlier_fit(tmp_path):
         ("--holdout 0.99", "at least 3"),
         ("--fit-rows a=b", "COLUMN"),
         ("--unit mm", "--input"),
+        ("--tip-unit mm", "--tip-unit"),
         ("--tip-columns x,y", "--tip-columns"),
     ],
 )

@@ -9,7 +9,7 @@ import yaml
 from support import ROOT, solver_for, succeed
 
 from tdcr_kinetostatics import load_robot
-from tdcr_kinetostatics.cli.main import COMMANDS, build_parser
+from tdcr_kinetostatics.cli.main import build_parser, commands
 from tdcr_kinetostatics.robot.reference import reference_page
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,7 +27,7 @@ LINES = [
 ]
 EXAMPLES = sorted(
     {line for line in LINES if line.startswith("tdcr ")}
-    | {example for command in COMMANDS for example in command.EXAMPLES}
+    | {example for command in commands() for example in command.EXAMPLES}
 )
 
 

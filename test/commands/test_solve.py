@@ -16,6 +16,11 @@ SAVED = {
         f'"{line}"\n' for line in EUROPEAN.replace(";", '","').splitlines()
     ).encode(),
     "spaces": CLEAN.replace(",", "   ").encode(),
+    "spaces, units and a comment mark": (
+        "% " + CLEAN.replace(",", "  ").replace("t1", "t1 [N]")
+    ).encode(),
+    "title that names the tendons": ("Tensions t1 t2 t3\n" + CLEAN).encode(),
+    "comment": (CLEAN + "# the end\n").encode(),
     "padding": CLEAN.replace(",", " , ").encode(),
     "byte-order mark and CRLF": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
     "CR alone": CLEAN.replace("\n", "\r").encode(),
@@ -80,6 +85,9 @@ def test_a_bad_cell_is_named_by_row_and_column_and_nothing_is_written(cell, tabl
         ("t1,t2,t3\n0,1,0,2,0,3\n", "row 2 has 6 cells"),
         ("time,t1,t2,t3,note\n0,0.1,0.2,0.3\n0,0\n", "row 3"),
         ("t1,t2,t3,volts\n0,0,0,0.5\n0.1,0.2,0.5\n", "row 3 has 3 cells"),
+        ("Run time t1 t2 t3 amps\n1 0.2 0 0.1 0.3\n", "row 2 has 5 cells"),
+        ("time\t\tt1\tt2\tt3\tamps\n1\t0.2\t0\t0.1\t0.3\n", "row 2 has 5 cells"),
+        ("t1,t2,t3\n0,0,0\n#N/A,,\n", "row 3, column 't1'"),
         ("t1\tt2\tt3\n1,250\t0\t0\n", "--decimal comma"),
         ("t1,t2,t3\n0,0,0\n500,0,0\n", "row 3: Segment 'main'"),
         ("t1 (lb),t2,t3\n0,0,0\n", "'lb'"),
@@ -99,6 +107,14 @@ def test_flags_let_a_noisy_recording_through():
     assert good == pytest.approx(solver_for("single_segment").tip([0.0980665, 0, 0]))
     assert np.isnan(bad).all()
     assert "no solution" in result.stderr
+
+
+def test_a_row_may_leave_off_its_note_and_flags_may_come_first(table):
+    table.write_text("t1,t2,t3,note\n0,0,0,rest\n0,0,0\n")
+    rows = rows_of(succeed("solve", "single_segment", "-o", "-", table))
+    assert [row[:4] for row in rows[1:]] == [
+        [note, "0.0", "0.0", rows[1][3]] for note in ("rest", "")
+    ]
 
 
 def test_text_stays_text_and_no_column_is_shadowed():
