@@ -132,8 +132,8 @@ def _announce_fallback() -> None:
 
 
 def make_backend(model: Model, name: str | None) -> NumpyBackend:
-    name = name or os.environ.get("TDCR_BACKEND") or None
-    if name not in (None, "numpy", "compiled"):
+    name = os.environ.get("TDCR_BACKEND", "") if name is None else name
+    if not isinstance(name, str) or name not in ("", "numpy", "compiled"):
         raise TdcrError(f"The back end is {quote(name)}, but must be 'compiled' or 'numpy'.")
     if name == "numpy":
         return NumpyBackend(model)

@@ -16,6 +16,14 @@ from .springs import LONGEST, TendonSprings
 _TOLERANCE = 1e-9  # of L
 
 
+def _unsupported(where: str) -> EquilibriumError:
+    return EquilibriumError(
+        f"These displacements have no stable shape {where}: the robot buckles, or the solver does "
+        "not converge. Stability is judged with the tensions held, so a load that only locked "
+        "motors could carry is refused too. Reduce the load, or check the units."
+    )
+
+
 class Motors:
     def __init__(self, model: Model, check: Callable[[Array], None]) -> None:
         """`check` refuses tensions that are past the model's limits."""
@@ -45,20 +53,34 @@ class Motors:
     def equilibrium(
         self, pulled_in: Array, loaded: LoadedSolver, load: Array, near: Equilibrium | None
     ) -> Equilibrium:
-        """With a load: from `near` if that works, and else from the unloaded tensions."""
+        """With a load: from `near` if that is close, and else with the load raised gradually."""
         unloaded = self.tensions(pulled_in)
         if near is not None:
             with suppress(TdcrError):
                 first = loaded.solve(near.tensions, load, near)
                 return self._settle(loaded, first, near.springs, pulled_in)
-        return self._settle(loaded, loaded.solve(unloaded, load), None, pulled_in)
+        found, reached, rise = loaded.unloaded(unloaded), 0.0, 0.5
+        while reached < 1:
+            share = min(reached + rise, 1.0)
+            try:
+                first = loaded.solve(found.tensions, share * load, found)
+                found, reached, rise = self._settle(loaded, first, None, pulled_in), share, 2 * rise
+            except TdcrError:
+                rise = (share - reached) / 3
+                if rise < 0.005:
+                    raise _unsupported(f"beyond {reached:.0%} of the load") from None
+        # Callers go on from the tensions, which must lead back to this very shape.
+        with suppress(TdcrError):
+            if np.abs(loaded.solve(found.tensions, load).tip - found.tip).max() < 1e-4:
+                return found
+        raise _unsupported("that their tensions alone would lead to")
 
     def _settle(
         self, loaded: LoadedSolver, found: Equilibrium, springs: TendonSprings | None, target: Array
     ) -> Equilibrium:
         """Repeat on the local compliance. That is costly, so an older one serves while it can."""
         before = np.inf
-        for _ in range(100):
+        for _ in range(20):
             springs = springs or TendonSprings(found.compliance)
             compliance = springs.compliance
             wanted = springs.tensions(target - found.displacements + compliance @ found.tensions)
@@ -68,10 +90,7 @@ class Motors:
                 return found
             found = self._towards(loaded, found, wanted, target, compliance)
             springs, before = None if size > 0.02 * before else springs, size
-        raise EquilibriumError(
-            "The tensions for these displacements did not converge under this load. "
-            "Check the displacements' units (metres) and the load."
-        )
+        raise _unsupported("near the last one")
 
     def _towards(
         self,
@@ -89,7 +108,7 @@ class Motors:
                 self._check(tensions)
                 trial = loaded.solve(tensions, found.load, found)
             except TdcrError:
-                if share < 1e-3:
+                if share < 0.1:
                     raise
             else:
                 if share < 0.1 or _misfit(trial, target, compliance) < misfit:

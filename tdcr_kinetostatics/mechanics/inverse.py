@@ -90,8 +90,14 @@ class Inverse:
                 continue
             point = self._approach(point)
             if self._reached(point):
+                point = self._relax(point)
+            # Under load the search may have strayed on to a branch that these tensions, applied
+            # from rest, do not lead to.
+            if (point := self._point(point.tensions, None)) is None:
+                continue
+            if self._reached(point):
                 # A costly posture may have a cheap twin, so only a modest one ends the search.
-                cheapest = min(self._relax(point), cheapest or point, key=self._effort)
+                cheapest = min(point, cheapest or point, key=self._effort)
                 if self._effort(cheapest) <= modest:
                     break
             elif best is None or point.distance < best.distance:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import EquilibriumError, LimitError
 from .equilibrium import Equilibrium
-from .mesh import MAX_STEPS, Mesh
+from .integrals import SegmentIntegrals
+from .mesh import Mesh
 from .model import Model
 from .rod import FORCE, GRAVITY, MASS_BEYOND, MOMENT, SEGMENT, STATE, TIP_WEIGHT, Rod
 from .shape import Shape
@@ -18,15 +20,32 @@ _LARGEST_CORRECTION = 0.5
 _TIGHT, _LOOSE = 1e-6, 1e-3  # the last correction, which leaves about its square [rad]
 _MESH_ERROR = 1e-6
 _SMALLEST_RISE = 1e-7
-_MAX_RISES = 2000
+# These three keep a hopeless solve short.
+_LARGEST_TURN = 60  # [rad]
+_MAX_STEPS = 2048
+_MAX_WORK = 40_000  # steps times attempts
+
+
+def _too_large(problem: str) -> EquilibriumError:
+    return EquilibriumError(
+        f"The loaded shape {problem}: the load is far too large for this backbone. "
+        "Forces are in N, moments in N m, and masses in kg."
+    )
+
+
+def _flexibility(integrals: SegmentIntegrals, s: Array) -> Array:
+    section = integrals.section(s)
+    return 1 / np.maximum(section.bending_stiffness, section.torsional_stiffness)
 
 
 class LoadedSolver:
-    def __init__(self, model: Model, rod: Rod, unloaded: Callable[[Array, Array], Shape]) -> None:
-        """`unloaded(tensions, s)` gives the closed form's shape."""
+    def __init__(
+        self, model: Model, rod: Rod, closed_form: Callable[[Array, Array], Shape]
+    ) -> None:
+        """`closed_form(tensions, s)` gives the unloaded shape."""
         self._model = model
         self._rod = rod
-        self._unloaded = unloaded
+        self._closed_form = closed_form
         self._coarsest = Mesh(model)
         robot = model.robot
         self._weight = np.zeros(12)
@@ -34,6 +53,9 @@ class LoadedSolver:
             self._weight[GRAVITY] = robot.gravity
             self._weight[TIP_WEIGHT] = robot.tip_mass * self._weight[GRAVITY]
         mass = self._coarsest.steps[0, MASS_BEYOND] + robot.tip_mass
+        self._turn_per_moment = sum(
+            each.total(partial(_flexibility, each)) for each in model.integrals
+        )
         self._weight_force = mass * math.hypot(*self._weight[GRAVITY])
 
     def load(self, force: Array | None, moment: Array | None) -> Array:
@@ -45,61 +67,88 @@ class LoadedSolver:
             load[MOMENT] = moment
         return load
 
+    def unloaded(self, tensions: Array) -> Equilibrium:
+        """The closed form's shape, as a start for a load."""
+        mesh, nothing = self._coarsest, np.zeros(12)
+        return Equilibrium(
+            self._model, self._rod, mesh, self._free(mesh, tensions), tensions, nothing
+        )
+
+    def _free(self, mesh: Mesh, tensions: Array) -> Array:
+        states = np.zeros((len(mesh.nodes), 7))
+        states[:, :4] = self._closed_form(tensions, mesh.nodes).orientations
+        return states
+
     def solve(self, tensions: Array, load: Array, start: Equilibrium | None = None) -> Equilibrium:
-        """Continue from `start` if that is a small move, and otherwise raise the load from zero."""
-        force = self._weight_force + math.hypot(*load[FORCE].tolist())
+        """Follow a straight path of inputs from `start`, or else raise the load from zero."""
         if start is not None and start.answers(tensions, load):
             return start
-        if start is not None and force <= start.mesh.largest_force:
+        if math.hypot(*load[MOMENT].tolist()) * self._turn_per_moment > _LARGEST_TURN:
+            raise _too_large(f"would turn the tip by more than the limit of {_LARGEST_TURN} rad")
+        force = self._weight_force + math.hypot(*load[FORCE].tolist())
+        if start is not None:
             mesh, states = start.mesh, start.states
             coarser = mesh.coarser
             if coarser and start.error < _MESH_ERROR / 100 and force <= coarser.largest_force:
                 mesh, states = coarser, states[::2]
-            found, _ = self._settle(mesh, states, tensions, load, _TIGHT)
-            if found is not None and found.margin > 0:
-                return found
+            while force > mesh.largest_force:
+                mesh = self._finer(mesh)
+                states = start.sample(mesh.node_grid)[0][:, STATE]
+            origin = (start.tensions, start.load)
+            return self._follow(
+                mesh, states, origin, tensions, load, "the move from its last shape"
+            )
 
         mesh = self._coarsest
         while force > mesh.largest_force:
             mesh = self._finer(mesh)
         # A robot has weight before anything touches it, so weight comes on with the tensions.
-        begin = tensions * (not self._weight_force)
-        states = np.zeros((len(mesh.nodes), 7))
-        states[:, :4] = self._unloaded(begin, mesh.nodes).orientations
-        found = Equilibrium(self._model, self._rod, mesh, states, begin, np.zeros(12))
+        origin = (tensions * (not self._weight_force), np.zeros(12))
+        states = self._free(mesh, origin[0])
         if self._weight_force:
-            found = self._raise(found, tensions, self._weight, "its weight and these tensions")
-        if (load != self._weight).any():
-            found = self._raise(found, tensions, load, "the load on its tip")
-        return found
+            what = "its weight and these tensions"
+            found = self._follow(mesh, states, origin, tensions, self._weight, what)
+            if found.answers(tensions, load):
+                return found
+            mesh, states, origin = found.mesh, found.states, (tensions, self._weight)
+        return self._follow(mesh, states, origin, tensions, load, "the load on its tip")
 
-    def _raise(self, first: Equilibrium, tensions: Array, load: Array, what: str) -> Equilibrium:
-        current, reached, rise = first, 0.0, 1.0
-        for _ in range(_MAX_RISES):
+    def _follow(
+        self,
+        mesh: Mesh,
+        states: Array,
+        origin: tuple[Array, Array],
+        tensions: Array,
+        load: Array,
+        what: str,
+    ) -> Equilibrium:
+        """From the equilibrium at the `origin` tensions and load, in steps that keep the branch."""
+        last, reached, rise, work = None, 0.0, 1.0, 0
+        while rise > _SMALLEST_RISE:
+            work += len(mesh.steps)
+            if work > max(_MAX_WORK, 200 * len(self._coarsest.steps)):
+                raise _too_large(f"did not converge beyond {reached:.1%} of {what}")
             share = min(reached + rise, 1.0)
-            found, correction = self._settle(
-                current.mesh,
-                current.states,
-                tensions - (1 - share) * (tensions - first.tensions),
-                load - (1 - share) * (load - first.load),
-                _TIGHT if share == 1 else _LOOSE,
-            )
+            if share == 1:
+                found, correction = self._settle(mesh, states, tensions, load, _TIGHT)
+            else:
+                pulls = (1 - share) * origin[0] + share * tensions
+                part = (1 - share) * origin[1] + share * load
+                found, correction = self._settle(mesh, states, pulls, part, _LOOSE)
             ideal = 0.8 * _LARGEST_CORRECTION / max(correction, 1e-9)
             rise = (share - reached) * (min(ideal, 2.0) if found else min(max(ideal, 0.05), 0.5))
             if found is None:
-                if rise < _SMALLEST_RISE:
-                    break
                 continue
             if not found.margin > 0:
                 raise self._past_limit(found, what)
             if share == 1:
                 return found
-            current, reached = found, share
-        if current.margin < 0.05:
-            raise self._past_limit(current, what)
+            last, mesh, states, reached = found, found.mesh, found.states, share
+        if last is not None and last.margin < 0.05:
+            raise self._past_limit(last, what)
         raise EquilibriumError(
-            f"The robot buckles or snaps through at {reached:.1%} of {what}: the solver converges "
-            "to no stable shape beyond that. Reduce the load, or check its units and direction."
+            f"The robot buckles or snaps through at {reached:.1%} of {what}: with its tensions "
+            "held, no stable shape continues from there. Reduce the load, or check its units."
         )
 
     def _settle(
@@ -125,13 +174,10 @@ class LoadedSolver:
         halfway, _ = found.sample(finer.node_grid)
         return self._settle(finer, halfway[:, STATE], tensions, load, tolerance)[0], first
 
-    @staticmethod
-    def _finer(mesh: Mesh) -> Mesh:
-        if 2 * len(mesh.steps) > MAX_STEPS:
-            raise EquilibriumError(
-                f"The loaded shape needs more than the limit of {MAX_STEPS} steps to converge: "
-                "the load is far too large for this backbone. Forces are in N, moments in N m."
-            )
+    def _finer(self, mesh: Mesh) -> Mesh:
+        most = max(_MAX_STEPS, 4 * len(self._coarsest.steps))
+        if 2 * len(mesh.steps) > most:
+            raise _too_large(f"needs more than the limit of {most} steps")
         return mesh.finer
 
     def _past_limit(self, found: Equilibrium, what: str) -> LimitError:

@@ -11,7 +11,6 @@ from .rod import ABSCISSAE, FLEXIBILITY, LENGTH
 from .shape import Grid
 
 _COARSEST_STEPS = 12
-MAX_STEPS = 8192
 
 
 class Mesh:

@@ -31,7 +31,7 @@ class Solver:
 
     - `tip_force` [N] and `tip_moment` [N m] act on the tip, and are fixed in the base frame.
       The robot's own weight always applies.
-    - `start` is an earlier `Shape`. A loaded solve continues from it if it is close.
+    - `start` is an earlier `Shape`. A loaded solve follows the robot's branch from there.
     - `invalid_as_nan` gives NaN for each row that cannot be solved, instead of a `TdcrError`.
     """
 

@@ -22,17 +22,20 @@ class TendonSprings:
     """
 
     def __init__(self, compliance: Array) -> None:
-        self.compliance = (compliance + compliance.T) / 2
-        values, vectors = np.linalg.eigh(self.compliance)
+        self.compliance = compliance
+        values, vectors = np.linalg.eigh((compliance + compliance.T) / 2)
         self._unit = values.max()
         roots = np.sqrt(np.maximum(values / self._unit, _SOFTEST))
         self._root = roots[:, None] * vectors.T
-        self._floored = self._root.T @ self._root * self._unit
+        skew = (compliance - compliance.T) / 2
+        self._floored = self._root.T @ self._root * self._unit + skew
+        self._is_skew = np.abs(skew).max() > 1e-7 * self._unit
         self._whiten = vectors / roots / self._unit
 
     def tensions(self, pulled_in: Array) -> Array:
         try:
-            return np.asarray(nnls(self._root, pulled_in @ self._whiten, maxiter=10_000)[0])
+            tensions = nnls(self._root, pulled_in @ self._whiten, maxiter=10_000)[0]
+            return self._pivot(pulled_in, tensions > 0) if self._is_skew else np.asarray(tensions)
         except (RuntimeError, np.linalg.LinAlgError) as error:
             raise EquilibriumError(
                 f"No tensions were found for these displacements: {error}"
@@ -51,11 +54,23 @@ class TendonSprings:
                 taut = tensions[row] > 0
                 if len(tried) < 200 and taut.tobytes() not in tried:
                     tried.add(taut.tobytes())
-                    wanted = pulled_in[left]
-                    trial = np.zeros_like(wanted)
-                    if taut.any():
-                        springs = self._floored[taut][:, taut]
-                        trial[:, taut] = np.linalg.solve(springs, wanted[:, taut].T).T
-                    right = (np.where(taut, trial, trial @ self._floored - wanted) >= 0).all(axis=1)
+                    trial, wrong = self._assume(pulled_in[left], taut)
+                    right = ~wrong.any(axis=1)
                     tensions[left[right]], left = trial[right], left[~right]
         return tensions
+
+    def _assume(self, pulled_in: Array, taut: Array) -> tuple[Array, Array]:
+        """For (m, n) displacements: tensions if just these are taut, and where that is wrong."""
+        trial = np.zeros_like(pulled_in)
+        if taut.any():
+            trial[:, taut] = np.linalg.solve(self._floored[taut][:, taut], pulled_in[:, taut].T).T
+        return trial, ~(np.where(taut, trial, trial @ self._floored.T - pulled_in) >= 0)
+
+    def _pivot(self, pulled_in: Array, taut: Array) -> Array:
+        """A fixed tip moment makes C unsymmetric, and then there is nothing to minimise."""
+        for _ in range(10 * len(taut)):
+            (trial,), (wrong,) = self._assume(pulled_in[None], taut)
+            if not wrong.any():
+                break
+            taut[wrong.argmax()] ^= True
+        return np.asarray(np.maximum(trial, 0.0))

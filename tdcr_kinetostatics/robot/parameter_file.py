@@ -27,6 +27,8 @@ def shipped_folder() -> Path:
 
 def find_robot_file(source: str | os.PathLike[str]) -> Path:
     """Resolve a path, or the name of a shipped robot."""
+    if not isinstance(source, str | os.PathLike):
+        raise TdcrError(f"The robot is {quote(source)}, but must be a path or a shipped name.")
     path = Path(os.path.expanduser(source))
     if os.path.exists(path) and not os.path.isdir(path):
         return path

@@ -95,7 +95,7 @@ class Health:
         level, missing = DiagnosticStatus.WARN, self._readings.missing()
         if len(missing) == len(self._readings.names) and not self.refusal:
             summary = "Waiting for the first input."
-        elif summary := self.refusal or self.lacking(now):
+        elif summary := self.refusal or self.lacking(now) or self._load.ignored:
             level = DiagnosticStatus.ERROR
         elif now - self._complaints.latest_at < RECENT:
             summary = self._complaints.latest

@@ -5,15 +5,23 @@ times as long as all our own work. Here subscriptions are served directly, and o
 services go to the executor. The handles used are those of rclpy's own `wait_for_message`.
 """
 
+import math
+import time
+from typing import Any
+
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 
 class Spinner:
-    """Create it once the node has its subscriptions."""
+    """Create it once the node has its subscriptions.
 
-    def __init__(self, node: Node) -> None:
+    A message that has waited longer than `max_age` seconds gives way to a newer one, if any.
+    """
+
+    def __init__(self, node: Node, max_age: float = math.inf) -> None:
+        self._max_age = max_age * 1e9
         self._node = node
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
@@ -28,9 +36,7 @@ class Spinner:
         wait_set.wait(-1 if seconds is None else max(int(seconds * 1e9), 0))
         for index, subscription in enumerate(self._subscriptions):
             if wait_set.is_ready("subscription", index):
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken is not None:
-                    subscription.callback(taken[0])
+                self._serve(subscription)
         if wait_set.get_ready_entities("timer") or wait_set.get_ready_entities("service"):
             self._executor.spin_once(timeout_sec=0)
             self._gather()  # setting use_sim_time adds or removes a subscription
@@ -38,6 +44,15 @@ class Spinner:
     def close(self) -> None:
         self._executor.shutdown()
         self._wait_set.destroy_when_not_in_use()
+
+    def _serve(self, subscription: Any) -> None:
+        message = None
+        while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
+            message, received = taken[0], taken[1]["received_timestamp"]
+            if not received or time.time_ns() - received < self._max_age:  # 0: not supported
+                break
+        if message is not None:
+            subscription.callback(message)
 
     def _gather(self) -> None:
         node = self._node

@@ -29,6 +29,8 @@ from ..robot.settings import parse_value
 from ..robot.yaml_tree import parse_tree, read_tree
 from .spinner import Spinner
 
+_LARGEST_LAG = 0.2  # seconds; the queue bounds the count of messages, but a solve can be slow
+
 
 @dataclass
 class Arguments:
@@ -90,7 +92,7 @@ def initialise(argv: list[str]) -> Arguments:
 
 
 def spin(node: Node, stopping: Callable[[], bool]) -> None:
-    spinner = Spinner(node)
+    spinner = Spinner(node, _LARGEST_LAG)
     try:
         while not stopping():
             spinner.spin_once()

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from ..analysis.sweeps import TensionSamples
 from ..analysis.workspace import reachable_tips
-from ..errors import TdcrError, listing
+from ..errors import EquilibriumError, TdcrError, listing
 from ..mechanics.solver import Solver, limits_of, shape_from_displacements
 from ..robot.parameter_file import NODE_NAME
 from . import health
@@ -26,6 +26,8 @@ from .robot_node import LATCHED, RobotNode
 from .startup import Arguments
 from .tip_load import TipLoad
 from .topics import INPUT_FIELDS, INPUT_TOPICS
+
+_WRENCH_PATIENCE = 0.05  # seconds for which a new wrench waits for the tendons' next message
 
 
 class StatePublisher(RobotNode):
@@ -40,6 +42,11 @@ class StatePublisher(RobotNode):
         self._outputs = Outputs(self)
         self._markers = Markers(self)
         self._latest: Solution | None = None
+        self._history: Solution | None = None  # the branch to follow, under load
+        self._tendons_refused = False
+        self._wrench_header: Any = None
+        self._wrench_timer = self.every(_WRENCH_PATIENCE, self._on_lone_wrench)
+        self._wrench_timer.cancel()
         self._rest = self._rest_solution()
         if self.settings["workspace_samples"]:
             self._publish_workspace()
@@ -76,10 +83,16 @@ class StatePublisher(RobotNode):
             try:
                 handle(message)
             except TdcrError as error:
-                self._complaints.refuse(topic, error)
-                self._health.refusal = self._complaints.latest
+                self._tendons_refused |= topic != "tip_wrench"
+                self._refuse(topic, error)
 
         return callback
+
+    def _refuse(self, topic: str, error: TdcrError) -> None:
+        self._complaints.refuse(topic, error)
+        self._health.refusal = self._complaints.latest
+        if isinstance(error, EquilibriumError):
+            self._history = None  # the snap is reported; the robot is now on some other branch
 
     def _on_joints(self, message: JointState) -> None:
         values = getattr(message, self._field)
@@ -97,20 +110,39 @@ class StatePublisher(RobotNode):
     def _on_wrench(self, message: WrenchStamped) -> None:
         # Kept even if it buckles the robot: poses without it would be wrong.
         self._load.update(message)
-        self._update((), (), message.header)
+        # Beside a stream of tendon readings, a pose now would pair it with the previous ones.
+        if self._wrench_header is None:
+            self._wrench_timer.reset()
+        self._wrench_header = message.header
+
+    def _on_lone_wrench(self) -> None:
+        header = self._take_wrench_header()
+        try:
+            if header is not None and not self._tendons_refused:
+                self._update((), (), header)
+        except TdcrError as error:
+            self._refuse("tip_wrench", error)
+
+    def _take_wrench_header(self) -> Any:
+        header, self._wrench_header = self._wrench_header, None
+        self._wrench_timer.cancel()
+        return header
 
     def _update(self, route: Route, readings: Sequence[float], header: Any) -> None:
+        if self._wrench_header is not None:
+            self._take_wrench_header()
         now = time.monotonic()
         values = self._readings.merge(route, readings)
         if not self._readings.is_complete(route, now) or self._load.is_stale:
             self._readings.keep(route, values, now)
             self._health.held_back, self._health.refusal = True, ""
             return
-        solution = self._load.apply(partial(self._solve, values), self._latest)
+        solution = self._load.apply(partial(self._solve, values), self._history)
         self._health.solve_seconds += time.monotonic() - now
         self._outputs.publish(solution, self.stamp_of(header))
         self._readings.keep(route, values, now)
-        self._latest = solution
+        self._latest = self._history = solution
+        self._tendons_refused = False
         self._health.poses += 1
         self._health.refusal = ""
         if now - self._markers.drawn_at >= self._markers.period:

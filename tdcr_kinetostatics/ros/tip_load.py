@@ -3,24 +3,16 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import EquilibriumError, quote
-from ..mechanics.rotations import to_matrix
+from ..errors import quote
+from ..mechanics.follower import Result, solve_follower
 from ..robot.frames import Frames
 from .complaints import InputError
 from .messages import numbers_of
-
-
-class _HasTip(Protocol):
-    @property
-    def tip(self) -> Array: ...
-
-
-Result = TypeVar("Result", bound=_HasTip)
 
 
 class TipLoad:
@@ -30,6 +22,7 @@ class TipLoad:
         self._wrench: Array | None = None  # rows: force, moment
         self._turns_with_tip = False
         self._received_at = -math.inf
+        self.ignored = ""  # a warning, for as long as the latest wrench is one that was refused
 
     @property
     def age(self) -> float:
@@ -41,6 +34,7 @@ class TipLoad:
         return bool(self._timeout) and self.age > self._timeout
 
     def update(self, message: Any) -> None:
+        self.ignored = "The latest tip_wrench was refused, so its load is not allowed for."
         frame = message.header.frame_id
         if frame not in ("", self._frames.base, self._frames.tip):
             raise InputError(
@@ -53,7 +47,7 @@ class TipLoad:
             raise InputError("not_finite", f"The wrench {wrench.ravel().tolist()} is not finite.")
         self._wrench = wrench if wrench.any() else None
         self._turns_with_tip = frame == self._frames.tip
-        self._received_at = time.monotonic()
+        self._received_at, self.ignored = time.monotonic(), ""
 
     def apply(
         self, solve: Callable[[dict[str, Any], Result | None], Result], last: Result | None
@@ -61,16 +55,10 @@ class TipLoad:
         """Call `solve(keywords, earlier result)`; repeatedly, if the wrench turns with the tip."""
         if self._wrench is None:
             return solve({}, last)
-        if not self._turns_with_tip:
-            return solve({"tip_force": self._wrench[0], "tip_moment": self._wrench[1]}, last)
-        last = last or solve({}, None)
-        for _ in range(60):
-            axes = to_matrix(last.tip[3:])
-            force, moment = self._wrench @ axes.T
-            last = solve({"tip_force": force, "tip_moment": moment}, last)
-            if np.abs(to_matrix(last.tip[3:]) - axes).max() < 1e-7:
-                return last
-        raise EquilibriumError(
-            "The shape does not converge under this wrench in the tip's frame. "
-            f"Give the wrench in '{self._frames.base}'."
-        )
+
+        def in_base_frame(wrench: Array, earlier: Result | None) -> Result:
+            return solve({"tip_force": wrench[0], "tip_moment": wrench[1]}, earlier)
+
+        if self._turns_with_tip:
+            return solve_follower(in_base_frame, self._wrench, last)
+        return in_base_frame(self._wrench, last)

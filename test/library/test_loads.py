@@ -3,6 +3,7 @@ import pytest
 from ode_reference import ROD_EA, ROD_EI, build, uniform_rod
 from scipy.integrate import quad, solve_bvp
 from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 from support import (
     TENTACLE,
     assert_pose,
@@ -13,6 +14,7 @@ from support import (
 )
 
 from tdcr_kinetostatics import TdcrError
+from tdcr_kinetostatics.mechanics.follower import solve_follower
 
 SLACK = [0.0] * 4
 EULER_LOAD = np.pi**2 * ROD_EI / (4 * 0.4**2)
@@ -106,6 +108,42 @@ def test_a_warm_start_does_not_slip_past_buckling():
         solver.tip(SLACK, tip_force=[0, 0, -1.01 * EULER_LOAD], start=before)
 
 
+def test_a_warm_start_reports_a_snap_to_the_other_side():
+    solver, force = build(uniform_rod()), [0, 0, -1.3 * EULER_LOAD]
+    bent = solver.shape([1e-3, 0, 0, 0], tip_force=force)
+    with pytest.raises(TdcrError, match="snaps"):
+        solver.tip([0, 0, 1e-3, 0], tip_force=force, start=bent)
+
+
+def test_a_warm_start_does_not_depend_on_the_size_of_its_steps():
+    solver = solver_for("nitinol_two_segment", {"tip_mass": 0.05, "gravity": [0, 0, 9.81]})
+    first, last, shape = [5.4, 1.1, 10.6, 10.4, 9.3, 4.7], [0, 7.5, 0, 0, 11.9, 0], None
+    for tensions in np.linspace(first, last, 200):
+        shape = solver.shape(tensions, 2, start=shape)
+    assert solver.tip(last, start=solver.shape(first)) == pytest.approx(shape.tip, abs=1e-6)
+
+
+@pytest.mark.parametrize("force", [[0, 0, -0.08], [0, 0, 0.5], [0.2, 0, 0]])
+def test_a_wrench_in_the_tips_axes_turns_with_it(force):
+    solver, tensions = solver_for("nitinol_two_segment"), [1.0, 0, 0, 0, 0, 0]
+    shape = solve_follower(
+        lambda wrench, near: solver.shape(tensions, tip_force=wrench[0], start=near),
+        np.array([force, [0.0] * 3]),
+        None,
+    )
+    fixed = Rotation.from_quat(shape.tip[3:]).apply(force)
+    assert solver.tip(tensions, tip_force=fixed) == pytest.approx(shape.tip, abs=1e-6)
+
+
+def test_displacements_converge_under_a_large_fixed_moment():
+    solver, tensions = solver_for("nitinol_two_segment"), [0.4, 0.5, 0, 2.2, 0, 0]
+    load = {"tip_moment": [0.036, -0.03, -0.021]}
+    pulled_in = solver.shape(tensions, **load).tendon_displacements
+    assert solver.tensions_from_displacements(pulled_in, **load) == pytest.approx(
+        tensions, abs=1e-3
+    )
+
+
 @pytest.mark.parametrize("factor", [1.2, 2.0, 5.0])
 def test_a_nudged_column_follows_the_elastica_on_the_side_of_the_nudge(factor):
     def complete_integral(modulus):
@@ -156,11 +194,12 @@ def test_the_tentacle_converges_from_cold_to_where_small_steps_lead():
 
 
 def test_a_load_past_the_limits_is_refused():
-    solver = build(uniform_rod())
+    solver = build(uniform_rod(routing_diameter=0.1))
     with pytest.raises(TdcrError, match=r"'rod'.*limit"):
-        solver.tip(SLACK, tip_moment=[0, 1.05 * ROD_EI / 0.005, 0])
-    with pytest.raises(TdcrError, match="far too large"):
-        solver.tip(SLACK, tip_force=[1e9, 0, 0])
+        solver.tip(SLACK, tip_moment=[0, 1.05 * ROD_EI / 0.05, 0])
+    for load in ({"tip_force": [1e9, 0, 0]}, {"tip_moment": [0, 0, 10]}):
+        with pytest.raises(TdcrError, match="far too large"):
+            solver.tip(SLACK, **load)
 
 
 @pytest.mark.parametrize("name", LOADED)

@@ -1,3 +1,4 @@
+import os
 import signal
 import time
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 import rig
 from rig import NAMES, joints, numbers
-from support import SINGLE_YAML, solver_for
+from support import SINGLE_YAML, TENTACLE, solver_for
 
 GOOD = [0.2, 0.1, 0.05]
 SOLVER = solver_for("single_segment")
@@ -208,3 +209,14 @@ def test_a_node_that_falls_behind_drops_old_input(bench):
 
     bench.wait(is_current)
     assert sum(30_000 < second < 40_000 for second in bench.poses.seconds) < 1000
+
+
+def test_slow_solves_do_not_queue_up(bench):
+    file = bench.write_robot(TENTACLE)
+    slow = {**os.environ, "TDCR_BACKEND": "numpy"}  # tens of milliseconds for each loaded solve
+    bench.run_node("tdcr_state_publisher", "--params-file", file, env=slow)
+    bench.wait_ready()
+    for second in range(1, 91):  # fewer than the queue holds
+        bench.send(joints(second, NAMES[:2], [0.01 * second, 0]))
+    bench.wait(lambda: bench.poses and bench.poses.seconds[-1] == 90)
+    assert len(bench.poses) < 90

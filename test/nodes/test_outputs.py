@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 import rig
@@ -196,8 +198,36 @@ def test_buckling_and_bad_wrenches_give_no_pose(bench):
     bench.send(joints(5, names, [0] * 6))
     status = bench.wait_status(refused_no_equilibrium="2", level=rig.DiagnosticStatus.ERROR)
     assert "buckles" in status["message"]
-    bench.ask(rig.wrench(6, [0, 0, -0.1]), "tip_wrench")
-    assert bench.poses.seconds == [1, 6]
+    bench.send(rig.wrench(6, [0, 0, -0.1]), "tip_wrench")  # no pose: the tensions were refused
+    bench.spin(0.3)
+    bench.ask(joints(7, names, [0] * 6))
+    assert bench.poses.seconds == [1, 7]
+
+
+def test_a_refused_wrench_stays_in_the_diagnostics_until_a_good_one_comes(bench):
+    bench.start(changes={"input_timeout": 0})
+    bench.send(rig.wrench(1, [1e-4, 0, 0], frame="sensor"), "tip_wrench")
+    bench.wait_status(refused_wrench_frame="1")
+    bench.ask(joints(2, NAMES, [0.1, 0, 0]))
+    bench.wait(lambda: "not allowed for" in bench.status()["message"])
+    assert bench.status()["level"] == rig.DiagnosticStatus.ERROR
+    bench.ask(rig.wrench(3, [1e-4, 0, 0]), "tip_wrench")
+    bench.wait_status(level=rig.DiagnosticStatus.OK)
+
+
+def test_a_wrench_beside_tendon_readings_adds_no_pose_from_older_ones(bench):
+    node = bench.start(changes={"input_timeout": 0})
+    bench.publisher(rig.WrenchStamped, "tip_wrench")
+    bench.ask(joints(1, NAMES, [0.1, 0, 0]))
+    node.popen.send_signal(signal.SIGSTOP)  # so that it finds both waiting, however we are timed
+    bench.send(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
+    bench.send(joints(2, NAMES, [0.2, 0, 0]))
+    node.popen.send_signal(signal.SIGCONT)
+    bench.wait(lambda: len(bench.poses) > 1)
+    bench.spin(0.5)
+    expected = solver_for("single_segment").tip([0.2, 0, 0], tip_force=[1e-4, 0, 0])
+    assert numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6)
+    assert min(numbers(pose.pose)[0] for pose in list(bench.poses)[1:]) > 0.2
 
 
 def test_poses_stop_when_a_required_wrench_goes_silent(bench):
