@@ -3,7 +3,7 @@
 import argparse
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -90,9 +90,9 @@ def _write(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
 
 def _solve_table(
     options: argparse.Namespace, configuration: Configuration, job: _Job, file: IO[bytes]
-) -> Iterator[Array]:
-    """Writes the poses, and yields the tensions of each chunk's solved rows."""
-    unsolved = 0
+) -> Array | None:
+    """Writes the poses, and gives the tensions of the last row that has one."""
+    unsolved, last = 0, None
     with open_table(options, configuration) as table, progress(None, "rows") as advance:
         _write(file, [job.header(table.other_names)])
         for chunk in table.chunks():
@@ -111,9 +111,11 @@ def _solve_table(
             _write(file, map(list.__add__, chunk.others, results.tolist()))
             unsolved += int(failed.sum())
             advance(len(inputs))
-            yield tensions[~failed]
+            if not failed.all():
+                last = tensions[~failed][-1]
     if unsolved:
         note(f"{unsolved} rows have no solution, and are written as nan.")
+    return last
 
 
 def run(options: argparse.Namespace) -> None:
@@ -143,10 +145,9 @@ def run(options: argparse.Namespace) -> None:
                 last, results = job.solve(tendon_values(configuration.robot, f"--{kind}s", words))
                 _write(file, [results.tolist()])
         else:
-            for tensions in _solve_table(options, configuration, job, file):
-                last = tensions[-1] if len(tensions) else last
-        if plots and last is None:
-            raise TdcrError("No row has a solution, so there is no shape to plot.")
-        if plots and last is not None:
+            last = _solve_table(options, configuration, job, file)
+        if plots:
+            if last is None:
+                raise TdcrError("No row has a solution, so there is no shape to plot.")
             shape = job.solver.shape(last, **wrench)
             save_figure(plots.shapes([("Backbone", shape, None)]), options.plot)

@@ -83,7 +83,8 @@ def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         for name, tensions in study.cases.items():
             cases[name] = models.compare(TensionList(np.array([tensions]))).max_tip_discrepancy
             rows.append([f"{study.robot}, case {name}", f"{cases[name]:.2e}", "", "", ""])
-            panels.append(models.panels(name, tensions))
+            if options.plot:
+                panels.append(models.panels(name, tensions))
         ours = models.compare(study.grid)
         figures[study.robot] = {**asdict(ours), "cases": cases}
         for label, each in (

@@ -86,22 +86,19 @@ class LoadedSolver:
         if math.hypot(*load[MOMENT].tolist()) * self._turn_per_moment > _LARGEST_TURN:
             raise _too_large(f"would turn the tip by more than the limit of {_LARGEST_TURN} rad")
         force = self._weight_force + math.hypot(*load[FORCE].tolist())
-        if start is not None:
-            mesh, states = start.mesh, start.states
-            coarser = mesh.coarser
-            if coarser and start.error < _MESH_ERROR / 100 and force <= coarser.largest_force:
-                mesh, states = coarser, states[::2]
-            while force > mesh.largest_force:
-                mesh = self._finer(mesh)
-                states = start.sample(mesh.node_grid)[0][:, STATE]
-            origin = (start.tensions, start.load)
-            return self._follow(
-                mesh, states, origin, tensions, load, "the move from its last shape"
-            )
+        if start is None:
+            return self._from_rest(tensions, load, force)
+        mesh, states = self._resolving(start.mesh, force), start.states
+        coarser = start.mesh.coarser
+        if mesh is not start.mesh:
+            states = start.sample(mesh.node_grid)[0][:, STATE]
+        elif coarser and start.error < _MESH_ERROR / 100 and force <= coarser.largest_force:
+            mesh, states = coarser, states[::2]
+        origin = (start.tensions, start.load)
+        return self._follow(mesh, states, origin, tensions, load, "the move from its last shape")
 
-        mesh = self._coarsest
-        while force > mesh.largest_force:
-            mesh = self._finer(mesh)
+    def _from_rest(self, tensions: Array, load: Array, force: float) -> Equilibrium:
+        mesh = self._resolving(self._coarsest, force)
         # A robot has weight before anything touches it, so weight comes on with the tensions.
         origin = (tensions * (not self._weight_force), np.zeros(12))
         states = self._free(mesh, origin[0])
@@ -173,6 +170,12 @@ class LoadedSolver:
         finer = self._finer(mesh)
         halfway, _ = found.sample(finer.node_grid)
         return self._settle(finer, halfway[:, STATE], tensions, load, tolerance)[0], first
+
+    def _resolving(self, mesh: Mesh, force: float) -> Mesh:
+        """This mesh, or the first finer one that is fine enough for the force."""
+        while force > mesh.largest_force:
+            mesh = self._finer(mesh)
+        return mesh
 
     def _finer(self, mesh: Mesh) -> Mesh:
         most = max(_MAX_STEPS, 4 * len(self._coarsest.steps))

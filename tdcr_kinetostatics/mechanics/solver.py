@@ -162,7 +162,7 @@ class Solver:
             if not np.abs(direction).max() > 1e-100:
                 raise TdcrError("The direction is zero. Give a vector, or leave it out.")
             direction = direction / np.linalg.norm(direction)
-        self._load(tip_force, tip_moment)
+        self._load(tip_force, tip_moment)  # refuse a bad load now; the search swallows errors
         wrench: dict[str, Any] = {"tip_force": tip_force, "tip_moment": tip_moment}
         problem = Inverse(
             self._model.limits,

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ..errors import EquilibriumError, LimitError, TdcrError
 
 _THROTTLE = 5.0  # seconds between log lines of one cause
+_RECENT = 3.0  # seconds for which a complaint colours the diagnostics
 
 
 class InputError(TdcrError):
@@ -32,12 +33,17 @@ class Complaints:
         self._logged_at: dict[str, float] = {}
         self.counts: Counter[str] = Counter()
         self.latest = ""
-        self.latest_at = -math.inf
+        self._latest_at = -math.inf
+
+    @property
+    def recent(self) -> str:
+        """The latest complaint, or nothing once it is old."""
+        return self.latest if time.monotonic() - self._latest_at < _RECENT else ""
 
     def warn(self, cause: str, message: str) -> None:
         now = time.monotonic()
         self.counts[cause] += 1
-        self.latest, self.latest_at = message, now
+        self.latest, self._latest_at = message, now
         if now - self._logged_at.get(cause, -math.inf) > _THROTTLE:
             self._logged_at[cause] = now
             self._log(message)

@@ -17,7 +17,6 @@ from .robot_node import RobotNode
 from .tip_load import TipLoad
 
 PERIOD = 0.5  # seconds between reports
-RECENT = 3.0  # seconds for which a complaint colours the report
 _THIN_MARGIN = 0.1
 
 
@@ -97,8 +96,8 @@ class Health:
             summary = "Waiting for the first input."
         elif summary := self.refusal or self.lacking(now) or self._load.ignored:
             level = DiagnosticStatus.ERROR
-        elif now - self._complaints.latest_at < RECENT:
-            summary = self._complaints.latest
+        elif recent := self._complaints.recent:
+            summary = recent
         elif margin < _THIN_MARGIN:
             summary = f"Close to the model's limits: the margin is {margin:.3f}."
         elif overloaded:

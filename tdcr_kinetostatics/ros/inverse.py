@@ -148,8 +148,7 @@ class InverseNode(RobotNode):
         )
 
     def _report(self) -> None:
-        recent = time.monotonic() - self._complaints.latest_at < health.RECENT
-        trouble = self._trouble or self._load.ignored or (self._complaints.latest if recent else "")
+        trouble = self._trouble or self._load.ignored or self._complaints.recent
         calm = "The target is reached." if self._commanded else "Waiting for a target."
         self._reporter.publish(
             DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
