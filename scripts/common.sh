@@ -77,6 +77,13 @@ install_package() {
     for program in "$venv"/bin/tdcr*; do ln -sf "$program" "$venv/lib/tdcr_kinetostatics/"; done
 }
 
+# Bytecode goes into the environment, so the checkout stays clean even where we overrule a wish to
+# write none. Without it, every process would compile NumPy, SciPy and rclpy anew.
+keep_bytecode() {
+    export PYTHONPYCACHEPREFIX=$venv/bytecode
+    unset PYTHONDONTWRITEBYTECODE
+}
+
 stay_on_this_machine() {
     if [[ ${ROS_DISTRO:-} == humble ]]; then
         export ROS_LOCALHOST_ONLY=1
