@@ -64,6 +64,15 @@ def wrench(second, force, moment=(0, 0, 0), frame=""):
     return message
 
 
+def target(second, position, frame="", orientation=(0, 0, 0, 1)):
+    message = PoseStamped(header=header(second, frame))
+    point, turn = message.pose.position, message.pose.orientation
+    point.x, point.y, point.z, turn.x, turn.y, turn.z, turn.w = map(
+        float, (*position, *orientation)
+    )
+    return message
+
+
 def numbers(pose):
     """Of a Pose or a Transform."""
     p, q = (

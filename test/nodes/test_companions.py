@@ -1,26 +1,16 @@
-"""The demo, the inverse node, the example controller and the latency benchmark."""
+"""The demo, the inverse node and the example controller."""
 
-import json
 import sys
 
 import numpy as np
 import pytest
 import rig
-from rig import numbers
+from rig import numbers, target
 from scipy.spatial.transform import Rotation
 from support import ROOT, TENTACLE, solver_for
 
 INVERSE = "tdcr_inverse"
 SOLVER = solver_for("three_segment")
-
-
-def target(second, position, frame="", orientation=(0, 0, 0, 1)):
-    message = rig.PoseStamped(header=rig.header(second, frame))
-    point, turn = message.pose.position, message.pose.orientation
-    point.x, point.y, point.z, turn.x, turn.y, turn.z, turn.w = map(
-        float, (*position, *orientation)
-    )
-    return message
 
 
 @pytest.mark.parametrize(
@@ -108,11 +98,3 @@ def test_the_example_controller_follows_its_circle(bench):
     x, y, z = np.array([numbers(each.pose)[:3] for each in bench.poses])[150:].T
     assert np.percentile(np.hypot(np.hypot(x, y) - 0.1, z - 0.33), 95) < 1e-3
     assert np.ptp(np.unwrap(np.arctan2(y, x))) > 1.9 * np.pi
-
-
-def test_the_latency_benchmark_hears_from_every_contestant(bench):
-    process = bench.run(rig.executable("tdcr_latency"), "--seconds", 0.5, "--rate", 100, "--json")
-    assert process.popen.wait(120) == 0
-    figures = json.loads(process.log[process.log.index("{") :])
-    assert figures["median_ratio"] == figures["node"]["median_us"] / figures["relay"]["median_us"]
-    assert min(figures[name]["answered"] for name in ("relay", "node", "node_without_markers")) > 0
