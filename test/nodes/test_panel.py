@@ -45,6 +45,8 @@ def open_panel(bench):
             page = browser.new_page(viewport={"width": 900, "height": 600})
             page.set_default_timeout(90_000)
             page.goto(re.search(r"http://\S+", panel.log)[0])
+            # With some fonts, viser's notice about software rendering covers the target.
+            page.add_style_tag(content="[role=alert] { display: none !important }")
             page.get_by_text("solver").wait_for()
             return page
 
@@ -69,6 +71,22 @@ def test_a_slider_moves_the_tip_to_the_right_pose_and_play_keeps_it_moving(bench
     page.get_by_role("button", name="Pause").wait_for()
 
 
+def wait_for_frames(page):
+    for _ in range(3):
+        page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def find_arrowhead(page):
+    """The pixel of the target's x handle, which points to the left; None until it is drawn."""
+    wait_for_frames(page)
+    red, green, blue = np.moveaxis(imread(io.BytesIO(page.screenshot()))[..., :3], 2, 0)
+    rows, columns = np.nonzero((red > 0.9) & (green < 0.3) & (blue > 0.3) & (blue < 0.55))
+    if not len(columns):
+        return None
+    arrowhead = columns < columns.min() + 14
+    return float(columns[arrowhead].mean()), float(rows[arrowhead].mean())
+
+
 def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
     targets = bench.listen(rig.PoseStamped, "tip_target")
     page = open_panel()
@@ -78,14 +96,17 @@ def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
         pose = SOLVER.tip(tensions)
         bench.wait(lambda pose=pose: bench.poses and np.allclose(tip_of(bench), pose))
     page.get_by_text(f"{tip_of(bench)[2]:+.4f}").wait_for()
-    page.wait_for_timeout(2000)
 
-    red, green, blue = np.moveaxis(imread(io.BytesIO(page.screenshot()))[..., :3], 2, 0)
-    rows, columns = np.nonzero((red > 0.9) & (green < 0.3) & (blue > 0.3) & (blue < 0.55))
-    arrowhead = columns < columns.min() + 14  # of the x handle, which points to the left
-    x, y = float(columns[arrowhead].mean()), float(rows[arrowhead].mean())
+    places = [None]
+
+    def at_rest():
+        places.append(find_arrowhead(page))
+        return places[-1] and places[-1] == places[-2]
+
+    bench.wait(at_rest)
+    x, y = places[-1]
     page.mouse.move(x, y)
-    page.wait_for_timeout(500)
+    wait_for_frames(page)
     page.mouse.down()
     page.mouse.move(x - 30, y, steps=4)
     page.mouse.up()
