@@ -1,15 +1,36 @@
+import fcntl
 import os
 import random
+import tempfile
+from contextlib import ExitStack, closing
+from functools import cache
+from pathlib import Path
 
 import pytest
 
 
 @pytest.fixture(scope="session")
-def context():
+def domain():
+    """A ROS domain that no other worker or run has, since /tf and /clock know no namespaces."""
+    folder = Path(tempfile.gettempdir(), f"tdcr-domains-{os.getuid()}")
+    folder.mkdir(exist_ok=True)
+    for number in random.SystemRandom().sample(range(20, 101), 81):
+        with (folder / str(number)).open("w") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield number
+            return
+    pytest.fail("other test runs hold every ROS domain")
+
+
+@pytest.fixture(scope="session")
+def context(domain):
     import rclpy
 
-    # A domain for this run alone, on this machine alone. The processes started inherit both.
-    os.environ["ROS_DOMAIN_ID"] = str(random.SystemRandom().randint(20, 100))
+    # On this machine alone. The processes started inherit both settings.
+    os.environ["ROS_DOMAIN_ID"] = str(domain)
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     else:
@@ -23,6 +44,32 @@ def context():
 def bench(context, tmp_path):
     from rig import Bench
 
-    bench = Bench(tmp_path)
-    yield bench
-    bench.close()
+    with closing(Bench(tmp_path)) as bench:
+        yield bench
+
+
+@pytest.fixture(scope="module")
+def shared_namespace(context, tmp_path_factory):
+    from rig import Bench
+
+    with ExitStack() as stack:
+
+        @cache
+        def namespace_of(robot):
+            owner = stack.enter_context(closing(Bench(tmp_path_factory.mktemp("shared"))))
+            owner.start(robot)
+            return owner.namespace
+
+        yield namespace_of
+
+
+@pytest.fixture
+def bench_beside(shared_namespace, tmp_path):
+    """Gives a new bench beside a robot's state publisher, which the module's tests share.
+
+    Only for whole, valid readings of an unloaded robot: all else leaves a trace in the node.
+    """
+    from rig import Bench
+
+    with ExitStack() as stack:
+        yield lambda robot: stack.enter_context(closing(Bench(tmp_path, shared_namespace(robot))))

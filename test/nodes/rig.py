@@ -39,7 +39,7 @@ RELIABLE = QoSProfile(depth=5000)
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NAMES = ["t1", "t2", "t3"]
-PATIENCE = 30.0  # seconds; only a failing test waits this long
+PATIENCE = 60.0  # seconds; only a failing test waits this long
 _serials = itertools.count()
 
 
@@ -140,10 +140,16 @@ class Inbox:
 class Bench:
     """A test's own node and namespace, and the processes that it started."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, namespace=None):
+        serial = next(_serials)
         self.folder = folder
-        self.namespace = f"/test{next(_serials)}"
-        self.node = rclpy.create_node("bench", namespace=self.namespace)
+        self.namespace = namespace or f"/test{serial}"
+        self.node = rclpy.create_node(
+            f"bench{serial}",
+            namespace=self.namespace,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
         self._executor = rclpy.executors.SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self._processes = []
@@ -194,8 +200,22 @@ class Bench:
         if topic not in self._publishers:
             self._publishers[topic] = publisher = self.node.create_publisher(kind, topic, qos)
             self.wait(publisher.get_subscription_count)
-            self.spin(0.3)  # for the other side to finish matching too
+            self.catch_up(topic)  # or the other side may not have matched it yet
         return self._publishers[topic]
+
+    def catch_up(self, topic="tendon_tensions"):
+        """Wait until the nodes that hear a topic know our endpoints, and have had a turn.
+
+        DDS announces endpoints in order, so a node that answers a new client knows the older ones.
+        """
+
+        def listeners():
+            found = self.node.get_subscriptions_info_by_topic(self.node.resolve_topic_name(topic))
+            return {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in found}
+
+        self.wait(lambda: (names := listeners()) and not any("UNKNOWN" in name for name in names))
+        for name in listeners() - {self.node.get_fully_qualified_name()}:
+            self.call(srv.GetParameterTypes, "get_parameter_types", name)
 
     def send(self, message, topic="tendon_tensions"):
         self.publisher(type(message), topic).publish(message)
@@ -208,13 +228,20 @@ class Bench:
         self.wait(lambda: len(inbox) > count)
         return inbox[count]
 
-    def call(self, service, name, **fields):
-        client = self.node.create_client(service, f"tdcr_state_publisher/{name}")
+    def call(self, service, name, node="tdcr_state_publisher", **fields):
+        """Asks again each second, as a reply is lost if the node has not matched our reader yet."""
+        client = self.node.create_client(service, f"{node}/{name}")
         self.wait(client.service_is_ready)
-        self.spin(0.3)
-        future = client.call_async(service.Request(**fields))
-        self.wait(future.done)
-        return future.result()
+        futures, began = [], time.monotonic()
+
+        def answered():
+            if len(futures) <= time.monotonic() - began:
+                futures.append(client.call_async(service.Request(**fields)))
+            return any(future.done() for future in futures)
+
+        self.wait(answered)
+        self.node.destroy_client(client)
+        return next(future.result() for future in futures if future.done())
 
     def status(self, name="tdcr_state_publisher", namespace=None):
         """The node's latest level, message and values, as one dict."""

@@ -69,7 +69,7 @@ def test_the_nearest_pose_is_commanded_when_allowed_and_a_wrench_counts(bench):
     command = bench.ask(target(1, [0, 0, 0.5]), "tip_target", commands)
     assert SOLVER.tip(command.effort)[:3] == pytest.approx([0, 0, 0.4], abs=1e-6)
     bench.send(rig.wrench(2, [5e-4, 0, 0]), "tip_wrench")
-    bench.spin(0.3)
+    bench.catch_up("tip_wrench")
     command = bench.ask(target(3, [0, 0.1, 0.3]), "tip_target", commands)
     assert SOLVER.tip(command.effort, tip_force=[5e-4, 0, 0])[:3] == pytest.approx(
         [0, 0.1, 0.3], abs=1e-6

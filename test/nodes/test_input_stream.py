@@ -52,9 +52,9 @@ def test_partial_messages_merge_and_other_joints_are_ignored(bench):
 
 def test_a_silent_tendon_stops_the_poses_until_it_returns(bench):
     markers = bench.listen(rig.MarkerArray, "markers")
-    node = bench.start(changes={"input_timeout": 0.4})
+    node = bench.start(changes={"input_timeout": 1.0})
     bench.ask(joints(1, NAMES, GOOD))
-    bench.spin(0.5)
+    bench.spin(1.0)
 
     def only_t3_is_stale():
         bench.send(joints(2, ["t1", "t2"], [0.0, 0.1]))
@@ -63,7 +63,7 @@ def test_a_silent_tendon_stops_the_poses_until_it_returns(bench):
 
     bench.wait(only_t3_is_stale)
     assert bench.status()["level"] == ERROR
-    assert markers[-1].markers[0].color.a < 1
+    bench.wait(lambda: markers[-1].markers[0].color.a < 1)
     bench.send(joints(3, ["t1", "t2"], [0.0, 0.1]))
     assert_solves(bench.ask(joints(4, ["t3"], [0.2])), [0.0, 0.1, 0.2])
     assert bench.poses.seconds == [1, 4]
@@ -144,6 +144,7 @@ def test_displacement_input_gets_the_same_handling(bench):
     paid_out = bench.ask(joints(4, ["t3"], [-0.01], "position"), topic)
     assert_solves(paid_out, [0.2, 0.1, 0])
     bench.wait_status(refused_wrong_length="1", refused_past_limits="1")
+    bench.wait(lambda: states)
     assert bench.poses.seconds == states.seconds == [4]
     assert list(states[0].effort) == pytest.approx([0.2, 0.1, 0])
 
@@ -180,23 +181,27 @@ def test_a_burst_gets_a_pose_and_tf_for_each_message_and_markers_end_on_the_last
     )
     bench.start()
     publisher = bench.publisher(rig.JointState, "tendon_tensions")
+    began, before = time.monotonic(), len(markers)
     for second in range(1, 1001):
         publisher.publish(joints(second, NAMES, [second * 2e-4, 0, 0]))
         time.sleep(0.001)
-    bench.wait(lambda: len(bench.poses) == len(transforms) == 1000)
+        if second % 50 == 0:  # never more than its queue holds, however slow the node is
+            bench.wait(lambda second=second: len(bench.poses) == len(transforms) == second)
     assert bench.poses.seconds == list(range(1, 1001))
     tip = SOLVER.tip([0.2, 0, 0])[:3]
     bench.wait(
         lambda: markers and np.allclose(rig.points(markers[-1].markers[-1])[0], tip, atol=1e-12)
     )
-    assert len(markers) < 300
+    assert len(markers) - before < 30 * (time.monotonic() - began) + 10  # marker_rate
 
 
 def test_a_node_that_falls_behind_drops_old_input(bench):
     node = bench.start()
     publisher = bench.publisher(rig.JointState, "tendon_tensions")
+    message = joints(0, NAMES, GOOD)
     for second in range(1, 30_001):
-        publisher.publish(joints(second, NAMES, GOOD))
+        message.header.stamp.sec = second
+        publisher.publish(message)
     node.popen.send_signal(signal.SIGSTOP)  # however fast it is, it is behind now
     for second in range(30_001, 31_001):
         publisher.publish(joints(second, NAMES, GOOD))

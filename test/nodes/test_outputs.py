@@ -16,9 +16,9 @@ from support import TENTACLE, assert_pose, reference_cases, solver_for
     ],
     ids=["cosserat", "gvs"],
 )
-def test_pose_tf_and_path_match_the_reference_figures(bench, robot, cases, tolerance):
+def test_pose_tf_and_path_match_the_reference_figures(bench_beside, robot, cases, tolerance):
+    bench = bench_beside(robot)
     transforms, paths = bench.listen(rig.TFMessage, "/tf"), bench.listen(rig.Path, "backbone")
-    bench.start(robot)
     solver = solver_for(robot)
     for count, case in enumerate(cases, start=1):
         message = joints(count, list(solver.robot.tendon_names), case["tensions"])
@@ -115,9 +115,9 @@ def test_markers_look_like_the_robot(bench):
 
 
 @pytest.mark.parametrize("turns", [0, 0.5, 1])
-def test_quaternions_are_unit_and_never_flip(bench, turns):
+def test_quaternions_are_unit_and_never_flip(bench_beside, turns):
+    bench = bench_beside("nitinol_two_segment")
     paths = bench.listen(rig.Path, "backbone")
-    bench.start("nitinol_two_segment")
     tension = 2 * np.pi * turns * 0.010183001347713275 / (0.01 * 0.4)
     path = bench.ask(
         rig.Float64MultiArray(data=[0.0, 0.0, 0.0, tension, 0.0, 0.0]),
@@ -199,7 +199,8 @@ def test_buckling_and_bad_wrenches_give_no_pose(bench):
     status = bench.wait_status(refused_no_equilibrium="2", level=rig.DiagnosticStatus.ERROR)
     assert "buckles" in status["message"]
     bench.send(rig.wrench(6, [0, 0, -0.1]), "tip_wrench")  # no pose: the tensions were refused
-    bench.spin(0.3)
+    bench.catch_up("tip_wrench")
+    bench.spin(0.3)  # a lone wrench would give its pose by now
     bench.ask(joints(7, names, [0] * 6))
     assert bench.poses.seconds == [1, 7]
 
@@ -223,21 +224,22 @@ def test_a_wrench_beside_tendon_readings_adds_no_pose_from_older_ones(bench):
     bench.send(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
     bench.send(joints(2, NAMES, [0.2, 0, 0]))
     node.popen.send_signal(signal.SIGCONT)
-    bench.wait(lambda: len(bench.poses) > 1)
-    bench.spin(0.5)
     expected = solver_for("single_segment").tip([0.2, 0, 0], tip_force=[1e-4, 0, 0])
+    bench.wait(lambda: numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6))
+    bench.spin(0.5)  # for any further pose
     assert numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6)
     assert min(numbers(pose.pose)[0] for pose in list(bench.poses)[1:]) > 0.2
 
 
 def test_poses_stop_when_a_required_wrench_goes_silent(bench):
-    bench.start(changes={"input_timeout": 0, "wrench_timeout": 0.2})
+    bench.start(changes={"input_timeout": 0, "wrench_timeout": 1.0})
     bench.send(joints(1, NAMES, [0.1, 0, 0]))
     bench.wait_status(missing_tendons="")
     bench.ask(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
-    bench.spin(0.3)
+    bench.spin(1.0)
     bench.send(joints(3, NAMES, [0.1, 0, 0]))
-    bench.spin(0.6)
+    bench.catch_up()
+    bench.wait_ready()  # for a status from after that message
     assert "tip_wrench is stale" in bench.wait_status(level=rig.DiagnosticStatus.ERROR)["message"]
     assert bench.poses.seconds == [2]
 

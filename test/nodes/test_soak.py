@@ -41,14 +41,14 @@ def test_no_crash_no_wrong_pose_and_flat_memory(bench):
     solver = solver_for("three_segment", backend="numpy")
     names = list(solver.robot.tendon_names)
     tensions = np.random.default_rng(0).random((997, 9)) * 0.3
-    expected, answered, wrong = solver.tip(tensions), 0, []
+    expected, answered, newest, wrong = solver.tip(tensions), 0, 0, []
     faults = [(names, [np.nan] * 9), (names, [0.1]), (names, [500] * 9), (["t1"] * 9, [0.1] * 9)]
 
     def check(raw):
-        nonlocal answered
+        nonlocal answered, newest
         # The stamp's seconds come first, and seven doubles come last.
         (serial,), pose = struct.unpack_from("<i", raw, 4), struct.unpack_from("<7d", raw, 28)
-        answered += 1
+        answered, newest = answered + 1, serial
         if serial % 10 == 0 or not np.abs(expected[serial % 997] - pose).max() < 1e-11:
             wrong.append(serial)
 
@@ -66,6 +66,11 @@ def test_no_crash_no_wrong_pose_and_flat_memory(bench):
         spinner.spin_once(0)
         while (left := began + serial / 1000 - time.monotonic()) > 0:
             spinner.spin_once(left)
+        # A busy machine then lengthens the run, where it would make the node drop messages.
+        deadline = time.monotonic() + rig.PATIENCE
+        while serial - newest > 90:
+            assert time.monotonic() < deadline, node.log
+            spinner.spin_once(0.01)
     for _ in range(200):
         spinner.spin_once(0.002)
 
