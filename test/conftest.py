@@ -18,6 +18,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """For `-n auto`. Node tests mostly wait, so there are more workers than cores."""
+    if config.option.capture == "no":
+        return 0  # a worker's output is never shown
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(2 * cores, 12)
+
+
 @pytest.fixture(params=["compiled", "numpy"])
 def backend(request):
     if request.param == "compiled":
