@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from .errors import TdcrError
 
 if TYPE_CHECKING:
-    from .mechanics.inverse import InverseResult
+    from .mechanics.inverse.search import InverseResult
     from .mechanics.shape import Shape
     from .mechanics.solver import Solver
     from .robot.description import Robot
@@ -20,7 +20,7 @@ __version__ = "0.1.0"
 __all__ = ["InverseResult", "Robot", "Shape", "Solver", "TdcrError", "load_robot"]
 
 _HOMES = {
-    "InverseResult": ".mechanics.inverse",
+    "InverseResult": ".mechanics.inverse.search",
     "Robot": ".robot.description",
     "Shape": ".mechanics.shape",
     "Solver": ".mechanics.solver",

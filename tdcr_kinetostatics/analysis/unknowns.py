@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.model import Model
+from ..mechanics.closed_form.model import Model
 from ..robot.loader import Configuration
 from ..robot.parameter_file import Flat
 

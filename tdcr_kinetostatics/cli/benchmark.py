@@ -4,7 +4,7 @@ import argparse
 
 from ..analysis import benchmark
 from ..errors import TdcrError
-from ..mechanics.backends import instruction_set
+from ..mechanics.kernel.backends import instruction_set
 from ..mechanics.solver import Solver
 from ..robot.loader import load_robot
 from ..robot.parameters import MAX_SEGMENTS, MAX_TENDONS

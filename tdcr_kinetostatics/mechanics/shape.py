@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..robot.description import Robot
 
 if TYPE_CHECKING:
-    from .equilibrium import Equilibrium
+    from .equilibrium.solution import Equilibrium
 
 POINT_ROWS = 10  # x y z qx qy qz qw, axial strain, curvature, twist
 

@@ -12,16 +12,16 @@ from ..errors import TdcrError, quote
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
 from .arguments import as_arc_lengths, as_floats, as_tendon_values, as_vector, in_row
-from .backends import Shortcut, make_backend
-from .equilibrium import Equilibrium
-from .inverse import Inverse, InverseResult, seed_tensions
-from .limits import Limits
-from .loads import LoadedSolver
-from .model import Model
+from .closed_form.limits import Limits
+from .closed_form.model import Model
+from .equilibrium.loads import LoadedSolver
+from .equilibrium.solution import Equilibrium
+from .inverse.search import Inverse, InverseResult, seed_tensions
+from .kernel.backends import Shortcut, make_backend
 from .shape import Grid, Shape
 
 if TYPE_CHECKING:
-    from .displacements import Motors
+    from .equilibrium.displacements import Motors
 
 
 class Solver:
@@ -186,7 +186,7 @@ class Solver:
 
     @cached_property
     def _motors(self) -> "Motors":
-        from .displacements import Motors  # SciPy takes long to load
+        from .equilibrium.displacements import Motors  # SciPy takes long to load
 
         return Motors(self._model, self._check)
 

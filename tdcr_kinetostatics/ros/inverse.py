@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
-from ..mechanics.inverse import InverseResult
+from ..mechanics.inverse.search import InverseResult
 from ..mechanics.rotations import Z_AXIS, compose, rotate
 from . import health
 from .complaints import Complaints, InputError

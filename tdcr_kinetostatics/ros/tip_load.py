@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import quote
-from ..mechanics.follower import Result, solve_follower
+from ..mechanics.equilibrium.follower import Result, solve_follower
 from ..robot.frames import Frames
 from .complaints import InputError
 from .messages import numbers_of

@@ -14,7 +14,7 @@ from support import (
 )
 
 from tdcr_kinetostatics import TdcrError
-from tdcr_kinetostatics.mechanics.follower import solve_follower
+from tdcr_kinetostatics.mechanics.equilibrium.follower import solve_follower
 
 SLACK = [0.0] * 4
 EULER_LOAD = np.pi**2 * ROD_EI / (4 * 0.4**2)

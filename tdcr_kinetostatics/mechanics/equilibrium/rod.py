@@ -10,9 +10,9 @@ its own, and Newton's method closes the gaps, which stays stable where single sh
 
 import numpy as np
 
-from ..arrays import Array
-from .model import Model
-from .rotations import cross, multiply, rotate, small_rotation_between, to_matrix
+from ...arrays import Array
+from ..closed_form.model import Model
+from ..rotations import cross, multiply, rotate, small_rotation_between, to_matrix
 
 # Dormand-Prince. The last row of the tableau holds the fifth-order weights.
 ABSCISSAE = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1])

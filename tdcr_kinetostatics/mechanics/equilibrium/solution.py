@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..closed_form.model import Model
+from ..rotations import cross, rotate
+from ..shape import Grid
 from .mesh import Mesh
-from .model import Model
 from .rod import (
     ADVANCE,
     ERROR,
@@ -20,8 +22,6 @@ from .rod import (
     nudge_sizes,
     nudged,
 )
-from .rotations import cross, rotate
-from .shape import Grid
 
 if TYPE_CHECKING:
     from .springs import TendonSprings

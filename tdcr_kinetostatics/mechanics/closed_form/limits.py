@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import LimitError, TdcrError, listing
-from ..robot.description import Robot
+from ...arrays import Array
+from ...errors import LimitError, TdcrError, listing
+from ...robot.description import Robot
 from .integrals import SegmentIntegrals, subdivide
 
 UNITS_ADVICE = "Tensions are in newtons: check the units (grams, raw counts?) and the sensor gain."

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..rotations import compose, cross, from_rotation_vector, rotate, to_matrix
+from ..shape import Grid
 from .integrals import Rule
 from .model import Model
-from .rotations import compose, cross, from_rotation_vector, rotate, to_matrix
-from .shape import Grid
 
 _BLOCK = 200_000  # rows times nodes, to stay in cache
 

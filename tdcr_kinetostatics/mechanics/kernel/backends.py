@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, quote
-from ..robot.parameter_file import PACKAGE
+from ...arrays import Array
+from ...errors import TdcrError, quote
+from ...robot.parameter_file import PACKAGE
+from ..closed_form.definition import ClosedForm
+from ..closed_form.model import Model
+from ..equilibrium.rod import Rod
+from ..shape import Grid
 from . import packing
-from .closed_form import ClosedForm
-from .model import Model
-from .rod import Rod
-from .shape import Grid
 
 Shortcut = Callable[[Any], Array | None]
 """Solves one vector of tensions, or gives None to leave it to the careful path."""

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
-from .integrals import SegmentIntegrals
-from .model import Model
-from .shape import Grid
+from ...arrays import Array
+from ..closed_form.integrals import SegmentIntegrals
+from ..closed_form.model import Model
+from ..shape import Grid
 
 LAYOUT_VERSION = 1
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]

@@ -6,8 +6,8 @@ They minimise F'CF/2 - d'F over F >= 0, so a paid-out tendon comes out slack, at
 import numpy as np
 from scipy.optimize import nnls
 
-from ..arrays import Array
-from ..errors import EquilibriumError
+from ...arrays import Array
+from ...errors import EquilibriumError
 
 LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
 _BLOCK = 2048

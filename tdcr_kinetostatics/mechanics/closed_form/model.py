@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..robot.description import Robot
+from ...arrays import Array
+from ...robot.description import Robot
+from ..rotations import mount_pose
 from .integrals import SegmentIntegrals
 from .limits import Limits
-from .rotations import mount_pose
 
 
 class Model:

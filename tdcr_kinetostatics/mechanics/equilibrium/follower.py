@@ -6,9 +6,9 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import EquilibriumError, TdcrError
-from .rotations import from_rotation_vector, multiply, small_rotation_between, to_matrix
+from ...arrays import Array
+from ...errors import EquilibriumError, TdcrError
+from ..rotations import from_rotation_vector, multiply, small_rotation_between, to_matrix
 
 _NUDGE, _LARGEST_TURN, _TOLERANCE = 1e-4, 0.3, 1e-7  # [rad]
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import EquilibriumError, LimitError, TdcrError
-from .equilibrium import Equilibrium
-from .limits import UNITS_ADVICE
+from ...arrays import Array
+from ...errors import EquilibriumError, LimitError, TdcrError
+from ..closed_form.limits import UNITS_ADVICE
+from ..closed_form.model import Model
 from .loads import LoadedSolver
-from .model import Model
+from .solution import Equilibrium
 from .springs import LONGEST, TendonSprings
 
 _TOLERANCE = 1e-9  # of L

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from .integrals import SegmentIntegrals, subdivide
-from .model import Model
+from ...arrays import Array
+from ..closed_form.integrals import SegmentIntegrals, subdivide
+from ..closed_form.model import Model
+from ..shape import Grid
 from .rod import ABSCISSAE, FLEXIBILITY, LENGTH
-from .shape import Grid
 
 _COARSEST_STEPS = 12
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..arrays import Array
-from ..robot.description import Robot, Section, Segment
+from ...arrays import Array
+from ...robot.description import Robot, Section, Segment
 
 _SAMPLES = chebyshev.chebpts1(17)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_SAMPLES, 16)).T

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
-from .limits import Limits
-from .rotations import Z_AXIS, cross, to_matrix
-from .shape import Shape
+from ...arrays import Array
+from ...errors import TdcrError
+from ..closed_form.limits import Limits
+from ..rotations import Z_AXIS, cross, to_matrix
+from ..shape import Shape
 
 TOLERANCE = 1e-6  # [m], and [rad]
 _POLISHED = 1e-9  # of L

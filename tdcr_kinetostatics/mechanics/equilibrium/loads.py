@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import EquilibriumError, LimitError
-from .equilibrium import Equilibrium
-from .integrals import SegmentIntegrals
+from ...arrays import Array
+from ...errors import EquilibriumError, LimitError
+from ..closed_form.integrals import SegmentIntegrals
+from ..closed_form.model import Model
+from ..shape import Shape
 from .mesh import Mesh
-from .model import Model
 from .rod import FORCE, GRAVITY, MASS_BEYOND, MOMENT, SEGMENT, STATE, TIP_WEIGHT, Rod
-from .shape import Shape
+from .solution import Equilibrium
 
 # A larger first correction could land on another branch [rad].
 _LARGEST_CORRECTION = 0.5

@@ -1,0 +1,1 @@
+"""The unloaded robot, as the paper solves it."""

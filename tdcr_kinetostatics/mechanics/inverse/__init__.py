@@ -1,0 +1,1 @@
+"""From a target for the tip to what the tendons must do."""

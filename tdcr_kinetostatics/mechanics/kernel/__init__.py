@@ -1,0 +1,1 @@
+"""The C, its packing, and the choice of back end."""
