@@ -1,1 +1,1 @@
-"""Work on many configurations: the GVS reference, sweeps, calibration, benchmarks, plots."""
+"""Work on many configurations: the GVS reference, sweeps, benchmarks and plots."""

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.headers import LENGTH_UNITS, Column
-from ..analysis.unknowns import DEFAULT_GROUPS, GROUPS
 from ..arrays import Array
+from ..calibration.unknowns import DEFAULT_GROUPS, GROUPS
 from ..errors import TdcrError, listing, nearest, quote
+from ..recordings.headers import LENGTH_UNITS, Column
 from ..robot.loader import Configuration, configure, load_configuration
 from ..robot.parameter_file import find_robot_file, format_parameters
 from .files import check_outputs, plotting, save_figure, whole_file
@@ -169,7 +169,7 @@ def _print_report(figures: dict[str, Any]) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from ..analysis.calibration import calibrate, predict, rmse  # loads SciPy
+    from ..calibration.fit import calibrate, predict, rmse  # loads SciPy
 
     source, configuration = find_robot_file(options.robot), load_configuration(options.robot)
     output = options.output or f"{source.stem}_calibrated.yaml"

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..analysis.headers import FORCE_UNITS, LENGTH_UNITS, Column
-from ..analysis.tables import Chunk, Table
 from ..arrays import Array
 from ..errors import TdcrError, listing
+from ..recordings.headers import FORCE_UNITS, LENGTH_UNITS, Column
+from ..recordings.tables import Chunk, Table
 from ..robot.loader import Configuration
 from .reporting import note
 

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..analysis.cells import as_text
 from ..arrays import Array
 from ..errors import TdcrError
 from ..mechanics.solver import Solver
+from ..recordings.cells import as_text
 from ..robot.loader import Configuration, load_configuration
 from ..robot.parameter_file import find_robot_file
 from .files import check_outputs, plotting, save_figure, whole_file

@@ -9,8 +9,8 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..drawing.body import Drawing
 from ..mechanics.solver import limits_of
-from .drawing import Drawing
 from .messages import pose_of, xyz
 from .outputs import Solution
 from .robot_node import LATCHED, RobotNode

@@ -1,0 +1,1 @@
+"""Tables in, one stream of rows out."""
