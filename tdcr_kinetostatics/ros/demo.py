@@ -4,10 +4,10 @@ import time
 
 from geometry_msgs.msg import PoseStamped
 
-from .driver import Driver
-from .robot_node import RobotNode
-from .startup import Arguments
-from .watch import Latest, print_tip_poses
+from .shared.driver import Driver
+from .shared.robot_node import RobotNode
+from .shared.startup import Arguments
+from .shared.watch import Latest, print_tip_poses
 
 
 class Demo(RobotNode):

@@ -15,12 +15,12 @@ from ..arrays import Array
 from ..errors import TdcrError, listing, quote
 from ..mechanics.inverse.search import InverseResult
 from ..mechanics.rotations import Z_AXIS, compose, rotate
-from . import health
-from .complaints import Complaints, InputError
-from .messages import joint_template, numbers_of
-from .robot_node import NEWEST, RobotNode
-from .startup import Arguments
-from .tip_load import TipLoad
+from .shared import reporter
+from .shared.complaints import Complaints, InputError
+from .shared.messages import joint_template, numbers_of
+from .shared.robot_node import NEWEST, RobotNode
+from .shared.startup import Arguments
+from .shared.tip_load import TipLoad
 
 _TRANSFORM_PATIENCE = 0.3  # seconds for which a target may wait for its transform
 
@@ -29,7 +29,7 @@ class InverseNode(RobotNode):
     def __init__(self, arguments: Arguments) -> None:
         super().__init__("tdcr_inverse", arguments)
         self._complaints = Complaints(self.get_logger().warning)
-        self._reporter = health.Reporter(self)
+        self._reporter = reporter.Reporter(self)
         self._load = TipLoad(self.frames, self.settings["wrench_timeout"])
         self._commands = self.publisher(JointState, "tendon_commands")
         self._template = joint_template(self.robot.tendon_names, "position", "effort")
@@ -43,7 +43,7 @@ class InverseNode(RobotNode):
         self.subscribe(PoseStamped, "tip_target", self._on_target, NEWEST)
         self.subscribe(WrenchStamped, "tip_wrench", self._on_wrench, NEWEST)
         self.every(0.02, self._serve)
-        self.every(health.PERIOD, self._report)
+        self.every(reporter.PERIOD, self._report)
         unbounded = [tendon.name for tendon in self.robot.tendons if tendon.max_tension is None]
         if unbounded:
             self.get_logger().warning(

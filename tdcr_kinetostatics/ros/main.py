@@ -30,7 +30,7 @@ def _load(module: str) -> Any:
 
 
 def _run(module: str, node_class: str) -> int:
-    startup = _load("startup")
+    startup = _load("shared.startup")
     make_node = getattr(_load(module), node_class)
     stopping, node = False, None
 
@@ -61,7 +61,7 @@ def _run(module: str, node_class: str) -> int:
 
 
 def state_publisher() -> int:
-    return _run("state_publisher", "StatePublisher")
+    return _run("state_publisher.node", "StatePublisher")
 
 
 def demo() -> int:
@@ -73,10 +73,10 @@ def inverse() -> int:
 
 
 def panel() -> int:
-    return _run("panel", "Panel")
+    return _run("panel.node", "Panel")
 
 
 def latency() -> int:
-    benchmark = _load("latency")
+    benchmark = _load("latency.race")
     _on_signal(lambda: sys.exit(1))
     return int(benchmark.main())

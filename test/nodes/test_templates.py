@@ -7,8 +7,8 @@ from rclpy.serialization import deserialize_message
 from rig import numbers
 
 from tdcr_kinetostatics.robot.frames import Frames
-from tdcr_kinetostatics.ros import messages
-from tdcr_kinetostatics.ros.template import Template
+from tdcr_kinetostatics.ros.shared import messages
+from tdcr_kinetostatics.ros.shared.template import Template
 
 POSES = np.random.default_rng(0).normal(size=(3, 7))
 STAMP = (-5, 999_999_999)

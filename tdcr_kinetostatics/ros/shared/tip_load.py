@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import quote
-from ..mechanics.equilibrium.follower import Result, solve_follower
-from ..robot.frames import Frames
+from ...arrays import Array
+from ...errors import quote
+from ...mechanics.equilibrium.follower import Result, solve_follower
+from ...robot.frames import Frames
 from .complaints import InputError
 from .messages import numbers_of
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..mechanics.solver import limits_of
-from .driver import Driver
-from .messages import pose_template
-from .robot_node import RobotNode
+from ...arrays import Array
+from ...errors import TdcrError
+from ...mechanics.solver import limits_of
+from ..shared.driver import Driver
+from ..shared.messages import pose_template
+from ..shared.robot_node import RobotNode
 
 
 class Controls:

@@ -9,12 +9,12 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..drawing.body import Drawing
-from ..mechanics.solver import limits_of
-from .messages import pose_of, xyz
+from ...drawing.body import Drawing
+from ...mechanics.solver import limits_of
+from ..shared.messages import pose_of, xyz
+from ..shared.robot_node import LATCHED, RobotNode
+from ..shared.template import Slots, Template
 from .outputs import Solution
-from .robot_node import LATCHED, RobotNode
-from .template import Slots, Template
 
 _REPEAT = 1.0  # seconds; RViz forgets markers on a reset, and does not subscribe again
 _CURRENT, _DOUBTFUL = [0.42, 0.46, 0.54, 1.0], [0.6, 0.6, 0.6, 0.35]

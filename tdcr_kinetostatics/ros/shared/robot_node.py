@@ -10,13 +10,13 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
-from ..errors import TdcrError
-from ..mechanics.solver import Solver
-from ..robot.kinds import Count, Flag, Text
-from ..robot.loader import configure
-from ..robot.parameter_file import flatten
-from ..robot.parameters import Key, explain
-from ..robot.settings import parse_value
+from ...errors import TdcrError
+from ...mechanics.solver import Solver
+from ...robot.kinds import Count, Flag, Text
+from ...robot.loader import configure
+from ...robot.parameter_file import flatten
+from ...robot.parameters import Key, explain
+from ...robot.settings import parse_value
 from .startup import Arguments
 
 # Best effort hears both kinds of publisher. The depth rides out a pause of 0.1 s at 1 kHz, and

@@ -10,8 +10,8 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import JointState, PointCloud2, PointField
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
-from ..arrays import Array
-from ..robot.frames import Frames
+from ...arrays import Array
+from ...robot.frames import Frames
 from .template import Slots, Template
 
 

@@ -2,46 +2,20 @@
 
 import math
 import time
-from collections.abc import Mapping
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.qos import QoSProfile
+from diagnostic_msgs.msg import DiagnosticStatus
 
-from ..errors import listing
-from ..mechanics.solver import limits_of, margin_of
-from .complaints import Complaints
+from ...errors import listing
+from ...mechanics.solver import limits_of, margin_of
+from ..shared.complaints import Complaints
+from ..shared.reporter import Reporter
+from ..shared.robot_node import RobotNode
+from ..shared.tip_load import TipLoad
 from .outputs import Solution
 from .readings import Readings
-from .robot_node import RobotNode
-from .tip_load import TipLoad
 
-PERIOD = 0.5  # seconds between reports
 _THIN_MARGIN = 0.1
-
-
-class Reporter:
-    """Publishes one node's status."""
-
-    def __init__(self, node: RobotNode) -> None:
-        self._node = node
-        self._publisher = node.publisher(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
-
-    @property
-    def is_heard(self) -> bool:
-        return bool(self._publisher.get_subscription_count())
-
-    def publish(self, level: bytes, summary: str, values: Mapping[str, object]) -> None:
-        status = DiagnosticStatus(
-            level=level,
-            name=self._node.get_fully_qualified_name(),
-            message=summary,
-            hardware_id=self._node.frames.base,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
 
 
 class Health:

@@ -11,21 +11,22 @@ from geometry_msgs.msg import WrenchStamped
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Float64, Float64MultiArray
 
-from ..analysis.sweeps import TensionSamples
-from ..analysis.workspace import reachable_tips
-from ..errors import EquilibriumError, TdcrError, listing
-from ..mechanics.solver import Solver, limits_of, shape_from_displacements
-from ..robot.parameter_file import NODE_NAME
+from ...analysis.sweeps import TensionSamples
+from ...analysis.workspace import reachable_tips
+from ...errors import EquilibriumError, TdcrError, listing
+from ...mechanics.solver import Solver, limits_of, shape_from_displacements
+from ...robot.parameter_file import NODE_NAME
+from ..shared import reporter
+from ..shared.complaints import Complaints
+from ..shared.messages import cloud_message
+from ..shared.robot_node import LATCHED, RobotNode
+from ..shared.startup import Arguments
+from ..shared.tip_load import TipLoad
+from ..shared.topics import INPUT_FIELDS, INPUT_TOPICS
 from . import health
-from .complaints import Complaints
 from .markers import Markers
-from .messages import cloud_message
 from .outputs import Outputs, Solution
 from .readings import Readings, Route
-from .robot_node import LATCHED, RobotNode
-from .startup import Arguments
-from .tip_load import TipLoad
-from .topics import INPUT_FIELDS, INPUT_TOPICS
 
 _WRENCH_PATIENCE = 0.05  # seconds for which a new wrench waits for the tendons' next message
 
@@ -53,7 +54,7 @@ class StatePublisher(RobotNode):
         self._listen()
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
-        self.every(health.PERIOD, lambda: self._health.report(self._latest))
+        self.every(reporter.PERIOD, lambda: self._health.report(self._latest))
         self._draw()
         self.get_logger().info(
             f"Ready: {self.robot.length:g} m, tendons {listing(self.robot.tendon_names)}, "

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from visualization_msgs.msg import Marker
 
-from ..arrays import Array
-from ..robot.description import Robot
-from .messages import numbers_of
+from ...arrays import Array
+from ...robot.description import Robot
+from ..shared.messages import numbers_of
 
 _SIDES = 20
 

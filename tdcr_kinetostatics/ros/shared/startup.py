@@ -12,8 +12,8 @@ import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..errors import TdcrError
-from ..robot.parameter_file import (
+from ...errors import TdcrError
+from ...robot.parameter_file import (
     NODE_NAME,
     Flat,
     find_robot_file,
@@ -24,9 +24,9 @@ from ..robot.parameter_file import (
     share_of,
     wrong_top_key,
 )
-from ..robot.parameters import KEYS
-from ..robot.settings import parse_value
-from ..robot.yaml_tree import parse_tree, read_tree
+from ...robot.parameters import KEYS
+from ...robot.settings import parse_value
+from ...robot.yaml_tree import parse_tree, read_tree
 from .spinner import Spinner
 
 _LARGEST_LAG = 0.2  # seconds; the queue bounds the count of messages, but a solve can be slow

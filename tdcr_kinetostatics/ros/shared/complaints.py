@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from ..errors import EquilibriumError, LimitError, TdcrError
+from ...errors import EquilibriumError, LimitError, TdcrError
 
 _THROTTLE = 5.0  # seconds between log lines of one cause
 _RECENT = 3.0  # seconds for which a complaint colours the diagnostics

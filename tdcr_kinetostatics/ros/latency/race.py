@@ -18,16 +18,16 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
-from ..errors import TdcrError
-from ..mechanics.solver import Solver, limits_of
-from ..robot.loader import Configuration, load_configuration
-from .messages import joint_template
-from .robot_node import OUTPUT
-from .spinner import Spinner
-from .topics import INPUT_FIELDS, INPUT_TOPICS
+from ...errors import TdcrError
+from ...mechanics.solver import Solver, limits_of
+from ...robot.loader import Configuration, load_configuration
+from ..shared.messages import joint_template
+from ..shared.robot_node import OUTPUT
+from ..shared.spinner import Spinner
+from ..shared.topics import INPUT_FIELDS, INPUT_TOPICS
 
 _ROUND = 0.5  # seconds; the contestants take turns, so that all meet the same noise
-_NODE = f"from {__package__}.main import state_publisher; exit(state_publisher())"
+_NODE = "from tdcr_kinetostatics.ros.main import state_publisher; exit(state_publisher())"
 
 
 @dataclass
@@ -106,7 +106,7 @@ def _measure(config: str, seconds: float, rate: float, stack: ExitStack) -> dict
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     stack.callback(rclpy.try_shutdown)
     client = rclpy.create_node("tdcr_latency", start_parameter_services=False)
-    peers = f"{__package__}.latency_peers"
+    peers = f"{__package__}.peers"
     node = ("-c", _NODE, "--ros-args", "--log-level", "warn", "-p", f"config:={json.dumps(config)}")
     commands = {
         "relay": ("-m", peers, "relay", topic, "--ros-args"),

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from ..errors import listing
-from ..robot.settings import Settings
-from .complaints import Complaints, InputError
+from ...errors import listing
+from ...robot.settings import Settings
+from ..shared.complaints import Complaints, InputError
 
 Route = Sequence[tuple[int, int]]
 """For each of our tendons in a message: its place in the message, and its own index."""

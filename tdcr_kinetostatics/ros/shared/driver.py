@@ -3,9 +3,9 @@
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..mechanics.solver import limits_of
+from ...arrays import Array
+from ...errors import TdcrError
+from ...mechanics.solver import limits_of
 from .complaints import Complaints
 from .messages import joint_template
 from .robot_node import RobotNode

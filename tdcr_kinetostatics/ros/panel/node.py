@@ -11,14 +11,14 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from visualization_msgs.msg import MarkerArray
 
-from ..errors import TdcrError
-from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
-from .messages import numbers_of
-from .panel_controls import Controls, paragraph
-from .panel_scene import Scene
-from .robot_node import LATCHED, RobotNode
-from .startup import Arguments
-from .watch import Latest, describe_pose, print_tip_poses
+from ...errors import TdcrError
+from ...mechanics.rotations import Z_AXIS, mount_pose, rotate
+from ..shared.messages import numbers_of
+from ..shared.robot_node import LATCHED, RobotNode
+from ..shared.startup import Arguments
+from ..shared.watch import Latest, describe_pose, print_tip_poses
+from .controls import Controls, paragraph
+from .scene import Scene
 
 _LEVELS = {
     DiagnosticStatus.OK: ("OK", "#2b8a3e"),

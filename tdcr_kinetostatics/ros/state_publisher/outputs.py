@@ -9,11 +9,11 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from ..arrays import Array
-from ..mechanics.shape import Shape
-from ..mechanics.solver import Solver
-from . import messages
-from .robot_node import OUTPUT, RobotNode, Stamp
+from ...arrays import Array
+from ...mechanics.shape import Shape
+from ...mechanics.solver import Solver
+from ..shared import messages
+from ..shared.robot_node import OUTPUT, RobotNode, Stamp
 
 
 @dataclass(slots=True)

@@ -12,8 +12,8 @@ from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from .robot_node import INPUT, LATCHED, OUTPUT
-from .startup import spin
+from ..shared.robot_node import INPUT, LATCHED, OUTPUT
+from ..shared.startup import spin
 
 
 def relay(node: Node, topic: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from rclpy.serialization import serialize_message
 
-from ..arrays import Array
+from ...arrays import Array
 
 _CDR_HEADER = 4  # bytes, from whose end values are aligned
 _FIRST_MARK = {"f8": -(2.0**50), "f4": -(2.0**23)}

@@ -1,0 +1,1 @@
+"""tdcr_latency: the round trip of the node, against a bare relay."""

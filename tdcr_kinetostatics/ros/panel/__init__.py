@@ -1,0 +1,1 @@
+"""tdcr_panel: the browser view."""

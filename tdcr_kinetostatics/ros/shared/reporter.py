@@ -1,0 +1,34 @@
+"""A node's status on /diagnostics."""
+
+from collections.abc import Mapping
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.qos import QoSProfile
+
+from .robot_node import RobotNode
+
+PERIOD = 0.5  # seconds between reports
+
+
+class Reporter:
+    """Publishes one node's status."""
+
+    def __init__(self, node: RobotNode) -> None:
+        self._node = node
+        self._publisher = node.publisher(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
+    def publish(self, level: bytes, summary: str, values: Mapping[str, object]) -> None:
+        status = DiagnosticStatus(
+            level=level,
+            name=self._node.get_fully_qualified_name(),
+            message=summary,
+            hardware_id=self._node.frames.base,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)

@@ -1,0 +1,1 @@
+"""tdcr_state_publisher: readings in, the shape out."""
