@@ -10,20 +10,22 @@ from typing import TYPE_CHECKING
 from .errors import TdcrError
 
 if TYPE_CHECKING:
-    from .mechanics.inverse.search import InverseResult
+    from .mechanics.inverse.result import InverseResult
     from .mechanics.shape import Shape
     from .mechanics.solver import Solver
+    from .mechanics.tracker import Tracker
     from .robot.description import Robot
     from .robot.loader import load_robot
 
 __version__ = "0.1.0"
-__all__ = ["InverseResult", "Robot", "Shape", "Solver", "TdcrError", "load_robot"]
+__all__ = ["InverseResult", "Robot", "Shape", "Solver", "TdcrError", "Tracker", "load_robot"]
 
 _HOMES = {
-    "InverseResult": ".mechanics.inverse.search",
+    "InverseResult": ".mechanics.inverse.result",
     "Robot": ".robot.description",
     "Shape": ".mechanics.shape",
     "Solver": ".mechanics.solver",
+    "Tracker": ".mechanics.tracker",
     "load_robot": ".robot.loader",
 }
 

@@ -7,13 +7,29 @@ from difflib import get_close_matches
 class TdcrError(ValueError):
     """A refusal. The message names the key or tendon, the value, the rule and the remedy."""
 
+    row: int | None = None  # of a batch
+
+    def in_row(self, row: int) -> "TdcrError":
+        error = type(self)(f"In row {row}: {self}")
+        error.row = row
+        return error
+
+    @property
+    def reason(self) -> str:
+        """The message without its row."""
+        return str(self).removeprefix(f"In row {self.row}: ")
+
 
 class LimitError(TdcrError):
     """The input lies outside the range in which the model holds."""
 
 
 class EquilibriumError(TdcrError):
-    """The loaded robot buckles, or its equilibrium was not found."""
+    """The loaded robot has no equilibrium that we can find."""
+
+
+class SnapError(EquilibriumError):
+    """The robot buckles or snaps through: the branch that it was on ends."""
 
 
 def quote(value: object, width: int = 80) -> str:

@@ -23,6 +23,10 @@ from tdcr_kinetostatics.robot.parameter_file import (
 ROOT = Path(__file__).resolve().parents[1]
 SHIPPED = ["single_segment", "three_segment", "nitinol_two_segment"]
 TENTACLE = ROOT / "examples" / "soromox_tentacle.yaml"
+TOOL = ROOT / "examples" / "nitinol_with_tool.yaml"
+RIGID = {
+    f"tendons.t{index}": {"stiffness": 1e18, "pretension": 0.0} for index in range(1, 7)
+}  # for TOOL
 SINGLE_YAML = (ROOT / "config" / "single_segment.yaml").read_text()
 
 
@@ -41,6 +45,18 @@ def has_kernel():
 def reference_cases(name, prefix=""):
     cases = json.loads((ROOT / "test" / "data" / f"{name}.json").read_text())["cases"]
     return [case for case in cases if case["name"].startswith(prefix)]
+
+
+def reference_sets(name):
+    """Each case beside its robot."""
+    sets = json.loads((ROOT / "test" / "data" / f"{name}.json").read_text())["sets"]
+    return [(each["robot"], case) for each in sets for case in each["cases"]]
+
+
+def bending(robot, bends):
+    """The displacements that bend segments of uniform pitch by these (segments, 2) radians."""
+    turns = robot.membership().T @ np.asarray(bends, float)
+    return (turns * robot.tendon_offsets()).sum(axis=-1) * robot.routing_radius(np.zeros(1))
 
 
 def case_name(case):
@@ -74,10 +90,10 @@ def assert_pose(pose, case, tolerance):
     assert angle_between(pose[3:], case["rotation"]) < tolerance
 
 
-def central_differences(solver, tensions, step, **load):
-    columns = []
-    for nudge in step * np.eye(len(tensions)):
-        ahead, behind = solver.tip([tensions + nudge, tensions - nudge], **load)
+def central_differences(solver, values, step, held=False, **load):
+    columns, solve = [], solver.shape_from_displacements if held else solver.shape
+    for nudge in step * np.eye(len(values)):
+        ahead, behind = (solve(values + way * nudge, 2, **load).tip for way in (1, -1))
         turn = Rotation.from_quat(ahead[3:]) * Rotation.from_quat(behind[3:]).inv()
         columns.append(np.concatenate([ahead[:3] - behind[:3], turn.as_rotvec()]) / (2 * step))
     return np.transpose(columns)

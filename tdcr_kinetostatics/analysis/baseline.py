@@ -23,23 +23,23 @@ class Baseline:
             pulls = (
                 np.column_stack([robot.tendon_offsets(), np.ones(len(members))]) * members[:, None]
             )
-            self._segments.append((pulls, bend, 1 / section.axial_stiffness, weights))
+            self._segments.append((pulls, bend, weights, weights / section.axial_stiffness))
 
     def tip_positions(self, tensions: Array) -> Array:
-        """(m, n) to (m, 3), carrying the material frame along as the paper does."""
-        position = np.zeros((len(tensions), 3))
-        frame = np.tile(np.eye(3), (len(tensions), 1, 1))  # rows: x, y, tangent
-        for pulls, bend, strain_per_newton, weights in self._segments:
-            along_x, along_y, total = (tensions @ pulls).T[..., None]
-            tangent, resultant = frame[:, 2], along_x * frame[:, 0] + along_y * frame[:, 1]
-            size = np.hypot(along_x, along_y)
-            inwards = resultant / np.where(size > 0, size, 1.0)
-            normal = np.cross(tangent, inwards)[:, None]
-            angle, stretch = size * bend, 1 - total * strain_per_newton
+        """(m, n) to (m, 3). From tip to base, each segment turns and shifts the point so far."""
+        x = y = z = np.zeros(len(tensions))
+        for pulls, bend, weights, yielding in reversed(self._segments):
+            towards_x, towards_y, total = (tensions @ pulls).T
+            size = np.hypot(towards_x, towards_y) + 1e-300
+            towards_x, towards_y, angle = towards_x / size, towards_y / size, size[:, None] * bend
             cosine, sine = np.cos(angle), np.sin(angle)
-            position += tangent * ((stretch * cosine) @ weights)[:, None]
-            position += inwards * ((stretch * sine) @ weights)[:, None]
-            cosine, sine = cosine[:, -1:, None], sine[:, -1:, None]
-            about_normal = (1 - cosine) * (frame * normal).sum(axis=2, keepdims=True) * normal
-            frame = cosine * frame + sine * np.cross(normal, frame) + about_normal
-        return position
+            inwards, end_cosine, end_sine = (
+                towards_x * x + towards_y * y,
+                cosine[:, -1],
+                sine[:, -1],
+            )
+            across = sine @ weights - total * (sine @ yielding)
+            across += inwards * (end_cosine - 1) + z * end_sine
+            z = cosine @ weights - total * (cosine @ yielding) + z * end_cosine - inwards * end_sine
+            x, y = x + towards_x * across, y + towards_y * across
+        return np.array([x, y, z]).T

@@ -4,15 +4,23 @@ import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..mechanics.solver import Solver, limits_of
+from ..arrays import Array
+from ..mechanics.closed_form.model import Model
+from ..mechanics.inverse.result import InverseResult
+from ..mechanics.rotations import mount_pose, rotate
+from ..mechanics.solver import Solver
+from ..mechanics.tracker import Tracker
 from ..robot.description import Robot
+from ..robot.profiles import Polynomial
 from .baseline import Baseline
 
 _BATCH = 16_384
 _BASELINE_BLOCK = 1024  # the baseline is fastest in blocks that stay in cache
+Job = tuple[Callable[[], object], int, str | None]  # a call, its configurations, what to compare
 
 
 @dataclass(frozen=True)
@@ -52,24 +60,75 @@ def _along_a_path(step: Callable[..., object], inputs: list[object]) -> Callable
     return call
 
 
-def _jobs(robot: Robot) -> dict[str, tuple[Callable[[], object], int, str | None]]:
+def _cycling(call: Callable[[Array], object], rows: Array) -> Callable[[], object]:
+    upcoming = itertools.cycle(list(rows))
+    return lambda: call(next(upcoming))
+
+
+def _smooth_path(upper: Array) -> Array:
+    turn = np.linspace(0, 2 * np.pi, 1000, endpoint=False)[:, None]
+    return upper * (0.3 + 0.2 * np.sin(turn + np.arange(len(upper))))
+
+
+def with_weight(robot: Robot) -> Robot:
+    """The robot itself if it has weight. Else it hangs at a slant, with a tool whose weight would
+    buckle it if it stood upright, and a backbone a fifth as heavy."""
+    if robot.has_weight:
+        return robot
+    stiffness = robot.section(robot.segments[-1], np.array([robot.length])).bending_stiffness[0]
+    tool = float(3 * stiffness / robot.length**2 / 9.81)
+    mass = Polynomial((tool / 5 / robot.length,))
+    segments = tuple(
+        replace(each, backbone=replace(each.backbone, mass_per_length=mass))
+        for each in robot.segments
+    )
+    gravity = tuple(rotate(mount_pose(robot)[3:], 9.81 * np.array([0.48, 0.36, 0.8])).tolist())
+    return replace(robot, segments=segments, gravity=gravity, tip_mass=tool)
+
+
+def _loaded_jobs(robot: Robot, tensions: Array, prefix: str = "") -> dict[str, Job]:
+    """Along a path, from its tensions and from the displacements that they give with no load."""
+    jobs: dict[str, Job] = {}
+    for held, kind in ((False, "loaded"), (True, "held")):
+        variant = replace(robot, holds_motors=held)
+        rows = Model(robot).displacements(tensions) if held else tensions
+        solver, tracker = Solver(variant), Tracker(variant)
+        cold = solver.shape_from_displacements if held else solver.shape
+        targets = list(Tracker(variant).replay(rows)[:, :3])
+        calls: dict[str, tuple[Callable[[], object], int]] = {
+            "update": (_cycling(tracker.update, rows), 1),
+            "replay": (partial(Tracker(variant).replay, rows), len(rows)),
+            "cold": (_cycling(cold, rows[::37]), 1),
+            "inverse": (_along_a_path(partial(_reach, solver), targets), 1),
+        }
+        for name, (call, count) in calls.items():
+            against = f"{kind}_{name}" if prefix else "baseline_call"
+            jobs[f"{prefix}{kind}_{name}"] = (call, count, against)
+    return jobs
+
+
+def _reach(solver: Solver, target: Array, last: InverseResult | None) -> InverseResult:
+    return solver.inverse(target, start=last)
+
+
+def _jobs(robot: Robot) -> dict[str, Job]:
+    heavy = with_weight(robot)
     robot = replace(robot, gravity=(0.0, 0.0, 0.0))
     solver, large, baseline = Solver(robot), Solver(tenfold(robot)), Baseline(robot)
-    limits = limits_of(solver)
+    limits = solver.limits
     upper = limits.within_limits(limits.working_tensions, 0.7)
     batch = np.random.default_rng(0).random((_BATCH, len(upper))) * upper
     large_batch = np.tile(batch[: _BATCH // 8], 10) / 10
     one, large_one, block = batch[0], large_batch[0], batch[:_BASELINE_BLOCK]
 
-    turn = np.linspace(0, 2 * np.pi, 1000, endpoint=False)[:, None]
-    path = upper * (0.3 + 0.2 * np.sin(turn + np.arange(len(upper))))
+    path = _smooth_path(upper)
+    encoders = Tracker(replace(robot, holds_motors=True))
+    free_update = _cycling(encoders.update, Model(robot).displacements(path))
     stiffness = robot.section(robot.segments[0], np.zeros(1)).bending_stiffness[0]
     force = np.array([0.6, -0.5, 0.3]) * stiffness / robot.length**2
     pulled_in = solver.shape(one).tendon_displacements
     loaded = _along_a_path(lambda f, last: solver.shape(f, tip_force=force, start=last), list(path))
-    inverse = _along_a_path(
-        lambda p, last: solver.inverse(p, start=last), list(solver.tip(path)[:, :3])
-    )
+    inverse = _along_a_path(partial(_reach, solver), list(solver.tip(path)[:, :3]))
     return {
         "baseline_batch": (lambda: baseline.tip_positions(block), len(block), None),
         "baseline_call": (lambda: baseline.tip_positions(batch[:1]), 1, None),
@@ -85,11 +144,14 @@ def _jobs(robot: Robot) -> dict[str, tuple[Callable[[], object], int, str | None
         "loaded_shape_warm": (loaded, 1, "baseline_call"),
         "loaded_shape_cold": (lambda: solver.shape(one, tip_force=force), 1, "baseline_call"),
         "inverse_warm": (inverse, 1, None),
+        "unloaded_held_update": (free_update, 1, "baseline_call"),
+        **_loaded_jobs(heavy, path),
+        **_loaded_jobs(tenfold(heavy), np.tile(path, 10) / 10, "tenfold_"),
     }
 
 
 def run(robot: Robot, rounds: int, advance: Callable[[int], None]) -> dict[str, Timing]:
-    """The median over rounds of about 20 ms for each job. Gravity is left out."""
+    """The median over rounds of about 20 ms for each job."""
     jobs = _jobs(robot)
 
     def clock(job: Callable[[], object], calls: int) -> float:

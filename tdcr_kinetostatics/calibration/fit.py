@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.solver import Solver
+from ..mechanics.statics import Statics
 from ..robot.loader import Configuration, configure
 from .unknowns import Unknown, apply_moves, choose_unknowns, turned
 
@@ -35,10 +35,9 @@ class Fit:
 
 def predict(configuration: Configuration, inputs: Array) -> Array:
     """(m, 3) tip positions for the robot's kind of input; NaN where there is no solution."""
-    solver = Solver(configuration.robot)
-    if configuration.settings["input"] == "displacement":
-        inputs = solver.tensions_from_displacements(inputs, invalid_as_nan=True)
-    return solver.tip(inputs, invalid_as_nan=True)[:, :3]
+    statics = Statics(configuration.robot)
+    rows, held = np.ascontiguousarray(inputs), configuration.robot.holds_motors
+    return statics.tips_and_tensions(rows, held, statics.weight, invalid_as_nan=True)[:, :3]
 
 
 def rmse(misses: Array) -> float:

@@ -27,6 +27,18 @@ _LABELS = {
     "loaded_shape_warm": "loaded shape, warm",
     "loaded_shape_cold": "loaded shape, cold",
     "inverse_warm": "inverse, warm",
+    "unloaded_held_update": "no load, held motors: update",
+    **{
+        f"{prefix}{kind}_{name}": f"{size}weight, {drive}: {work}"
+        for prefix, size in (("", ""), ("tenfold_", "10x: "))
+        for kind, drive in (("loaded", "tensions"), ("held", "held motors"))
+        for name, work in (
+            ("update", "update"),
+            ("replay", "replay"),
+            ("cold", "cold solve"),
+            ("inverse", "warm inverse"),
+        )
+    },
 }
 
 

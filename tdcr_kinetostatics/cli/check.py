@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError, listing
-from ..mechanics.solver import Solver, limits_of
+from ..mechanics.solver import Solver
 from ..robot.loader import load_configuration
 from .options import add_robot
 from .reporting import note, print_table
@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     configuration = load_configuration(options.robot)
     robot, frames = configuration.robot, configuration.frames
     solver = Solver(robot)
-    limits = limits_of(solver)
+    limits = solver.limits
     weight = f"gravity {list(robot.gravity)}" if robot.has_weight else "no weight"
     print(f"The robot is valid: {robot.length:.6g} m long, {weight}.")
     print(f"Input: {configuration.settings['input']}. Frames: {frames.base} -> {frames.tip}.")
@@ -53,6 +53,9 @@ def run(options: argparse.Namespace) -> None:
         names = listing([robot.tendon_names[index] for index in beyond])
         note(f"max_tension is past the model's limit for {names}. Check the backbone's units.")
     try:
-        solver.tip([tendon.pretension for tendon in robot.tendons])
+        if robot.holds_motors:
+            solver.shape_from_displacements(np.zeros(len(robot.tendons)), 2)
+        else:
+            solver.tip([tendon.pretension for tendon in robot.tendons])
     except TdcrError as error:
         note(f"at rest: {error}")

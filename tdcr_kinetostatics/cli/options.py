@@ -9,7 +9,7 @@ import numpy as np
 from ..analysis.sweeps import Sweep, TensionGrid, TensionSamples
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
-from ..mechanics.solver import Solver, limits_of
+from ..mechanics.solver import Solver
 from ..robot.description import Robot
 from ..text import parse_decimal
 
@@ -88,7 +88,7 @@ def add_sweep(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGro
 
 def chosen_sweep(options: argparse.Namespace, solver: Solver, samples: int, most: int) -> Sweep:
     """What the flags ask for, or `samples` random tensions; refused if larger than `most`."""
-    upper = limits_of(solver).working_tensions
+    upper = solver.limits.working_tensions
     if options.max_tension is not None:
         if options.max_tension <= 0:
             raise TdcrError(f"--max-tension is {options.max_tension:g}, but must be above 0 N.")

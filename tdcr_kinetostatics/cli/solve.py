@@ -4,17 +4,21 @@ import argparse
 import csv
 import io
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.solver import Solver
+from ..mechanics.shape import Shape
+from ..mechanics.statics import Statics
+from ..mechanics.tracker import Tracker
 from ..recordings.cells import as_text
+from ..robot.description import Robot
 from ..robot.loader import Configuration, load_configuration
 from ..robot.parameter_file import find_robot_file
+from ..robot.parameters import DEFAULT_POINTS
 from .files import check_outputs, plotting, save_figure, whole_file
 from .options import add_plot, add_robot, number, tendon_values
 from .recordings import add_table_options, input_kind, open_table, tensions_in
@@ -54,26 +58,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--invalid-as-nan", action="store_true", help="write nan for table rows with no solution"
     )
+    parser.add_argument(
+        "--memory",
+        action="store_true",
+        help="the rows are in time order: follow the robot through them, as the node does",
+    )
     add_plot(parser, "the shape (of a table's last row)", "shape.png")
     add_table_options(parser)
 
 
-@dataclass(frozen=True, eq=False)
 class _Job:
-    solver: Solver
-    from_displacements: bool
-    wrench: dict[str, Any]
+    """Rows stand alone, or with `memory` follow one another."""
 
-    def solve(self, inputs: Array, invalid_as_nan: bool = False) -> tuple[Array, Array]:
-        """Tensions, and the numbers to write."""
-        keywords = {**self.wrench, "invalid_as_nan": invalid_as_nan}
-        if not self.from_displacements:
-            return inputs, self.solver.tip(inputs, **keywords)
-        tensions = self.solver.tensions_from_displacements(inputs, **keywords)
-        return tensions, np.concatenate([tensions, self.solver.tip(tensions, **keywords)], axis=-1)
+    def __init__(self, robot: Robot, memory: bool, loads: dict[str, Any]) -> None:
+        self._robot, self._loads = robot, loads
+        self.from_displacements = robot.holds_motors
+        self._statics = Statics(robot)
+        self._load = self._statics.load(**loads)
+        self._tracker = Tracker(robot) if memory else None
+
+    def solve(self, rows: Array, invalid_as_nan: bool = False) -> Array:
+        """The numbers to write."""
+        held = self.from_displacements
+        if self._tracker:
+            results = self._tracker.tips_and_tensions(rows, invalid_as_nan, **self._loads)
+        else:
+            results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
+        return np.roll(results, -7, axis=1) if held else results[:, :7]
+
+    def shape(self, values: Array) -> Shape:
+        if self._tracker:
+            return self._tracker.update(values, **self._loads)
+        return self._statics.shape(values, self.from_displacements, self._load, DEFAULT_POINTS)
 
     def header(self, passed_through: list[str]) -> list[str]:
-        names = self.solver.robot.tendon_names if self.from_displacements else ()
+        names = self._robot.tendon_names if self.from_displacements else ()
         ours = [*(f"{name}_tension" for name in names), *_POSE]
         taken = {name.casefold() for name in ours}
         return [
@@ -91,7 +110,7 @@ def _write(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
 def _solve_table(
     options: argparse.Namespace, configuration: Configuration, job: _Job, file: IO[bytes]
 ) -> Array | None:
-    """Writes the poses, and gives the tensions of the last row that has one."""
+    """Writes the poses, and gives the input of the last row that has one."""
     unsolved, last = 0, None
     with open_table(options, configuration) as table, progress(None, "rows") as advance:
         _write(file, [job.header(table.other_names)])
@@ -101,18 +120,17 @@ def _solve_table(
                 options.negative_is_slack or not options.invalid_as_nan
             ):
                 inputs = tensions_in(options, table, chunk, inputs.shape[1])
-            tensions, results = job.solve(inputs, invalid_as_nan=True)
+            try:
+                results = job.solve(np.ascontiguousarray(inputs), options.invalid_as_nan)
+            except TdcrError as error:
+                where = table.where(chunk.lines[error.row or 0])
+                raise TdcrError(f"{where}: {error.reason}") from None
             failed = np.isnan(results[:, -1])
-            for row in () if options.invalid_as_nan else np.flatnonzero(failed):
-                try:
-                    results[row] = job.solve(inputs[row])[1]
-                except TdcrError as error:
-                    raise TdcrError(f"{table.where(chunk.lines[row])}: {error}") from None
             _write(file, map(list.__add__, chunk.others, results.tolist()))
             unsolved += int(failed.sum())
             advance(len(inputs))
             if not failed.all():
-                last = tensions[~failed][-1]
+                last = inputs[~failed][-1]
     if unsolved:
         note(f"{unsolved} rows have no solution, and are written as nan.")
     return last
@@ -135,19 +153,23 @@ def run(options: argparse.Namespace) -> None:
     if options.table is not None:
         kind = input_kind(options, configuration)
     wrench = {"tip_force": options.tip_force, "tip_moment": options.tip_moment}
-    job = _Job(Solver(configuration.robot), kind == "displacement", wrench)
+    job = _Job(
+        replace(configuration.robot, holds_motors=kind == "displacement"), options.memory, wrench
+    )
 
     with whole_file(options.output) as file:
         last = None
         if options.table is None:
             _write(file, [job.header([])])
             for words in options.tensions or options.displacements:
-                last, results = job.solve(tendon_values(configuration.robot, f"--{kind}s", words))
-                _write(file, [results.tolist()])
+                last = tendon_values(configuration.robot, f"--{kind}s", words)
+                try:
+                    _write(file, job.solve(last[None]).tolist())
+                except TdcrError as error:
+                    raise TdcrError(error.reason) from None
         else:
             last = _solve_table(options, configuration, job, file)
         if plots:
             if last is None:
                 raise TdcrError("No row has a solution, so there is no shape to plot.")
-            shape = job.solver.shape(last, **wrench)
-            save_figure(plots.shapes([("Backbone", shape, None)]), options.plot)
+            save_figure(plots.shapes([("Backbone", job.shape(last), None)]), options.plot)

@@ -1,5 +1,9 @@
 """Checks on what callers hand to the solver."""
 
+from collections.abc import Iterable
+from itertools import islice
+from typing import TypedDict
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +11,21 @@ from ..arrays import Array
 from ..errors import TdcrError, listing, quote
 from ..robot.description import Robot
 from ..robot.parameters import MAX_POINTS
+from .equilibrium import loads
+from .equilibrium.loads import Load
+
+MAX_POINT_LOADS = 256
+PointLoads = Iterable[tuple[float, ArrayLike | None, ArrayLike | None]]
+
+
+class Loads(TypedDict, total=False):
+    """The load keywords, which `Solver` describes."""
+
+    tip_force: ArrayLike | None
+    tip_moment: ArrayLike | None
+    wrench_frame: str
+    gravity: ArrayLike | None
+    point_loads: PointLoads | None
 
 
 def as_floats(value: ArrayLike, what: str) -> Array:
@@ -45,6 +64,63 @@ def as_vector(value: ArrayLike, what: str) -> Array:
     return vector
 
 
+def as_load(
+    robot: Robot,
+    tip_force: ArrayLike | None,
+    tip_moment: ArrayLike | None,
+    wrench_frame: str,
+    gravity: ArrayLike | None,
+    point_loads: PointLoads | None,
+) -> Load | None:
+    """None if it all comes to nothing."""
+    if not isinstance(wrench_frame, str) or wrench_frame not in ("base", "tip"):
+        raise TdcrError(f"wrench_frame is {quote(wrench_frame)}, but must be 'base' or 'tip'.")
+    by_place = {} if point_loads is None else _point_loads(robot, point_loads)
+    places, follows = tuple(sorted(by_place)), wrench_frame == "tip"
+    vector = np.zeros(loads.POINT_LOADS + 6 * len(places))
+    acceleration = robot.gravity if gravity is None else as_vector(gravity, "gravity")
+    if robot.has_mass:
+        vector[loads.GRAVITY] = acceleration
+    if tip_force is not None:
+        vector[loads.FOLLOWER_FORCE if follows else loads.FORCE] = as_vector(tip_force, "tip_force")
+    if tip_moment is not None:
+        moment = as_vector(tip_moment, "tip_moment")
+        vector[loads.FOLLOWER_MOMENT if follows else loads.MOMENT] = moment
+    if places:
+        vector[loads.POINT_LOADS :] = np.concatenate([by_place[place] for place in places])
+    return Load(vector, places) if np.count_nonzero(vector) else None
+
+
+def _point_loads(robot: Robot, given: PointLoads) -> dict[float, Array]:
+    """Force and moment by arc length. The mount takes whatever acts at the base."""
+    try:
+        entries = [(s, force, moment) for s, force, moment in islice(given, MAX_POINT_LOADS + 1)]
+    except (TypeError, ValueError):
+        raise TdcrError(
+            f"point_loads is {quote(given)}, but must be a list of (s, force, moment)."
+        ) from None
+    if len(entries) > MAX_POINT_LOADS:
+        raise TdcrError(f"point_loads has more than the limit of {MAX_POINT_LOADS} entries.")
+    by_place: dict[float, Array] = {}
+    for index, (s, force, moment) in enumerate(entries):
+        name = f"point_loads[{index}]"
+        place = as_floats(s, f"arc length of {name}")
+        if place.shape or not 0 <= place <= robot.length * (1 + 1e-12):
+            raise TdcrError(
+                f"The arc length of {name} is {quote(s)}, but must be from 0 to {robot.length:g} m."
+            )
+        wrench = np.concatenate(
+            [
+                np.zeros(3) if part is None else as_vector(part, f"{what} of {name}")
+                for part, what in ((force, "force"), (moment, "moment"))
+            ]
+        )
+        if place > 0 and wrench.any():
+            key = min(float(place), robot.length)
+            by_place[key] = by_place.get(key, 0) + wrench
+    return by_place
+
+
 def as_arc_lengths(robot: Robot, points: ArrayLike) -> Array:
     """A count of evenly spaced points, or the arc lengths themselves."""
     if isinstance(points, int | np.integer):
@@ -59,7 +135,3 @@ def as_arc_lengths(robot: Robot, points: ArrayLike) -> Array:
         f"points is {quote(points)}, but must be a count from 2 to {MAX_POINTS}, or at most that "
         f"many ascending arc lengths from 0 to {robot.length:g} m."
     )
-
-
-def in_row(error: TdcrError, row: int) -> TdcrError:
-    return type(error)(f"In row {row}: {error}")

@@ -14,6 +14,11 @@ def cross(a: Array, b: Array) -> Array:
     return a[..., _NEXT] * b[..., _LAST] - a[..., _LAST] * b[..., _NEXT]
 
 
+def skew(vector: Array) -> Array:
+    """The matrix that multiplies as `vector` x does."""
+    return cross(np.eye(3), vector[..., None, :])
+
+
 def _product_table() -> Array:
     units = np.eye(4)
     p, q = units[:, None], units[None, :]
@@ -48,11 +53,6 @@ def rotate(q: Array, vector: Array) -> Array:
 def from_rotation_vector(vector: Array) -> Array:
     angle = np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
     return np.concatenate([vector * np.sinc(angle / (2 * np.pi)) / 2, np.cos(angle / 2)], axis=-1)
-
-
-def small_rotation_between(start: Array, end: Array) -> Array:
-    """The rotation vector, in the fixed frame and to second order, that takes start to end."""
-    return 2 * multiply(end, start * _CONJUGATE)[..., :3]
 
 
 def compose(first: Array, second: Array) -> Array:

@@ -1,72 +1,33 @@
 """A solved backbone."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..robot.description import Robot
-
-if TYPE_CHECKING:
-    from .equilibrium.solution import Equilibrium
-
-POINT_ROWS = 10  # x y z qx qy qz qw, axial strain, curvature, twist
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """The arc lengths at which a shape is wanted, and the layout of the numbers that hold it.
+class Shape(ABC):
+    """The backbone at N points, base to tip, in the base frame. Made by a solver or a tracker.
 
-    The kernel fills one flat array: POINT_ROWS rows with an entry for each point, then a pose
-    for each segment's end and for the tip, then the tendon displacements.
+    The properties are public. The methods serve the package's own nodes, and may change.
     """
 
-    s: Array
-    by_segment: tuple[Array, ...]  # `s`, split at the junctions
-    poses_at: int
-    displacements_at: int
-    size: int
-
-    @classmethod
-    def of(cls, robot: Robot, s: Array) -> "Grid":
-        s = np.array(s)
-        s.flags.writeable = False
-        owners = robot.segment_at(s)
-        by_segment = tuple(
-            np.clip(s[owners == index], segment.start, segment.end)
-            for index, segment in enumerate(robot.segments)
-        )
-        poses_at = POINT_ROWS * len(s)
-        displacements_at = poses_at + 7 * (len(robot.segments) + 1)
-        return cls(s, by_segment, poses_at, displacements_at, displacements_at + len(robot.tendons))
-
-    def join(self, points: Array, segment_ends: Array, tip: Array, displacements: Array) -> Array:
-        """Lay out a shape, given `points` with a row for each point."""
-        return np.concatenate([points.T.ravel(), segment_ends.ravel(), tip, displacements])
-
-
-class Shape:
-    """The backbone at N points, base to tip, in the base frame. Made by `Solver.shape`."""
-
-    __slots__ = ("_data", "_equilibrium", "_grid")
-
-    def __init__(self, grid: Grid, data: Array, equilibrium: "Equilibrium | None" = None) -> None:
-        self._grid = grid
-        self._data = data
-        self._equilibrium = equilibrium
+    __slots__ = ()
 
     def __repr__(self) -> str:
         return f"Shape({len(self.s)} points, tip at {np.round(self.tip[:3], 6).tolist()})"
 
     @property
+    @abstractmethod
     def _points(self) -> Array:
-        return self._data[: self._grid.poses_at].reshape(POINT_ROWS, -1)
+        """(POINT_ROWS, N)."""
 
     @property
+    @abstractmethod
     def s(self) -> Array:
         """(N,) arc length at rest [m]."""
-        return self._grid.s
 
     @property
     def poses(self) -> Array:
@@ -99,16 +60,47 @@ class Shape:
         return self._points[9]
 
     @property
+    @abstractmethod
     def segment_ends(self) -> Array:
         """(segments, 7) pose at the end of each segment."""
-        return self._data[self._grid.poses_at : self._grid.displacements_at - 7].reshape(-1, 7)
 
     @property
+    @abstractmethod
     def tip(self) -> Array:
         """(7,) as `Solver.tip` gives it."""
-        return self._data[self._grid.displacements_at - 7 : self._grid.displacements_at]
 
     @property
+    @abstractmethod
     def tendon_displacements(self) -> Array:
-        """(n,) length pulled in at each motor since the pretensioned state [m]."""
-        return self._data[self._grid.displacements_at :]
+        """(n,) length pulled in since the pretensioned state [m]. A slack tendon's is the one at
+        which it would just be taut."""
+
+    @property
+    @abstractmethod
+    def tensions(self) -> Array:
+        """(n,) [N]."""
+
+    @property
+    @abstractmethod
+    def margin(self) -> float:
+        """How far it is from the model's limits: 1 at rest, and 0 at the limit."""
+
+    @property
+    @abstractmethod
+    def jacobian(self) -> Array:
+        """(6, n) tip linear, then angular velocity in the base frame, for the input that made this
+        shape: per newton, or per metre pulled in."""
+
+    @abstractmethod
+    def jacobian_per_newton(self) -> Array: ...
+
+    @abstractmethod
+    def jacobian_per_metre(self) -> Array: ...
+
+    @abstractmethod
+    def needs_held_motors(self) -> bool:
+        """Whether it would buckle if its tensions were held instead."""
+
+    @abstractmethod
+    def resampled(self, points: ArrayLike) -> "Shape":
+        """The same solution at other points."""

@@ -107,6 +107,7 @@ class Robot:
     tip_offset: Vector
     gravity: Vector
     tip_mass: float
+    holds_motors: bool  # its input is displacements
 
     @property
     def length(self) -> float:
@@ -123,7 +124,7 @@ class Robot:
         """Base to tip."""
         return tuple(segment.name for segment in self.segments)
 
-    @property
+    @cached_property
     def has_mass(self) -> bool:
         return self.tip_mass > 0 or any(segment.backbone.has_mass for segment in self.segments)
 

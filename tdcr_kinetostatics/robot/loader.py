@@ -66,6 +66,7 @@ def configure(flat: Flat) -> Configuration:
         tip_offset=tuple(settings["tip_offset"]),
         gravity=tuple(settings["gravity"]),
         tip_mass=settings["tip_mass"],
+        holds_motors=settings["input"] == "displacement",
     )
     _check_routing(robot)
     _check_topics(settings)

@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState
 
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
-from ..mechanics.inverse.search import InverseResult
+from ..mechanics.inverse.result import InverseResult
 from ..mechanics.rotations import Z_AXIS, compose, rotate
 from .shared import reporter
 from .shared.complaints import Complaints, InputError
@@ -120,15 +120,12 @@ class InverseNode(RobotNode):
                 "invalid", "The target needs a finite position and, to point, a unit quaternion."
             )
         pose = compose(to_base, np.concatenate([position, orientation]))
-        result = self._load.apply(
-            lambda wrench, start: self.solver.inverse(
-                pose[:3],
-                rotate(pose[3:], Z_AXIS) if pointing else None,
-                start=start,
-                min_tension=self.settings["inverse.min_tension"],
-                **wrench,
-            ),
-            self._commanded,
+        result = self.solver.inverse(
+            pose[:3],
+            rotate(pose[3:], Z_AXIS) if pointing else None,
+            start=self._commanded,
+            min_tension=self.settings["inverse.min_tension"],
+            **self._load.keywords,
         )
         self._error, self._trouble = result.error, ""
         if not result.reached:

@@ -133,6 +133,9 @@ def test_benchmark_reports_ratios_of_its_own_timings():
     tip, baseline = figures["tip_batch"], figures["baseline_batch"]
     assert tip["speedup"] == pytest.approx(baseline["seconds"] / tip["seconds"])
     assert figures["tenfold_tip_call"]["against"] == "tip_call"
+    for kind in ("loaded", "held"):
+        large, usual = (figures[f"{size}{kind}_update"] for size in ("tenfold_", ""))
+        assert large["speedup"] == pytest.approx(usual["seconds"] / large["seconds"])
 
 
 def test_the_tenfold_robot_has_ten_times_of_each():

@@ -1,11 +1,22 @@
 import csv
 import io
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from support import ROOT, assert_pose, reference_cases, refuse, solver_for, succeed, tdcr
+from support import (
+    ROOT,
+    TOOL,
+    assert_pose,
+    bending,
+    reference_cases,
+    refuse,
+    solver_for,
+    succeed,
+    tdcr,
+)
 
 CLEAN = "time,t1,t2,t3,note\n0.5,0.25,0.125,0,caf\xe9\n1.5,0.1,0.002,0.3,b\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -161,3 +172,22 @@ def test_memory_does_not_grow_with_the_work(table, tmp_path):
         sweep = ("workspace", "single_segment", "--samples", 5 * rows, "-o", tmp_path / "out.npz")
         peaks.append([solving, peak_megabytes(*sweep)])
     assert np.diff(peaks, axis=0).max() < 15
+
+
+def test_held_motors_carry_a_tool_and_memory_keeps_the_branch(tmp_path):
+    robot, table = tmp_path / "sideways.yaml", tmp_path / "motors.csv"
+    robot.write_text(TOOL.read_text().replace("[0.0, 0.0, -9.81]", "[9.81, 0.0, 0.0]"))
+    solver, turns = solver_for(robot), np.linspace(0, 3.8, 39)
+    rows = [bending(solver.robot, [[1.2 * np.cos(a), 1.2 * np.sin(a)]] * 2) for a in turns]
+    np.savetxt(table, rows, "%.17g", ",", header="t1,t2,t3,t4,t5,t6", comments="")
+    alone, in_order = (
+        np.loadtxt(succeed("solve", robot, table, *flags).splitlines()[1:], delimiter=",")
+        for flags in ([], ["--memory", "--invalid-as-nan", "--plot", tmp_path / "shape.png"])
+    )
+    shape = solver.shape_from_displacements(rows[33])
+    assert alone[33].tolist() == [*shape.tensions, *shape.tip]
+    differing = np.flatnonzero(~(np.abs(alone - in_order).max(axis=1) < 1e-5))
+    assert differing.tolist() == [32, 33, 34, 35]
+    assert re.search(
+        r"row 37\b.*snaps", refuse("solve", robot, table, "--memory", "-o", tmp_path / "x")
+    )

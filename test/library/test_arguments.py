@@ -1,12 +1,15 @@
 import copy
+import ctypes
+import io
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.io import loadmat, savemat
 from support import solver_for
 
-from tdcr_kinetostatics import Solver, TdcrError
+from tdcr_kinetostatics import Solver, TdcrError, Tracker
 
 GOOD = [0.25, 0.0, 0.125]
 
@@ -68,6 +71,30 @@ def test_any_array_like_gives_the_same_pose(solver, given):
     assert np.abs(solver.tip(given) - solver.tip(GOOD)).max() < 1e-14
 
 
+def from_matlab(rows):
+    file = io.BytesIO()
+    savemat(file, {"rows": rows})
+    return np.ascontiguousarray(loadmat(io.BytesIO(file.getvalue()))["rows"])
+
+
+def from_ctypes(rows):
+    return (ctypes.c_double * 3 * len(rows))(*map(tuple, rows))
+
+
+@pytest.mark.parametrize("load", [None, [1e-4, 0.0, 0.0]], ids=["free", "loaded"])
+@pytest.mark.parametrize("convert", [from_matlab, from_ctypes])
+def test_arrays_that_spell_out_their_byte_order_are_like_any_other(solver, convert, load):
+    plain = np.array([GOOD, GOOD[::-1]]) / 10
+    rows, force = convert(plain), load and convert([load])[0]
+    assert "<" in memoryview(rows).format
+    methods = (solver.tip, solver.jacobian, solver.tensions_from_displacements)
+    for method in (*methods, lambda *a, **k: Tracker(solver.robot).replay(*a, **k)):
+        assert np.array_equal(method(rows, tip_force=force), method(plain, tip_force=load))
+    for method in (solver.shape, solver.shape_from_displacements):
+        expected = method(plain[0], tip_force=load).poses
+        assert np.array_equal(method(rows[0], tip_force=force).poses, expected)
+
+
 def test_an_empty_batch_gives_an_empty_result(solver):
     assert solver.tip(np.zeros((0, 3))).shape == (0, 7)
     assert solver.jacobian(np.zeros((0, 3))).shape == (0, 6, 3)
@@ -90,6 +117,26 @@ def test_a_shape_can_be_had_at_chosen_arc_lengths(solver):
 def test_a_bad_load_is_refused(solver, bad):
     with pytest.raises(TdcrError, match="tip_force"):
         solver.tip(GOOD, tip_force=bad)
+
+
+@pytest.mark.parametrize(
+    ("bad", "words"),
+    [
+        ({"gravity": 9.81}, "gravity"),
+        ({"gravity": [0, 0, np.inf]}, "gravity"),
+        ({"wrench_frame": "world"}, "'base' or 'tip'"),
+        ({"point_loads": (0.1, [0, 0, 1], [0, 0, 0])}, "list of"),
+        ({"point_loads": [(0.1, [0, 0, 1])]}, "list of"),
+        ({"point_loads": [(200, [0, 0, 1], None)]}, "from 0 to 0.4 m"),
+        ({"point_loads": [(np.nan, [0, 0, 1], None)]}, "from 0 to 0.4 m"),
+        ({"point_loads": [(0.1, None, None), (0.1, [0, 1], None)]}, r"force of point_loads\[1\]"),
+        ({"point_loads": [(0.1, None, None)] * 300}, "limit of 256"),
+    ],
+)
+def test_other_bad_loads_are_refused(solver, bad, words):
+    for solve in (solver.tip, solver.shape_from_displacements, Tracker(solver.robot).update):
+        with pytest.raises(TdcrError, match=words):
+            solve([0.01, 0, 0], **bad)
 
 
 def test_solver_wants_a_robot():

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
-from support import SHIPPED, solver_for
+from support import RIGID, SHIPPED, TOOL, bending, solver_for
 
 from tdcr_kinetostatics import TdcrError
-from tdcr_kinetostatics.mechanics.solver import limits_of
 
 BOUNDED = {"tendons": {f"t{index}": {"max_tension": 0.2} for index in range(1, 10)}}
 
@@ -20,7 +19,7 @@ def tangent(pose):
 )
 def test_it_reaches_reachable_targets_from_cold(robot, changes, pointing):
     solver = solver_for(robot, changes)
-    limits, reached = limits_of(solver), 0
+    limits, reached = solver.limits, 0
     upper = limits.working_tensions
     for target in solver.tip(np.random.default_rng(3).random((100, len(upper))) * upper):
         result = solver.inverse(target[:3], tangent(target) if pointing else None)
@@ -53,7 +52,7 @@ def test_it_finds_the_least_tensions_above_the_minimum():
 @pytest.mark.parametrize("robot", SHIPPED)
 def test_tensions_move_in_proportion_along_a_path_and_do_not_wind_up(robot):
     solver = solver_for(robot)
-    upper = limits_of(solver).working_tensions
+    upper = solver.limits.working_tensions
 
     def follow(steps):
         turn = np.linspace(0, 6 * np.pi, steps)[:, None]
@@ -88,3 +87,61 @@ def test_an_unreachable_target_gives_the_nearest_pose():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(TdcrError, match=next(iter(arguments))):
         solver_for("three_segment", BOUNDED).inverse(**{"position": [0, 0, 0.3], **arguments})
+
+
+HELD = {
+    "elastic": {},
+    "rigid": {**RIGID, "tip_mass": 0.02},
+    "bounded": {f"tendons.t{index}.max_tension": 9.0 for index in range(1, 7)},
+}
+
+
+@pytest.mark.parametrize("least", [0.0, 1.0])
+@pytest.mark.parametrize("name", HELD)
+def test_with_held_motors_it_reaches_poses_that_tensions_could_not_keep(name, least):
+    solver, precarious = solver_for(TOOL, HELD[name]), 0
+    for bends in np.random.default_rng(0).uniform(-0.35, 0.35, (25, 2, 2)):
+        target = solver.shape_from_displacements(bending(solver.robot, bends)).tip[:3]
+        result = solver.inverse(target, min_tension=least)
+        shape = solver.shape_from_displacements(result.tendon_displacements)
+        assert result.reached
+        assert np.array_equal(shape.tip, result.tip) or shape.tip == pytest.approx(
+            result.tip, abs=1e-8
+        )
+        assert shape.tip[:3] == pytest.approx(target, abs=1e-6)
+        assert shape.tensions == pytest.approx(result.tensions, abs=1e-4)
+        assert ((least <= result.tensions) & (result.tensions <= solver.limits.max_tensions)).all()
+        precarious += shape.needs_held_motors()
+    assert precarious > 5
+
+
+@pytest.mark.parametrize("name", HELD)
+def test_with_held_motors_it_follows_a_line_through_the_upright_pose(name):
+    solver, result, commands = solver_for(TOOL, HELD[name]), None, []
+    for x in np.linspace(-0.15, 0.15, 121):
+        result = solver.inverse([x, 0.3 * x, 0.397 - 2.6 * x * x], start=result, min_tension=0.5)
+        assert result.reached
+        commands.append(result.tendon_displacements)
+    assert np.abs(np.diff(commands, axis=0)).max() < 1e-3
+    again = solver.inverse(result.tip[:3], start=result.tensions, min_tension=0.5)
+    assert again.reached
+
+
+@pytest.mark.parametrize(
+    ("robot", "load"),
+    [(TOOL, {}), ("three_segment", {"tip_force": [2e-4, 0, 0], "wrench_frame": "tip"})],
+    ids=["weight", "follower"],
+)
+def test_an_unreachable_target_under_load_gives_the_nearest_pose(robot, load):
+    solver, target = solver_for(robot), np.array([0.5, 0.1, 0.3])
+    result = solver.inverse(target, **load)
+    assert not result.reached
+    assert result.error == pytest.approx(np.linalg.norm(result.tip[:3] - target))
+    assert result.error == pytest.approx(solver.inverse(target, gravity=[0, 0, 0]).error, abs=0.02)
+
+
+def test_bounds_that_cannot_carry_the_load_are_named():
+    weak = {f"tendons.t{index}.max_tension": 0.01 for index in range(1, 7)}
+    solver = solver_for(TOOL, {**weak, "tip_mass": 0.2})
+    with pytest.raises(TdcrError, match=r"buckles|max_tension"):
+        solver.inverse([0.0, 0.0, 0.39])

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from ode_reference import build, descriptions
-from support import TENTACLE, has_kernel, need, solver_for
+from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
-from tdcr_kinetostatics.mechanics.solver import limits_of
+from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
 
 need("kernel", has_kernel(), "the kernel is not built: there is no C compiler")
 import _tdcr_kernel
@@ -47,7 +47,7 @@ def test_the_kernel_is_the_default():
 @given(descriptions(), st.integers(1, 50), st.integers(2, 40))
 def test_the_closed_form_is_equal(width, description, rows, points):
     compiled, definition = build(description, "compiled"), build(description, "numpy")
-    generator, limits = np.random.default_rng(rows), limits_of(compiled)
+    generator, limits = np.random.default_rng(rows), compiled.limits
     tensions = generator.random((rows, len(limits.solo_tensions))) * limits.solo_tensions
     tensions *= generator.choice([0, 0.003, 0.03, 0.2, 1.5], (rows, 1))
     for method in ("tip", "jacobian"):
@@ -78,6 +78,44 @@ def test_the_loaded_rod_is_equal(width, robot, tensions, size):
         definition.jacobian(tensions, start=theirs, **load),
         1e-7,
     )
+
+
+@pytest.mark.parametrize("frame", ["base", "tip"])
+@pytest.mark.parametrize("changes", [{}, {**RIGID, "tip_mass": 0.02}], ids=["elastic", "rigid"])
+def test_held_motors_are_equal(width, changes, frame):
+    load = {
+        "tip_force": [0.02, -0.01, 0.03],
+        "tip_moment": [0.001, 0, 0.002],
+        "wrench_frame": frame,
+        "point_loads": [(0.13, [0, 0.05, 0], [0.002, 0, 0.001])],
+    }
+    changes = {**changes, "tip_offset": [0.01, 0, 0.02], "backbone.density": 6450}
+    solvers = [solver_for(TOOL, changes, name) for name in ("compiled", "numpy")]
+    pulled_in = bending(solvers[0].robot, [[0.2, 0.1], [-0.1, 0.3]]) - [0, 2e-3, 0, 1e-5, 0, 0]
+    ours, theirs = (each.shape_from_displacements(pulled_in, 23, **load) for each in solvers)
+    for field in (*FIELDS, "tensions", "margin", "jacobian"):
+        assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 12), st.sampled_from([3, 6]), st.integers(-7, 1))
+def test_the_inverses_step_is_equal(seed, tendons, rows, power):
+    generator, damping = np.random.default_rng(seed), 10.0**power
+    rates, miss = generator.normal(size=(rows, tendons)), generator.normal(size=rows)
+    floors = generator.choice([0, -0.2, -1, 0.01], tendons)
+    ceilings = floors + generator.choice([0.3, 2, np.inf], tendons)
+    problem, bounded = (rates, miss, damping, floors / 3), np.isfinite(ceilings)
+    sides = np.vstack([np.eye(tendons), -np.eye(tendons)[bounded]])
+    theirs = bounded_step(*problem, sides, np.concatenate([floors, -ceilings[bounded]]))
+    ours = _tdcr_kernel.step(*problem, floors, ceilings)
+    assert ((floors - 1e-12 <= ours) & (ours <= ceilings + 1e-12)).all()
+
+    def cost(move):
+        return np.hypot(
+            np.linalg.norm(rates @ move - miss), damping * np.linalg.norm(move - floors / 3)
+        )
+
+    assert cost(ours) <= cost(np.clip(theirs, floors, ceilings)) * (1 + 1e-6)
+    assert power < -2 or ours == pytest.approx(theirs, abs=1e-6)
 
 
 def test_a_row_does_not_depend_on_its_batch(width):

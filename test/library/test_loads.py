@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from ode_reference import ROD_EA, ROD_EI, build, uniform_rod
@@ -9,12 +11,14 @@ from support import (
     assert_pose,
     case_name,
     central_differences,
+    has_kernel,
+    need,
     reference_cases,
+    reference_sets,
     solver_for,
 )
 
 from tdcr_kinetostatics import TdcrError
-from tdcr_kinetostatics.mechanics.equilibrium.follower import solve_follower
 
 SLACK = [0.0] * 4
 EULER_LOAD = np.pi**2 * ROD_EI / (4 * 0.4**2)
@@ -126,11 +130,7 @@ def test_a_warm_start_does_not_depend_on_the_size_of_its_steps():
 @pytest.mark.parametrize("force", [[0, 0, -0.08], [0, 0, 0.5], [0.2, 0, 0]])
 def test_a_wrench_in_the_tips_axes_turns_with_it(force):
     solver, tensions = solver_for("nitinol_two_segment"), [1.0, 0, 0, 0, 0, 0]
-    shape = solve_follower(
-        lambda wrench, near: solver.shape(tensions, tip_force=wrench[0], start=near),
-        np.array([force, [0.0] * 3]),
-        None,
-    )
+    shape = solver.shape(tensions, tip_force=force, wrench_frame="tip")
     fixed = Rotation.from_quat(shape.tip[3:]).apply(force)
     assert solver.tip(tensions, tip_force=fixed) == pytest.approx(shape.tip, abs=1e-6)
 
@@ -229,3 +229,111 @@ def test_held_tendons_resist_a_load_and_the_far_one_goes_slack():
     assert solver.tip(tensions, tip_force=force)[0] == pytest.approx(
         0.005 * 0.4**3 / 12 / ROD_EI, rel=0.02
     )
+
+
+@pytest.mark.parametrize(("rod", "case"), reference_sets("point_loads"))
+def test_point_loads_match_sorosim(backend, rod, case):
+    backbone = {
+        "youngs_modulus": rod["youngs_modulus_Pa"],
+        "poisson_ratio": rod["poisson_ratio"],
+        "diameter": rod["diameter_m"],
+        "density": rod["density_kg_m3"],
+    }
+    length = rod["length_m"]
+    shape = build(uniform_rod(length, **backbone), backend).shape(
+        SLACK,
+        3,
+        gravity=case["gravity"],
+        tip_force=case["tip_force_N"],
+        tip_moment=case["tip_moment_Nm"],
+        point_loads=[(length / 2, case["mid_force_N"], case["mid_moment_Nm"])],
+    )
+    expected = [case["mid_position_m"], case["tip_position_m"]]
+    assert np.linalg.norm(shape.positions[1:] - expected, axis=1).max() < 4e-4
+
+
+@pytest.mark.parametrize("s", [1e-13, 0.07, 0.2 - 1e-15, 0.2, 0.2 + 1e-9, 0.4])
+def test_a_small_point_load_is_beam_theory_wherever_it_acts(backend, s):
+    solver, stiffness = solver_for("nitinol_two_segment", backend=backend), 0.010183001347713275
+    tip = solver.tip([0.0] * 6, point_loads=[(s, [1e-6, 0, 0], [1e-7, 0, 0])])
+    expected = [1e-6 * s**2 * (1.2 - s) / 6 / stiffness, -1e-7 * s * (0.4 - s / 2) / stiffness]
+    assert tip[:2] == pytest.approx(expected, rel=1e-5, abs=1e-18)
+
+
+def test_point_loads_add_up_and_one_at_the_base_does_nothing():
+    solver, tensions = solver_for("nitinol_two_segment"), [2.0, 0, 0, 0, 1, 0]
+    halves = [
+        (0.4, [0.05, 0, 0], None),
+        (0, [9, 9, 9], [9, 9, 9]),
+        (0.4, (0.05, 0, 0), [0, 0, 0.01]),
+    ]
+    whole = solver.tip(tensions, tip_force=[0.1, 0, 0], tip_moment=[0, 0, 0.01])
+    assert solver.tip(tensions, point_loads=halves) == pytest.approx(whole, abs=1e-9)
+    assert np.array_equal(solver.tip(tensions, point_loads=halves[1:2]), solver.tip(tensions))
+
+
+def test_a_point_load_can_slide_along_from_a_warm_start():
+    solver, shape = solver_for("nitinol_two_segment"), None
+    for s in np.linspace(0.01, 0.4, 40):
+        load = {"point_loads": [(s, [0.3, 0.1, 0], None)]}
+        shape = solver.shape([1.0] * 6, start=shape, **load)
+        assert shape.poses == pytest.approx(solver.shape([1.0] * 6, **load).poses, abs=1e-6)
+
+
+def test_gravity_can_be_given_to_every_method():
+    robot, changes, tensions, _ = LOADED["weight"]
+    gravity = [0, -9.81, 0]
+    given, filed = solver_for(robot, changes), solver_for(robot, {**changes, "gravity": gravity})
+    shape = filed.shape(tensions)
+    for method, values in (
+        ("tip", tensions),
+        ("jacobian", tensions),
+        ("tensions_from_displacements", shape.tendon_displacements),
+    ):
+        found = getattr(given, method)(values, gravity=gravity)
+        assert np.array_equal(found, getattr(filed, method)(values))
+    held = given.shape_from_displacements(shape.tendon_displacements, gravity=gravity)
+    assert held.poses == pytest.approx(given.shape(tensions, gravity=gravity).poses, abs=1e-6)
+    result = given.inverse(shape.tip[:3], gravity=gravity)
+    assert filed.tip(result.tensions)[:3] == pytest.approx(shape.tip[:3], abs=1e-6)
+    weightless = solver_for(robot, {**changes, "gravity": [0, 0, 0]})
+    assert np.array_equal(given.tip(tensions, gravity=[0, 0, 0]), weightless.tip(tensions))
+    assert np.array_equal(weightless.tip(tensions, gravity=gravity), shape.tip)
+
+
+def test_a_coil_under_load_refines_its_mesh_and_lets_it_go_again():
+    solver, shape = build(uniform_rod(routing_diameter=0.002)), None
+    for turn in (0.5, 40.0, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5):
+        tensions = [turn * ROD_EI / (0.001 * 0.4), 0, 0, 0]
+        shape = solver.shape(tensions, tip_force=[0, 1e-12, 0], start=shape)
+        assert shape.poses == pytest.approx(solver.shape(tensions).poses, abs=3e-7)
+    assert len(shape.equilibrium.system.mesh) == 1
+
+
+def test_the_largest_robot_has_a_loaded_jacobian_in_little_memory():
+    need("kernel", has_kernel(), "the kernel is not built: there is no C compiler")
+    names, at = [f"t{index}" for index in range(512)], np.linspace(0, 1, 1000)
+    solver = build(
+        {
+            "backbone": {
+                "youngs_modulus": 5e10,
+                "diameter": {"at": at.tolist(), "values": (2e-3 + 1e-4 * np.sin(40 * at)).tolist()},
+            },
+            "routing_diameter": {"at": (at**1.1).tolist(), "values": (0.02 - at / 200).tolist()},
+            "tendon_names": names,
+            "tendons": {name: {"angle_deg": 137.5 * k % 360} for k, name in enumerate(names)},
+            "segment_names": [f"s{index}" for index in range(128)],
+            "segments": {f"s{k}": {"length": 0.004, "tendons": names[4 * k :]} for k in range(128)},
+        }
+    )
+    tensions, load = np.random.default_rng(0).random(512) / 2, {"tip_force": [0.05, 0, 0]}
+    shape = solver.shape(tensions, 2, **load)
+    tracemalloc.start()
+    try:
+        jacobian, peak = shape.jacobian, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 150e6
+    way = np.cos(np.arange(512))
+    ahead, behind = (solver.tip(tensions + k * way * tensions, **load) for k in (1e-3, -1e-3))
+    assert jacobian[:3] @ (way * tensions) == pytest.approx((ahead - behind)[:3] / 2e-3, abs=1e-7)

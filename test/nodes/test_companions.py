@@ -7,7 +7,7 @@ import pytest
 import rig
 from rig import numbers, target
 from scipy.spatial.transform import Rotation
-from support import ROOT, TENTACLE, solver_for
+from support import ROOT, TENTACLE, TOOL, solver_for
 
 INVERSE = "tdcr_inverse"
 SOLVER = solver_for("three_segment")
@@ -20,8 +20,9 @@ SOLVER = solver_for("three_segment")
         ("single_segment", {f"tendons.t{index}.max_tension": 50.0 for index in (1, 2, 3)}),
         ("nitinol_two_segment", {"input": "displacement"}),
         (TENTACLE, {}),
+        (TOOL, {}),
     ],
-    ids=["raw counts", "bounds past the limits", "encoders", "weight"],
+    ids=["raw counts", "bounds past the limits", "encoders", "weight", "held"],
 )
 def test_the_demo_moves_any_robot_within_its_limits(bench, robot, changes):
     bench.start(robot, changes)

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Array
+from ..grid import Grid
 from ..rotations import compose, cross, from_rotation_vector, rotate, to_matrix
-from ..shape import Grid
 from .integrals import Rule
 from .model import Model
 
@@ -94,8 +94,8 @@ class ClosedForm:
             pose = poses[-1]
             ends.append(pose)
         tip = np.concatenate([pose[:3] + rotate(pose[3:], model.tip_offset), pose[3:]])
-        pulled_in = model.compliance @ tensions - model.pretension_pull_in
-        return grid.join(np.concatenate(points), np.array(ends), tip, pulled_in)
+        pulled_in = model.displacements(tensions)
+        return np.concatenate([np.concatenate(points).T.ravel(), *ends, tip, pulled_in, tensions])
 
     @staticmethod
     def _segment_end(rule: Rule, a: Array, b: Array, total: Array) -> Array:

@@ -52,6 +52,9 @@ class SegmentIntegrals:
         """1 / EA."""
         return 1 / self.section(s).axial_stiffness
 
+    def mass_per_length(self, s: Array) -> Array:
+        return self.section(s).mass_per_length
+
     def total(self, integrand: Callable[[Array], Array]) -> float:
         return float(self._between(integrand, self.edges[:-1], self.edges[1:]).sum())
 

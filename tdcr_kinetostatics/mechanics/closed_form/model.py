@@ -51,6 +51,10 @@ class Model:
         """The pull-in at which displacements read zero [m]."""
         return self.compliance @ np.array([tendon.pretension for tendon in self.robot.tendons])
 
+    def displacements(self, tensions: Array) -> Array:
+        """What the motors read at these tensions, with no load: (n,) or (m, n) [m]."""
+        return np.asarray(tensions @ self.compliance - self.pretension_pull_in)
+
 
 def _pull_in_by_bending(integrals: SegmentIntegrals) -> float:
     radius = integrals.robot.routing_radius

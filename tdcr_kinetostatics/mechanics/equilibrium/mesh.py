@@ -1,99 +1,66 @@
-"""The steps on which a loaded rod is integrated."""
-
-from functools import cached_property
+"""The elements of a loaded rod, and the backbone's properties at their nodes."""
 
 import numpy as np
 
 from ...arrays import Array
 from ..closed_form.integrals import SegmentIntegrals, subdivide
 from ..closed_form.model import Model
-from ..shape import Grid
-from .rod import ABSCISSAE, FLEXIBILITY, LENGTH
-
-_COARSEST_STEPS = 12
+from .collocation import ABSCISSAE, WEIGHTS
 
 
 class Mesh:
-    """Steps that end at every kink. Each level halves the steps of the one before."""
+    """Elements end at every junction, kink and point load. Each level halves them all.
 
-    def __init__(self, model: Model, coarser: "Mesh | None" = None) -> None:
-        self._model = model
-        self.coarser = coarser
-        self._edges: list[Array] = (
-            [subdivide(edges, np.full(len(edges) - 1, 2)) for edges in coarser._edges]
-            if coarser
-            else _coarsest_edges(model)
-        )
-        self.steps = self._table([(edges[:-1], edges[1:]) for edges in self._edges])
-        self.junctions = np.cumsum([len(edges) - 1 for edges in self._edges])
-        self.nodes = np.concatenate([[0.0], *(edges[1:] for edges in self._edges)])
-        # A force F makes waves or boundary layers of length sqrt(EI / F); steps must resolve them.
-        self.largest_force = 0.25 / (self.steps[:, LENGTH] ** 2 * self.steps[:, FLEXIBILITY]).max()
-        self._approaches: dict[Grid, tuple[Array, Array]] = {}
+    Arrays have a row for each element, and then, where they vary within it, one for each node.
+    """
 
-    @cached_property
-    def finer(self) -> "Mesh":
-        return Mesh(self._model, self)
+    def __init__(self, model: Model, places: tuple[float, ...], level: int) -> None:
+        self.model, self.places, self.level = model, places, level
+        robot = model.robot
+        self._edges = [_edges(integrals, places, level) for integrals in model.integrals]
+        counts = [len(edges) - 1 for edges in self._edges]
+        self.junctions = np.cumsum(counts)  # how many elements lie before each segment's end
+        self.segment = np.repeat(np.arange(len(counts)), counts)
+        self.start = np.concatenate([edges[:-1] for edges in self._edges])
+        ends = np.concatenate([edges[1:] for edges in self._edges])
+        self.length = ends - self.start
+        self.s = self.start[:, None] + self.length[:, None] * ABSCISSAE
+        self.weights = self.length[:, None] * WEIGHTS
+        self.loaded_ends = np.searchsorted(ends, places)  # the element that ends at each place
+        self.radius = robot.routing_radius(self.s)
+        self.widest_scale = np.repeat([robot.widest_scale(each) for each in robot.segments], counts)
 
-    @cached_property
-    def node_grid(self) -> Grid:
-        return Grid.of(self._model.robot, self.nodes)
-
-    def approach(self, grid: Grid) -> tuple[Array, Array]:
-        """For each point of a grid: the node before it, and the step from there."""
-        found = self._approaches.get(grid)
-        if found is None:
-            nodes, spans = [], []
-            for edges, s, past in zip(self._edges, grid.by_segment, self.junctions, strict=True):
-                before = np.searchsorted(edges[1:-1], s, side="right")
-                nodes.append(past - (len(edges) - 1) + before)
-                spans.append((edges[before], s))
-            if len(self._approaches) > 8:
-                self._approaches.clear()
-            found = self._approaches[grid] = (np.concatenate(nodes), self._table(spans))
-        return found
-
-    def _table(self, spans: list[tuple[Array, Array]]) -> Array:
-        robot = self._model.robot
-        tables: list[Array] = []
-        mass_beyond = 0.0
-        for index in reversed(range(len(spans))):
-            integrals, (start, end) = self._model.integrals[index], spans[index]
-            s = start[:, None] + (end - start)[:, None] * ABSCISSAE
+        stiffness, mass_before, mass = [], [], 0.0
+        for integrals, s in zip(model.integrals, np.split(self.s, self.junctions), strict=False):
             section = integrals.section(s)
-            mass_before, mass = _masses(integrals, s)
-            mass_beyond += mass
-            properties = [
-                1 / section.bending_stiffness,
-                1 / section.axial_stiffness,
-                section.torsional_stiffness,
-                robot.routing_radius(s),
-                mass_beyond - mass_before,
+            bending = section.bending_stiffness
+            diagonal = [bending, bending, section.torsional_stiffness, section.axial_stiffness]
+            stiffness.append(np.stack(diagonal, axis=2))
+            mass_before.append(mass + integrals.up_to(integrals.mass_per_length, s))
+            mass += integrals.total(integrals.mass_per_length)
+        self.stiffness = np.concatenate(stiffness)  # EI about x and y, GJ, EA
+        self.mass_beyond = mass - np.concatenate(mass_before)
+        self.mass = mass + robot.tip_mass
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def locate(self, by_segment: tuple[Array, ...]) -> tuple[Array, Array]:
+        """For arc lengths split by segment: the element of each, and how far along it lies."""
+        elements = np.concatenate(
+            [
+                past - (len(edges) - 1) + np.searchsorted(edges[1:-1], s, side="right")
+                for edges, s, past in zip(self._edges, by_segment, self.junctions, strict=True)
             ]
-            constants = (index, end - start, robot.length, robot.widest_scale(integrals.segment))
-            flat = np.stack(properties, axis=2).reshape(len(s), len(ABSCISSAE) * len(properties))
-            tables.insert(0, np.column_stack([*np.broadcast_arrays(*constants), flat]))
-        return np.concatenate(tables)
+        )
+        along = (np.concatenate(by_segment) - self.start[elements]) / self.length[elements]
+        return elements, along
+
+    def locate_nodes(self, other: "Mesh") -> tuple[Array, Array]:
+        return self.locate(tuple(s.ravel() for s in np.split(other.s, other.junctions[:-1])))
 
 
-def _masses(integrals: SegmentIntegrals, s: Array) -> tuple[Array, float]:
-    def density(s: Array) -> Array:
-        return integrals.section(s).mass_per_length
-
-    return integrals.up_to(density, s), integrals.total(density)
-
-
-def _coarsest_edges(model: Model) -> list[Array]:
-    """Steps go half by length, and half by flexibility, which is where bending happens."""
-    widths = [np.diff(integrals.edges) for integrals in model.integrals]
-    yields = [
-        width / integrals.section(integrals.edges[:-1] + width / 2).bending_stiffness
-        for integrals, width in zip(model.integrals, widths, strict=True)
-    ]
-    all_yield = sum(each.sum() for each in yields)
-    edges = []
-    for integrals, width, yielding in zip(model.integrals, widths, yields, strict=True):
-        shares = (width / model.robot.length + yielding / all_yield) / 2
-        counts = np.maximum(np.ceil(_COARSEST_STEPS * shares - 0.25), 1)
-        edges.append(subdivide(integrals.edges, counts.astype(int)))
-    return edges
+def _edges(integrals: SegmentIntegrals, places: tuple[float, ...], level: int) -> Array:
+    segment = integrals.segment
+    edges = np.union1d(integrals.edges, [s for s in places if segment.start < s < segment.end])
+    return np.unique(subdivide(edges, np.full(len(edges) - 1, 2**level)))

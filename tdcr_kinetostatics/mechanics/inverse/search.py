@@ -2,143 +2,149 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
-from ..closed_form.limits import Limits
-from ..rotations import Z_AXIS, cross, to_matrix
+from ..rotations import Z_AXIS, to_matrix
 from ..shape import Shape
+from ..statics import Statics
+from .drives import TensionDrive
+from .result import InverseResult
+from .step import bounded_step
 
 TOLERANCE = 1e-6  # [m], and [rad]
-_POLISHED = 1e-9  # of L
+_POLISHED, _LOADED_POLISHED = 1e-9, 2e-8  # of L
 _LEAST_MARGIN = 1e-3
 _LEAST_DAMPING = 1e-7
 _SEEDS_TRIED = 24
+_PENALTY = 3.0  # on tension out of bounds, of which a typical one moves the tip by about L
+_FAR = 0.01  # of L; this far from the target, slow progress is not worth many more solves
+# Solves after which no further start is tried. They are counted, not timed, so that results repeat.
+_BUDGET, _LOADED_BUDGET = 1500, 300
 
 
-@dataclass(frozen=True, eq=False)
-class InverseResult:
-    """What `Solver.inverse` found. Pass it as `start` to continue along a path."""
-
-    tensions: Array  # (n,) [N]
-    reached: bool
-    error: float  # distance from the target [m]
-    direction_error: float  # [rad]; 0 if no direction was asked for
-    tip: Array  # (7,) the pose that these tensions give
-    tendon_displacements: Array  # (n,) [m]
-    _shape: Shape = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class _Point:
-    tensions: Array
     shape: Shape
-    tangent: Array
-    miss: Array  # position in parts of L, then the tangent if it is asked for
-    distance: float
+    tensions: Array
+    tangent: tuple[float, float, float]
+    miss: list[float]  # position in parts of L, then the tangent if it is asked for
+    excess: float  # how far held motors have left their tensions out of bounds
+    cost: float
 
 
-def _least_squares_within(matrix: Array, target: Array, rows: Array, floors: Array) -> Array:
-    """Minimise |matrix x - target| with rows x >= floors, as a least-distance problem."""
-    from scipy.optimize import nnls
-
-    orthogonal, triangle = np.linalg.qr(matrix)
-    inverse = np.linalg.inv(triangle)
-    free = inverse @ (target @ orthogonal)
-    lacking = floors - rows @ free
-    if lacking.max() <= 0:
-        return free
-    normals = rows @ inverse
-    lengths = np.sqrt((normals * normals).sum(axis=1)) + 1e-300
-    depths = lacking / lengths
-    scale = depths.max()
-    system = np.vstack([normals.T / lengths, depths / scale])
-    unit = np.zeros(len(system))
-    unit[-1] = 1.0
-    residual = system @ nnls(system, unit, maxiter=10_000)[0] - unit
-    return np.asarray(free - scale * inverse @ residual[:-1] / min(residual[-1], -1e-300))
+def _cost(point: _Point) -> float:
+    return point.cost
 
 
-@dataclass(frozen=True, eq=False)
-class Inverse:
-    """One target. `shape` and `jacobian` carry the load, and take a shape to start from."""
+class Search:
+    """For one target. Tensions count in units of a typical one."""
 
-    limits: Limits
-    length: float
-    shape: Callable[[Array, Shape | None], Shape]
-    jacobian: Callable[[Array, Shape], Array]
-    position: Array
-    direction: Array | None
-    lower: Array
+    def __init__(
+        self,
+        statics: Statics,
+        drive: TensionDrive,
+        position: Array,
+        direction: Array | None,
+        lower: Array,
+    ) -> None:
+        self._limits, self._length = statics.model.limits, statics.robot.length
+        self._box_step = statics.backend.step_shortcut
+        self._valid = statics.backend.tip_shortcut
+        self._drive = drive
+        self._polished = (
+            min(_LOADED_POLISHED, TOLERANCE / 10 / self._length) if drive.load else _POLISHED
+        )
+        # A robot of many segments is slow to solve, but has few local minima to get out of.
+        size = max(len(statics.robot.segments) / 6, 1) ** 0.5
+        self._solves_left = (_LOADED_BUDGET if drive.load else _BUDGET) / size
+        self._position = position.tolist()
+        self._direction = None if direction is None else direction.tolist()
+        self._lower, self._upper = lower, self._limits.max_tensions
 
-    def solve(
-        self, start: Array | None, near: Shape | None, seeds: Callable[[], tuple[Array, Array]]
-    ) -> InverseResult:
-        """Stay close to `start` if that reaches; else search from the least tensions and seeds."""
-        best = None
-        if start is not None and (point := self._point(start, near)) is not None:
-            best = self._approach(point, easing=True)
-            if self._reached(best):
-                return self._result(best)
-        local, cheapest = best, None
-        modest = np.linalg.norm(self.limits.working_tensions)
+    def within_bounds(self, tensions: Array) -> Array:
+        return np.minimum(np.maximum(tensions, self._lower), self._upper)
+
+    def run(self, first: Shape | None, seeds: Callable[[], tuple[Array, Array]]) -> InverseResult:
+        """Stay close to `first` if that reaches; else search from the least tensions and seeds."""
+        local = None
+        if first is not None:
+            local = self._approach(self._measure(first), easing=True)
+            local = self._confirmed(local) if self._drive.held else local
+            if local and self._reached(local):
+                return self._result(local)
+        best, cheapest = local, None
+        modest = np.linalg.norm(self._limits.working_tensions)
         for tensions in self._starts(seeds):
-            if (point := self._point(tensions, None)) is None:
+            if (point := self._attempt(self._drive.seeded, tensions)) is None:
                 continue
-            point = self._approach(point)
+            point = self._approach(point, least_gain=2e-3)
             if self._reached(point):
                 point = self._relax(point)
-            # Under load the search may have strayed on to a branch that these tensions, applied
-            # from rest, do not lead to.
-            if (point := self._point(point.tensions, None)) is None:
+            elif best and best.cost <= point.cost:
+                continue
+            if (point := self._confirmed(point)) is None:
                 continue
             if self._reached(point):
                 # A costly posture may have a cheap twin, so only a modest one ends the search.
                 cheapest = min(point, cheapest or point, key=self._effort)
                 if self._effort(cheapest) <= modest:
                     break
-            elif best is None or point.distance < best.distance:
+                continue
+            if best is None or point.cost < best.cost:
                 best = point
         if cheapest is not None:
             return self._result(cheapest)
         if best is None:
-            return self._result(self._measure(self.lower, self.shape(self.lower, None)))
+            raise self._hopeless()
+        if best is not local:
+            best = min(best, self._confirmed(self._approach(best, rounds=40)) or best, key=_cost)
+        if self._reached(best):
+            return self._result(best)
         # Out of reach either way: a jump to another posture must buy a clearly nearer pose.
-        if local is not None and local.distance < best.distance + 0.05:
-            best = local
-        return self._result(best)
+        return self._result(local if local and local.cost < best.cost + 0.05 else best)
+
+    def _hopeless(self) -> TdcrError:
+        self._drive.seeded(self._lower)  # names the cause, if there is no shape at all
+        return TdcrError(
+            "No stable shape was found under this load with every tension between min_tension and "
+            "its max_tension. Widen those bounds, or reduce the load."
+        )
 
     def _starts(self, seeds: Callable[[], tuple[Array, Array]]) -> Iterator[Array]:
-        yield self.lower
+        yield self._lower
         tensions, poses = seeds()
-        distances = np.linalg.norm(poses[:, :3] - self.position, axis=1) / self.length
-        if self.direction is not None:
-            distances += (
-                np.linalg.norm(to_matrix(poses[:, 3:]) @ Z_AXIS - self.direction, axis=1) / 2
-            )
+        distances = np.linalg.norm(poses[:, :3] - self._position, axis=1) / self._length
+        if self._direction is not None:
+            tangents = to_matrix(poses[:, 3:]) @ Z_AXIS
+            distances += np.linalg.norm(tangents - self._direction, axis=1) / 2
         for row in np.argsort(distances)[:_SEEDS_TRIED]:
-            yield np.maximum(tensions[row], self.lower)
+            if self._solves_left <= 0:
+                return
+            yield np.maximum(tensions[row], self._lower)
 
-    def _approach(self, point: _Point, easing: bool = False, rounds: int = 80) -> _Point:
+    def _approach(
+        self, point: _Point, easing: bool = False, rounds: int = 80, least_gain: float = 1e-5
+    ) -> _Point:
         """With `easing`, the first step also sheds tension, by no more than the target moved."""
         damping = 0.3
         for _ in range(rounds):
-            if point.distance < _POLISHED:
+            if point.cost < self._polished:
                 break
-            shed = min(0.5, 3 * point.distance) if easing else 0.0
+            shed = min(0.5, 3 * point.cost) if easing else 0.0
             easing = False
-            trial = self._step(point, damping * min(point.distance, 1.0) ** 0.75, shed)
-            if trial is None or trial.distance >= point.distance:
+            trial = self._step(point, point.miss, damping * min(point.cost, 1.0) ** 0.75, shed)
+            if trial is None or trial.cost >= point.cost:
                 damping *= 4
                 if damping > 1e4:
                     break
                 continue
-            gain = 1 - trial.distance / point.distance
+            gain = 1 - trial.cost / point.cost
             point, damping = trial, damping / 3
-            if gain < 1e-5:
+            if gain < (least_gain if point.cost > _FAR else 1e-5):
                 break
         return point
 
@@ -146,67 +152,78 @@ class Inverse:
         """Slide along the tensions that reach the target, towards the lowest."""
         shed = 1.0
         for _ in range(60):
-            trial = self._step(point, 1e-4, shed)
+            trial = self._step(point, point.miss, 1e-4, shed)
             if trial is not None:
                 if np.abs(trial.tensions - point.tensions).max() <= 1e-4 * self._effort(point):
                     break
                 trial = self._approach(trial, rounds=12)
-            on_target = trial is not None and trial.distance <= max(point.distance, _POLISHED)
+            on_target = trial is not None and trial.cost <= max(point.cost, self._polished)
             if trial is not None and on_target and self._effort(trial) < self._effort(point):
                 point, shed = trial, min(1.5 * shed, 1.0)
             else:
                 shed /= 3
         return point
 
+    def _confirmed(self, point: _Point | None) -> _Point | None:
+        """What the point's command gives from rest, which under load may be another branch."""
+        for _ in range(8):
+            if point is None or point.excess < self._polished:
+                break
+            point = self._step(point, [0.0] * len(point.miss), 0.1, 0.0)
+        point = point and self._attempt(self._drive.repeated, point.shape, True)
+        return point if point and point.excess < 10 * self._polished else None
+
     def _effort(self, point: _Point) -> float:
-        return float(np.linalg.norm(point.tensions - self.lower))
+        return math.hypot(*(point.tensions - self._lower).tolist())
 
-    def _step(self, point: _Point, damping: float, shed: float) -> _Point | None:
-        """One linearised move, in units of a typical tension."""
-        unit, tensions = self.limits.typical_tension, point.tensions
-        jacobian = self.jacobian(tensions, point.shape) * unit
-        rates = jacobian[:3] / self.length
-        if self.direction is not None:
-            rates = np.concatenate([rates, cross(jacobian[3:].T, point.tangent).T])
-        identity = np.eye(len(tensions))
-        bounded = np.isfinite(self.limits.max_tensions)
-        rows = [identity, -identity[bounded]]
-        floors = [
-            (self.lower - tensions) / unit,
-            (tensions - self.limits.max_tensions)[bounded] / unit,
-        ]
-        if (tensions / self.limits.solo_tensions).sum() > 0.7:  # else the margin is above 0.3
-            rows.append(self.limits.gradients(tensions) * unit)
-            margins = self.limits.margins(tensions[None])[0]
-            floors.append(np.minimum(_LEAST_MARGIN - margins, 0) / 2)
-        try:
-            move = _least_squares_within(
-                np.concatenate([rates / max(damping, _LEAST_DAMPING), identity]),
-                np.concatenate([point.miss / max(damping, _LEAST_DAMPING), shed * floors[0]]),
-                np.concatenate(rows),
-                np.concatenate(floors),
-            )
-        except (RuntimeError, np.linalg.LinAlgError):
+    def _step(self, point: _Point, miss: list[float], damping: float, shed: float) -> _Point | None:
+        limits, tensions = self._limits, point.tensions
+        unit, damping = limits.typical_tension, max(damping, _LEAST_DAMPING)
+        x, y, z = point.tangent
+        rates = point.shape.jacobian_per_newton()
+        rates[:3] *= unit / self._length
+        if self._direction is None:
+            rates = rates[:3]
+        else:
+            rates[3:] = np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]]) @ rates[3:] * unit
+        floors, ceilings = (self._lower - tensions) / unit, (self._upper - tensions) / unit
+        problem = (rates, np.array(miss), damping, shed * floors)
+        move = self._box_step(*problem, floors, ceilings)
+        # The limits are homogeneous, so this asks whether the move leaves a margin of a tenth.
+        if move is None or self._valid(self.within_bounds(tensions + unit * move) / 0.9) is None:
+            identity, bounded = np.eye(len(tensions)), np.isfinite(ceilings)
+            rows = [identity, -identity[bounded], limits.gradients(tensions) * unit]
+            room = np.minimum(_LEAST_MARGIN - limits.margins(tensions[None])[0], 0) / 2
+            least = np.concatenate([floors, -ceilings[bounded], room])
+            move = bounded_step(*problem, np.concatenate(rows), least)
+        if move is None:
             return None
-        return self._point(tensions + unit * move, point.shape)
+        return self._attempt(
+            self._drive.moved, point.shape, self.within_bounds(tensions + unit * move)
+        )
 
-    def _point(self, tensions: Array, near: Shape | None) -> _Point | None:
-        tensions = np.minimum(np.maximum(tensions, self.lower), self.limits.max_tensions)
+    def _attempt(self, solve: Callable[..., Shape], *arguments: object) -> _Point | None:
+        self._solves_left -= 1
         try:
-            return self._measure(tensions, self.shape(tensions, near))
+            return self._measure(solve(*arguments))
         except TdcrError:
             return None
 
-    def _measure(self, tensions: Array, shape: Shape) -> _Point:
-        miss, tangent = (self.position - shape.tip[:3]) / self.length, Z_AXIS
-        if self.direction is not None:
-            tangent = to_matrix(shape.tip[3:])[:, 2]
-            miss = np.concatenate([miss, self.direction - tangent])
-        return _Point(tensions, shape, tangent, miss, math.hypot(*miss.tolist()))
+    def _measure(self, shape: Shape) -> _Point:
+        *position, x, y, z, w = shape.tip.tolist()
+        tangent = (2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y))
+        miss = [(a - b) / self._length for a, b in zip(self._position, position, strict=True)]
+        if self._direction is not None:
+            miss += [a - b for a, b in zip(self._direction, tangent, strict=True)]
+        tensions, excess = shape.tensions, 0.0
+        if self._drive.held:
+            beyond = tensions - self.within_bounds(tensions)
+            excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
+        return _Point(shape, tensions, tangent, miss, excess, math.hypot(*miss) + _PENALTY * excess)
 
     def _errors(self, point: _Point) -> tuple[float, float]:
-        miss = point.miss.tolist()
-        return self.length * math.hypot(*miss[:3]), 2 * math.asin(min(math.hypot(*miss[3:]) / 2, 1))
+        turn = 2 * math.asin(min(math.hypot(*point.miss[3:]) / 2, 1))
+        return self._length * math.hypot(*point.miss[:3]), turn
 
     def _reached(self, point: _Point) -> bool:
         return max(self._errors(point)) <= TOLERANCE
@@ -214,20 +231,10 @@ class Inverse:
     def _result(self, point: _Point) -> InverseResult:
         shape = point.shape
         return InverseResult(
-            point.tensions,
+            self.within_bounds(point.tensions),
             self._reached(point),
             *self._errors(point),
             shape.tip,
             shape.tendon_displacements,
             shape,
         )
-
-
-def seed_tensions(limits: Limits) -> Array:
-    """Tensions spread over the workspace, many of them with slack tendons, the same every time."""
-    generator = np.random.default_rng(0)
-    upper = limits.working_tensions
-    shares = generator.random((8192, len(upper))) * (generator.random((8192, len(upper))) < 0.7)
-    tensions = upper * shares * generator.choice([0.5, 1.0, 1.0, 2.0, 4.0], (8192, 1))
-    tensions = np.minimum(tensions, limits.max_tensions)
-    return np.asarray(tensions[limits.valid(tensions)])

@@ -3,26 +3,31 @@
 import logging
 import os
 from collections.abc import Callable
-from functools import cache, partial
-from importlib import import_module
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...errors import TdcrError, quote
 from ...robot.parameter_file import PACKAGE
+from ..arguments import as_arc_lengths
 from ..closed_form.definition import ClosedForm
 from ..closed_form.model import Model
-from ..equilibrium.rod import Rod
-from ..shape import Grid
+from ..equilibrium.mesh import Mesh
+from ..equilibrium.motors import Motors
+from ..equilibrium.system import System
+from ..grid import Grid
 from . import packing
+from .compiled_system import CompiledSystem
+from .extension import kernel
 
-Shortcut = Callable[[Any], Array | None]
-"""Solves one vector of tensions, or gives None to leave it to the careful path."""
+Shortcut = Callable[..., Array | None]
+"""Solves one plain, valid vector. For anything else it gives None, and Python must check it."""
 
 
-def _no_shortcut(tensions: Any) -> None:
+def _no_shortcut(*arguments: Any) -> None:
     return None
 
 
@@ -32,12 +37,48 @@ class NumpyBackend:
     name = "numpy"
 
     def __init__(self, model: Model) -> None:
+        self.model = model
         self.definition = ClosedForm(model)
-        self.rod = Rod(model)
         self.tip_shortcut: Shortcut = _no_shortcut
         self.jacobian_shortcut: Shortcut = _no_shortcut
+        self.step_shortcut: Shortcut = _no_shortcut
+        self._grids: dict[object, tuple[Grid, Shortcut]] = {}
 
-    def shape_shortcut(self, grid: Grid) -> Shortcut:
+    @cached_property
+    def motors(self) -> Motors:
+        return Motors(self.model)
+
+    @cached_property
+    def actuation_shortcut(self) -> Shortcut:
+        """For `Statics.actuation`."""
+        return _no_shortcut
+
+    def system(self) -> System:
+        """The equilibrium on its coarsest mesh."""
+        return System(Mesh(self.model, (), 0), self.motors)
+
+    def grid(self, points: ArrayLike) -> tuple[Grid, Shortcut]:
+        """A grid, and the shortcut to the closed form's shape on it."""
+        robot = self.model.robot
+        key = points if type(points) is int else as_arc_lengths(robot, points).tobytes()
+        found = self._grids.get(key)
+        if found is None:
+            grid = Grid.of(robot, as_arc_lengths(robot, points))
+            if len(self._grids) > 16:
+                self._grids.clear()
+            found = self._grids[key] = (grid, self._shape_shortcut(grid))
+        return found
+
+    def unloaded(self, pulled_in: Array) -> Array:
+        """Tensions and slack with no load, each shaped as `pulled_in`. No limit is checked."""
+        rows = [self.motors.unloaded(row) for row in np.atleast_2d(pulled_in)]
+        return (
+            np.reshape(rows, (-1, 2, pulled_in.shape[-1]))
+            .swapaxes(0, 1)
+            .reshape(2, *pulled_in.shape)
+        )
+
+    def _shape_shortcut(self, grid: Grid) -> Shortcut:
         return _no_shortcut
 
     def tips(self, tensions: Array) -> tuple[Array, bool]:
@@ -49,49 +90,42 @@ class NumpyBackend:
         return jacobians, bool(np.isnan(jacobians).any())
 
 
-class CompiledRod(Rod):
-    """`Rod`, method for method, in the kernel."""
-
-    def __init__(self, model: Model, packed: bytes) -> None:
-        super().__init__(model)
-        self._packed = packed
-
-    def flow(self, steps: Array, states: Array, tensions: Array, load: Array) -> Array:
-        ends = np.empty((len(steps), self.flow_width))
-        _kernel().flow(self._packed, steps, np.ascontiguousarray(states), tensions, load, ends)
-        return ends
-
-    def sweep(self, transfer: Array, gaps: Array, end: Array) -> tuple[Array, bool]:
-        changes = np.empty((len(gaps) + 1, *gaps.shape[1:]))
-        inputs = map(np.ascontiguousarray, (transfer, gaps, end))
-        return changes, _kernel().sweep(*inputs, changes)
-
-    def newton_step(
-        self, steps: Array, states: Array, tensions: Array, load: Array
-    ) -> tuple[float, bool]:
-        return _kernel().newton_step(self._packed, steps, states, tensions, load)
-
-
 class CompiledBackend(NumpyBackend):
     name = "compiled"
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._model = model
         self._packed = packing.pack_model(model)
         self._covers_all = all(s.largest_bend <= packing.FAR_BEND for s in model.limits.spots)
-        self.rod = CompiledRod(model, self._packed)
-        self.tip_shortcut = partial(_kernel().tip, self._packed)
-        self.jacobian_shortcut = partial(_kernel().jacobian, self._packed)
+        self.tip_shortcut = partial(kernel().tip, self._packed)
+        self.jacobian_shortcut = partial(kernel().jacobian, self._packed)
+        self.step_shortcut = kernel().step
 
-    def shape_shortcut(self, grid: Grid) -> Shortcut:
-        return partial(_kernel().shape, self._packed, packing.pack_grid(self._model, grid))
+    @cached_property
+    def _packed_motors(self) -> bytes:
+        return packing.pack_motors(self.motors)
+
+    @cached_property
+    def actuation_shortcut(self) -> Shortcut:
+        return partial(kernel().actuation, self._packed, self._packed_motors)
+
+    def system(self) -> System:
+        packed = (self._packed, self._packed_motors)
+        return CompiledSystem(packed, Mesh(self.model, (), 0), self.motors)
+
+    def unloaded(self, pulled_in: Array) -> Array:
+        results = np.empty((2, *pulled_in.shape))
+        kernel().unloaded_tensions(self._packed, self._packed_motors, pulled_in, results)
+        return results
+
+    def _shape_shortcut(self, grid: Grid) -> Shortcut:
+        return partial(kernel().shape, self._packed, packing.pack_grid(self.model, grid))
 
     def tips(self, tensions: Array) -> tuple[Array, bool]:
-        return self._batch(_kernel().tips, super().tips, tensions, (7,))
+        return self._batch(kernel().tips, super().tips, tensions, (7,))
 
     def jacobians(self, tensions: Array) -> tuple[Array, bool]:
-        return self._batch(_kernel().jacobians, super().jacobians, tensions, (6, tensions.shape[1]))
+        return self._batch(kernel().jacobians, super().jacobians, tensions, (6, tensions.shape[1]))
 
     def _batch(
         self,
@@ -108,19 +142,9 @@ class CompiledBackend(NumpyBackend):
         return results, declined
 
 
-@cache
-def _kernel() -> Any:
-    """The C extension; None if it was not built, or was built from other sources."""
-    try:
-        kernel = import_module("_tdcr_kernel")
-    except ImportError:
-        return None
-    return kernel if kernel.LAYOUT_VERSION == packing.LAYOUT_VERSION else None
-
-
 def instruction_set() -> str:
     """The vector instructions that the kernel chose on this processor."""
-    return str(_kernel().instruction_sets()[0]) if _kernel() else "none"
+    return str(kernel().instruction_sets()[0]) if kernel() else "none"
 
 
 @cache
@@ -137,7 +161,7 @@ def make_backend(model: Model, name: str | None) -> NumpyBackend:
         raise TdcrError(f"The back end is {quote(name)}, but must be 'compiled' or 'numpy'.")
     if name == "numpy":
         return NumpyBackend(model)
-    if _kernel():
+    if kernel():
         return CompiledBackend(model)
     if name == "compiled":
         raise TdcrError("The compiled kernel is not built. Install a C compiler and build again.")

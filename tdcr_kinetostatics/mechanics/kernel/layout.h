@@ -1,13 +1,14 @@
 /* What Python hands to the kernel, and what the kernel offers at each vector width.
- * packing.py writes Model and Grid; rod.py describes Step and Load. Fields named *_at are places
+ * packing.py writes all but System and Routines. Fields named *_at are places
  * in 8-byte words from the start of the header. */
 #ifndef TDCR_LAYOUT_H
 #define TDCR_LAYOUT_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 1
+#define LAYOUT_VERSION 2
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
@@ -31,7 +32,7 @@ typedef struct {
 
 typedef struct {
     int64_t tendons, segments, runs;
-    int64_t segments_at, runs_at, offsets_at, membership_at, compliance_at, pretension_at;
+    int64_t segments_at, runs_at, offsets_at, compliance_at, pretension_at;
     double mount[7], tip_offset[3];
     double half_sinc[ROTATION_TERMS], half_cos[ROTATION_TERMS];
 } Model;
@@ -44,20 +45,41 @@ typedef struct {
     int64_t points, size, scratch, segments_at;
 } Grid;
 
-enum { FLEXIBILITY, STRAIN_PER_NEWTON, TORSIONAL_STIFFNESS, RADIUS, MASS_BEYOND, PROPERTIES };
-#define ABSCISSAE 6
+/* The equilibrium. A Field has a value at each node of one element. */
+#define NODES 8
+typedef double Field[NODES];
 
 typedef struct {
-    double segment, length, robot_length, widest_scale;
-    double property[ABSCISSAE][PROPERTIES];
-} Step;
+    Field weights, integral_at_middle;
+    Field from_start[NODES], to_end[NODES], to_probes[NODES], to_legendre[NODES];
+    Field to_powers[NODES], to_integral_powers[NODES];
+} Collocation;
 
 typedef struct {
-    double gravity[3], force[3], moment[3], tip_weight[3];
-} Load;
+    int64_t members, members_at;
+    int64_t point_load, junction; /* which one is at its end, or -1 */
+    double length, widest_scale, padding[2];
+    Field stiffness[4], radius, mass_beyond;
+} Element;
 
-/* Columns of a flow's result; the tendons' pull-ins follow. */
-enum { STATE = 7, ADVANCE = 7, STRAINS = 10, ERROR = 13, MARGIN = 14, PULL_IN = 15 };
+typedef struct {
+    int64_t elements, point_loads, paths; /* a path is one tendon in one element */
+    int64_t collocation_at, elements_at;
+    int64_t tensions, displacements, slack, segment_ends, load, strain, state_size; /* Layout */
+    double length, tip_mass;
+} Mesh;
+
+/* As in system.py and loads.py. */
+enum { OUTCOME = 7, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES };
+enum { SOLVED, REJECTED, COARSE, PAST_LIMIT };
+enum { GRAVITY = 0, FORCE = 3, MOMENT = 6, FOLLOWER_FORCE = 9, FOLLOWER_MOMENT = 12, POINT_LOADS = 15 };
+
+typedef struct {
+    const Model *model;
+    const double *motors; /* the tendons' own compliance, then the columns of the whole */
+    const Mesh *mesh;     /* NULL where only the unloaded robot matters */
+    void *memory;         /* memory_size bytes to work in */
+} System;
 
 typedef struct {
     const char *name;
@@ -65,24 +87,29 @@ typedef struct {
     int64_t (*jacobians)(const Model *, const double *tensions, int64_t rows, double *out);
     bool (*shape)(const Model *, const Grid *, const double *tensions, double *scratch,
                   double *out);
-    void (*flow)(const Model *, const Step *, const double *states, const double *tensions,
-                 int64_t tension_stride, const Load *, int64_t count, double *out);
-    void (*linearise)(const Model *, const Step *, const double *states, const double *tensions,
-                      const Load *, int64_t count, double *transfer, double *gaps);
+    size_t (*memory_size)(const System *);
+    void (*unloaded_tensions)(const System *, const double *pulled_in, double *tensions, double *slack);
+    bool (*actuation)(const System *, const double *values, bool held, double *tensions, double *slack);
+    void (*unloaded_state)(const System *, const double *tensions, const double *slack, double *state);
+    void (*solve)(const System *, const double *start, const double *values, bool held,
+                  const double *load, double share, double tolerance, double viscosity, double *state);
+    int64_t (*follow)(const System *, double *state, const double *rows, int64_t count, bool held,
+                      const double *load, double least_error, double *results);
+    void (*sensitivities)(const System *, const double *state, bool with_compliance, double *out);
+    void (*sample)(const System *, const double *state, const int64_t *firsts, double *out);
 } Routines;
+
+typedef struct {
+    int64_t tendons, rows;
+    const double *rates, *miss, *preferred, *floors, *ceilings;
+    double damping;
+} Step;
+
+bool box_step(const Step *, double *move);
 
 extern const Routines routines_baseline;
 #ifdef __x86_64__
 extern const Routines routines_avx2, routines_avx512;
 #endif
-
-#define SWEEP_SCRATCH(steps, columns) ((steps) * (9 + 3 * (columns)) + 6 * (columns))
-#define NEWTON_SCRATCH(steps) (48 * (steps) + 6 + SWEEP_SCRATCH(steps, 1))
-
-bool sweep(const double *transfer, const double *gaps, const double *end, int64_t steps,
-           int64_t columns, double *scratch, double *changes);
-double newton_step(const Routines *, const Model *, const Step *, double *states,
-                   const double *tensions, const Load *, int64_t steps, double *scratch,
-                   bool *stable);
 
 #endif

@@ -5,15 +5,19 @@ import struct
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial import Chebyshev, Polynomial, polynomial
 from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ..closed_form.integrals import SegmentIntegrals
 from ..closed_form.model import Model
-from ..shape import Grid
+from ..equilibrium import collocation
+from ..equilibrium.mesh import Mesh
+from ..equilibrium.motors import Motors
+from ..equilibrium.system import Layout
+from ..grid import Grid
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]
 FAR_BEND = 256.0  # beyond this the tables would be large, and NumPy takes the row [rad]
 _POSITION_TERMS = 13
@@ -74,7 +78,7 @@ def _largest_bends(model: Model) -> list[float]:
 
 def pack_model(model: Model) -> bytes:
     robot = model.robot
-    writer = _Writer(f"9q{10 + 2 * _ROTATION_TERMS}d")
+    writer = _Writer(f"8q{10 + 2 * _ROTATION_TERMS}d")
     records = b""
     beyond = [*(set(segment.tendons) for segment in robot.segments[1:]), set()]
     for integrals, spots, largest, distal in zip(
@@ -104,7 +108,6 @@ def pack_model(model: Model) -> bytes:
         writer.raw(records),
         writer.integers(runs),
         writer.floats(model.offsets),
-        writer.floats(model.membership),
         writer.floats(_padded(model.compliance)),
         writer.floats(_padded([model.pretension_pull_in])),
         *model.mount,
@@ -137,3 +140,53 @@ def pack_grid(model: Model, grid: Grid) -> bytes:
         )
         scratch = max(scratch, cells.shape[1] + 1)
     return writer.finish(len(grid.s), grid.size, scratch, writer.integers(records))
+
+
+def pack_motors(motors: Motors) -> bytes:
+    """The tendons' own compliance, then the columns of the whole."""
+    return _padded([motors.tendon_compliance, *motors.compliance.T]).tobytes()
+
+
+@cache
+def _collocation() -> Array:
+    """Matrices go by columns. The last two give powers of the place, from -1 to 1."""
+    places = np.polynomial.chebyshev.chebpts1(collocation.NODES + 1)
+    along = (places + 1) / 2
+    values = polynomial.polyfit(places, collocation.values_at(along), collocation.NODES - 1)
+    integrals = polynomial.polyfit(places, collocation.integrals_to(along), collocation.NODES)
+    matrices = (
+        *(collocation.FROM_START, collocation.TO_END),
+        *(collocation.TO_PROBES, collocation.TO_LEGENDRE),
+        *(values, integrals[1:]),
+    )
+    return np.concatenate([collocation.WEIGHTS, integrals[0], *(m.T.ravel() for m in matrices)])
+
+
+def pack_mesh(mesh: Mesh, layout: Layout) -> bytes:
+    robot, writer = mesh.model.robot, _Writer("12q2d")
+    members = np.array([(len(s.tendons), writer.integers(s.tendons)) for s in robot.segments])
+    point_load, junction = np.full((2, len(mesh)), -1)
+    point_load[mesh.loaded_ends] = np.arange(len(mesh.places))
+    junction[mesh.junctions - 1] = np.arange(len(robot.segments))
+    elements = np.column_stack(
+        [
+            np.column_stack([members[mesh.segment], point_load, junction]).view(np.float64),
+            *(mesh.length, mesh.widest_scale, np.zeros((len(mesh), 2))),
+            mesh.stiffness.swapaxes(1, 2).reshape(len(mesh), -1),
+            *(mesh.radius, mesh.mass_beyond),
+        ]
+    )
+    parts = (layout.tensions, layout.displacements, layout.slack, layout.segment_ends)
+    return writer.finish(
+        *(len(mesh), len(mesh.places), members[mesh.segment, 0].sum()),
+        *(writer.floats(_collocation()), writer.floats(elements)),
+        *(part.start for part in (*parts, layout.load, layout.strain)),
+        *(layout.size, robot.length, robot.tip_mass),
+    )
+
+
+def pack_samples(mesh: Mesh, grid: Grid) -> bytes:
+    """The first point of each element, and then each point's place in it, from -1 to 1."""
+    elements, along = mesh.locate(grid.by_segment)
+    firsts = np.searchsorted(elements, np.arange(len(mesh) + 1)).astype(np.int64)
+    return firsts.tobytes() + np.append(2 * along - 1, np.zeros(_LANES)).tobytes()

@@ -1,205 +1,172 @@
-/* Steps along a loaded rod, one independent step in each lane. rod.py is the definition. */
+/* The rod at a given strain. rod.py is the definition. */
 
-#define STAGES 7
-#define RATES 10 /* quaternion, moment, position */
-#define STEP_WORDS ((int64_t)(sizeof(Step) / sizeof(double)))
+#define LARGEST_BEND 8.0
+#define MESH_TOLERANCE 2e-7
+#define LARGEST_WAVE 16.0
 
-/* Dormand-Prince. The last row holds the fifth-order weights. */
-static const double TABLEAU[STAGES][STAGES - 1] = {
-    {0},
-    {1.0 / 5},
-    {3.0 / 40, 9.0 / 40},
-    {44.0 / 45, -56.0 / 15, 32.0 / 9},
-    {19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
-    {9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
-    {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}};
-static const double ERROR_WEIGHTS[STAGES] = {
-    71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
-
-typedef struct {
-    vec segment, length, robot_length, widest_scale;
-    vec property[ABSCISSAE][PROPERTIES];
-} Steps;
-
-/* A tendon that matters in some lane. Its tension is zero in lanes that it does not run through. */
-typedef struct {
-    vec tension, path_rate;
-    double x, y, square;
-    int64_t index;
-} Tendon;
-
-/* The tendons' sums: force along the tangent, its first moments, and the stiffening of twist. */
-typedef struct { vec total, x, y, twist; } Pull;
-
-/* Solves the section's balance for stretch and curvature, starting from `pull` and updating it. */
-INLINE void balance(const vec *property, Vector moment, vec axial_force, vec robot_length,
-                    Tendon *tendons, int64_t count, Pull *pull, vec *stretch_out, Vector *strain_out) {
-    vec radius = property[RADIUS], stretch = {0};
-    Vector strain = {0};
-    for (int round = 0;; round++) {
-        vec next_stretch = 1 + (axial_force - pull->total) * property[STRAIN_PER_NEWTON];
-        Vector next = {(moment.x - radius * pull->y) * property[FLEXIBILITY],
-                       (moment.y + radius * pull->x) * property[FLEXIBILITY],
-                       moment.z / (property[TORSIONAL_STIFFNESS] + radius * radius * pull->twist)};
-        vec turn = magnitude(next.x - strain.x) + magnitude(next.y - strain.y) + magnitude(next.z - strain.z);
-        mask moving = (mask)(magnitude(next_stretch - stretch) + robot_length * turn > 1e-10);
-        stretch = next_stretch, strain = next;
-        if (round && !any(moving)) break;
-        if (round == 60) {
-            stretch = choose(moving, splat(__builtin_nan("")), stretch);
-            break;
-        }
-        Vector lever = times(strain, radius);
-        vec helix = lever.z * lever.z;
-        Pull sums = {0};
-        for (Tendon *tendon = tendons; tendon < tendons + count; tendon++) {
-            vec forwards = stretch + lever.x * tendon->y - lever.y * tendon->x;
-            tendon->path_rate = root(forwards * forwards + helix * tendon->square);
-            vec per_rate = tendon->tension / tendon->path_rate, force = per_rate * forwards;
-            sums.total += force;
-            sums.x += force * tendon->x;
-            sums.y += force * tendon->y;
-            sums.twist += per_rate * tendon->square;
-        }
-        *pull = sums;
+/* Solves the collocation of q' = q u / 2 by iteration from its last answer, which converges as
+ * the exponential's series does. False if the element is bent too far. */
+INLINE bool find_local_orientations(const Rod *rod, Sections *at) {
+    const vec half = splat(at->element->length / 2);
+    EACH_NODE {
+        Vector u = times(vector_at(at->strain, node), half);
+        if (any(~(mask)(dot(u, u) < LARGEST_BEND * LARGEST_BEND / 4))) return false;
     }
-    *stretch_out = stretch, *strain_out = strain;
+    for (int round = 0; round < 100; round++) {
+        EACH_NODE {
+            Vector u = times(vector_at(at->strain, node), half);
+            Quaternion q = quaternion_at(at->local, node);
+            Vector axis = {q.x, q.y, q.z}, spin = plus_cross(times(u, q.w), axis, u);
+            set_quaternion(at->spin, node, (Quaternion){spin.x, spin.y, spin.z, -dot(axis, u)});
+        }
+        vec change = {0};
+        EACH_NODE EACH(part, 4) {
+            vec next = apply(rod->rule->from_start, at->spin[part], node) + (double)(part == 3);
+            change += magnitude(next - load(at->local[part] + node));
+            store(at->local[part] + node, next);
+        }
+        if (!any((mask)(change > 1e-13))) break;
+    }
+    return true;
 }
 
-/* Takes one step. Without `whole`, only the state at its end is worked out. */
-INLINE void take_step(const Steps *step, const vec *state, Tendon *tendons, int64_t count,
-                      const Load *load, bool whole, vec *out) {
-    const int entries = whole ? RATES : STATE;
-    vec rates[STAGES][RATES], now[RATES], stretch, margin = splat(__builtin_inf()), curvature = {0};
-    Vector strain;
-    Pull pull = {0};
-    for (Tendon *tendon = tendons; tendon < tendons + count; tendon++) {
-        pull.total += tendon->tension;
-        pull.x += tendon->tension * tendon->x;
-        pull.y += tendon->tension * tendon->y;
-        pull.twist += tendon->tension * tendon->square;
-    }
-    for (int stage = 0; stage < STAGES; stage++) {
-        UNROLL for (int entry = 0; entry < entries; entry++)
-            now[entry] = entry < STATE ? state[entry] : (vec){0};
-        for (int before = 0; before < stage; before++) {
-            vec weight = step->length * TABLEAU[stage][before];
-            UNROLL for (int entry = 0; entry < entries; entry++)
-                now[entry] += weight * rates[before][entry];
+APART bool find_backbone(Rod *rod) {
+    double *pose = rod->end;
+    memcpy(pose, rod->model->mount, sizeof rod->end);
+    BASE_TO_TIP if (!find_local_orientations(rod, at)) return false;
+    BASE_TO_TIP {
+        memcpy(at->start, pose, sizeof at->start);
+        const Quaternion start = splat_quaternion(pose + 3);
+        vec gained[7] = {{0}};
+        EACH_NODE {
+            const Axes axes = axes_of(multiply(start, normalised(quaternion_at(at->local, node))));
+            set_axes(at->axes, node, axes);
+            set_vector(at->advance, node, times(axes.z, at->element->length * stretch_at(at, node)));
+            set_quaternion(at->spin, node, multiply(start, quaternion_at(at->spin, node)));
+            EACH(part, 7) gained[part] +=
+                load(rod->rule->weights + node) * load((part < 3 ? at->advance[part] : at->spin[part - 3]) + node);
         }
-        if (!whole && stage == STAGES - 1) break;
-
-        const vec *property = step->property[stage < ABSCISSAE ? stage : ABSCISSAE - 1];
-        Quaternion q = {now[0], now[1], now[2], now[3]};
-        Axes axes = axes_of(q);
-        Vector moment = {now[4], now[5], now[6]};
-        Vector force = plus_times(plus(splat_vector(load->force), splat_vector(load->tip_weight)),
-                                  splat_vector(load->gravity), property[MASS_BEYOND]);
-        Vector local = {dot(axes.x, moment), dot(axes.y, moment), dot(axes.z, moment)};
-        balance(property, local, dot(axes.z, force), step->robot_length, tendons, count, &pull,
-                &stretch, &strain);
-        Quaternion spin = multiply(q, (Quaternion){strain.x / 2, strain.y / 2, strain.z / 2, {0}});
-        Vector tangent = times(axes.z, stretch), torque = cross(force, tangent);
-        vec *rate = rates[stage];
-        rate[0] = spin.x, rate[1] = spin.y, rate[2] = spin.z, rate[3] = spin.w;
-        rate[4] = torque.x, rate[5] = torque.y, rate[6] = torque.z;
-        if (!whole) continue;
-
-        rate[7] = tangent.x, rate[8] = tangent.y, rate[9] = tangent.z;
-        curvature = root(strain.x * strain.x + strain.y * strain.y);
-        vec room = stretch - step->widest_scale * property[RADIUS] * curvature;
-        margin = choose((mask)(margin < room), margin, room);
-        if (stage < STAGES - 1)
-            for (Tendon *tendon = tendons; tendon < tendons + count; tendon++)
-                out[PULL_IN + tendon->index] +=
-                    step->length * TABLEAU[STAGES - 1][stage] * (1 - tendon->path_rate);
+        EACH(part, 7) pose[part] += total(gained[part]);
     }
-    vec scale = 1 / root(now[0] * now[0] + now[1] * now[1] + now[2] * now[2] + now[3] * now[3]);
-    UNROLL for (int entry = 0; entry < entries; entry++)
-        out[entry] = entry < 4 ? now[entry] * scale : now[entry];
-    if (!whole) return;
-
-    vec error = {0};
-    for (int entry = 0; entry < RATES; entry++) {
-        if (entry >= 4 && entry < ADVANCE) continue;
-        vec sum = {0};
-        UNROLL for (int stage = 0; stage < STAGES; stage++) sum += ERROR_WEIGHTS[stage] * rates[stage][entry];
-        error += magnitude(sum) * (entry < 4 ? splat(2) : 1 / step->robot_length);
-    }
-    out[STRAINS] = stretch - 1, out[STRAINS + 1] = curvature, out[STRAINS + 2] = strain.z;
-    out[ERROR] = error * step->length;
-    out[MARGIN] = margin;
+    keep(rod->arm, rotate(splat_quaternion(pose + 3), splat_vector(rod->model->tip_offset)));
+    return true;
 }
 
-INLINE Tendon tendon_of(const Model *model, int64_t index, vec tension) {
-    const double *offset = AT(double, model, model->offsets_at) + 2 * index;
-    return (Tendon){tension, {0}, offset[0], offset[1], offset[0] * offset[0] + offset[1] * offset[1], index};
-}
-
-static void flow(const Model *model, const Step *steps, const double *states, const double *tensions,
-                 int64_t tension_stride, const Load *load, int64_t count, double *out) {
-    const int64_t n = model->tendons, width = PULL_IN + n;
-    const double *membership = AT(double, model, model->membership_at);
-    union { Steps named; vec words[PADDED(STEP_WORDS)]; } step;
-    vec state[PADDED(STATE)], pulls[PADDED(n)], member[n], ends[width];
-    Tendon tendons[n];
-    for (int64_t row = 0; row < count; row += LANES) {
-        read_rows((const double *)(steps + row), STEP_WORDS, count - row, step.words);
-        read_rows(states + row * STATE, STATE, count - row, state);
-        read_rows(tensions + row * tension_stride, n, tension_stride ? count - row : 1, pulls);
-        int64_t used = 0;
-        for (int64_t index = 0; index < n; index++) {
-            vec runs_through = {0};
-            UNROLL EACH_LANE runs_through[lane] = membership[(int64_t)step.named.segment[lane] * n + index];
-            member[index] = runs_through;
-            ends[PULL_IN + index] = (vec){0};
-            if (any((mask)(runs_through > 0)))
-                tendons[used++] = tendon_of(model, index, pulls[index] * runs_through);
+/* The external force and moment at each node. */
+APART void find_loads(Rod *rod, const double *applied) {
+    const Axes tip = axes_of(splat_quaternion(rod->end + 3));
+    const Vector gravity = splat_vector(applied + GRAVITY);
+    const Vector follower_force = along(tip, splat_vector(applied + FOLLOWER_FORCE));
+    const Vector follower_moment = along(tip, splat_vector(applied + FOLLOWER_MOMENT));
+    Vector force = plus_times(plus(splat_vector(applied + FORCE), follower_force), gravity, splat(rod->mesh->tip_mass));
+    double moment[3];
+    keep(moment, plus_cross(plus(splat_vector(applied + MOMENT), follower_moment), splat_vector(rod->arm), force));
+    keep(rod->tip_force, force), keep(rod->follower_force, follower_force), keep(rod->follower_moment, follower_moment);
+    TIP_TO_BASE {
+        if (at->element->point_load >= 0) {
+            const double *point = applied + POINT_LOADS + 6 * at->element->point_load;
+            force = plus(force, splat_vector(point));
+            EACH(axis, 3) moment[axis] += point[3 + axis];
         }
-        take_step(&step.named, state, tendons, used, load, true, ends);
-        for (int64_t index = 0; index < n; index++) ends[PULL_IN + index] *= member[index];
-        write_rows(out + row * width, width, count - row, ends);
+        Field rate[3];
+        Vector gained = {{0}};
+        EACH_NODE {
+            const Vector here = plus_times(force, gravity, load(at->element->mass_beyond + node));
+            const Vector lever = cross(tangent_at(at, node), here);
+            set_vector(at->force, node, here), set_vector(at->lever, node, lever);
+            set_vector(rate, node, times(lever, at->element->length * stretch_at(at, node)));
+            gained = plus_times(gained, vector_at(rate, node), load(rod->rule->weights + node));
+        }
+        EACH_NODE set_vector(at->moment, node, plus(splat_vector(moment), apply_each(rod->rule->to_end, rate, node)));
+        add_total(moment, gained);
     }
 }
 
-/* Each step's transfer matrix, and the gap that it leaves to the next state. Of eight lanes,
- * six nudge one coordinate each, and the others take the state as it is. */
-static void linearise(const Model *model, const Step *steps, const double *states,
-                      const double *tensions, const Load *load, int64_t count, double *transfer,
-                      double *gaps) {
-    static const double NUDGED[6][8] = {{1}, {0, 1}, {0, 0, 1}, {0, 0, 0, 1}, {0, 0, 0, 0, 1}, {0, 0, 0, 0, 0, 1}};
-    const int64_t n = model->tendons;
-    const double turn = 1e-7;
-    union { Steps named; vec words[PADDED(STEP_WORDS)]; } step;
-    Tendon tendons[n];
-    for (int64_t index = 0; index < count; index++, states += STATE, transfer += 36, gaps += 6) {
-        const double *membership = AT(double, model, model->membership_at) + (int64_t)steps[index].segment * n;
-        int64_t used = 0;
-        for (int64_t tendon = 0; tendon < n; tendon++)
-            if (membership[tendon] > 0 && tensions[tendon] != 0)
-                tendons[used++] = tendon_of(model, tendon, splat(tensions[tendon]));
-        read_rows((const double *)(steps + index), STEP_WORDS, 1, step.words);
-        double torque = turn / (steps[index].property[0][FLEXIBILITY] * steps[index].robot_length);
-        Quaternion back = splat_quaternion(states + STATE);
-        back.w = -back.w; /* minus the conjugate, which the factor below makes up for */
-        double misses[6][8];
-        for (int first = 0; first < 8; first += LANES) {
-            vec nudge[6], end[STATE];
-            UNROLL for (int axis = 0; axis < 6; axis++)
-                nudge[axis] = *(const loose_vec *)(NUDGED[axis] + first) * (axis < 3 ? turn / 2 : torque);
-            Quaternion q = multiply((Quaternion){nudge[0], nudge[1], nudge[2], splat(1)}, splat_quaternion(states));
-            vec state[STATE] = {q.x, q.y, q.z, q.w, states[4] + nudge[3], states[5] + nudge[4], states[6] + nudge[5]};
-            take_step(&step.named, state, tendons, used, load, false, end);
-            q = multiply((Quaternion){end[0], end[1], end[2], end[3]}, back);
-            vec miss[6] = {-2 * q.x, -2 * q.y, -2 * q.z, end[4] - states[STATE + 4],
-                           end[5] - states[STATE + 5], end[6] - states[STATE + 6]};
-            UNROLL for (int axis = 0; axis < 6; axis++) store(misses[axis] + first, miss[axis]);
+/* For a backbone that has been found: the imbalance, the sections' stiffness, the displacements. */
+APART void find_balance(Rod *rod, const double *tensions, const double *applied, double *displacements) {
+    find_loads(rod, applied);
+    find_paths(rod, tensions, true, displacements);
+    BASE_TO_TIP EACH_NODE {
+        const Axes axes = axes_at(at->axes, node);
+        set_vector(at->imbalance, node, plus(vector_at(at->imbalance, node), in_axes(axes, vector_at(at->moment, node))));
+        store(at->imbalance[3] + node, load(at->imbalance[3] + node) + dot(axes.z, vector_at(at->force, node)));
+    }
+}
+
+INLINE void add_viscosity(Rod *rod, const double *start, double viscosity) {
+    BASE_TO_TIP EACH(part, 4) EACH_NODE {
+        const vec before = load(start + rod->mesh->strain + NODES * (4 * (at - rod->first) + part) + node);
+        const vec damping = viscosity * load(at->element->stiffness[part] + node);
+        store(at->section[part][part] + node, load(at->section[part][part] + node) + damping);
+        store(at->imbalance[part] + node, load(at->imbalance[part] + node) - damping * (load(at->strain[part] + node) - before));
+    }
+}
+
+INLINE double margin_of(const Rod *rod, const Sections *at) {
+    Field terms[3];
+    vec used = splat(-ENDLESS);
+    EACH_NODE {
+        const vec reach = at->element->widest_scale * load(at->element->radius + node);
+        const Vector u = vector_at(at->strain, node);
+        set_vector(terms, node, (Vector){reach * u.x, reach * u.y, stretch_at(at, node)});
+    }
+    EACH_NODE EACH(probes, 2) {
+        const Vector v = probes ? apply_each(rod->rule->to_probes, terms, node) : vector_at(terms, node);
+        used = larger(used, root(v.x * v.x + v.y * v.y) - v.z);
+    }
+    return -largest(used);
+}
+
+INLINE double mesh_error_of(const Rod *rod, const Sections *at) {
+    vec moves = {0}, turns = {0}, waves = {0};
+    EACH(part, 7) {
+        const vec terms = apply(rod->rule->to_legendre, part < 3 ? at->advance[part] : at->spin[part - 3], NODES - LANES);
+        *(part < 3 ? &moves : &turns) += terms * terms;
+    }
+    const vec squares = moves * (1 / (rod->mesh->length * rod->mesh->length)) + 4 * turns;
+    const double error = 0.005 * __builtin_sqrt(squares[LANES - 1] + 0.02 * squares[LANES - 2]);
+    EACH_NODE {
+        const Vector force = vector_at(at->force, node), stiffness = vector_at(at->element->stiffness, node);
+        const vec bending = -larger(-stiffness.x, -stiffness.y);
+        waves = larger(waves, dot(force, force) / (bending * bending));
+    }
+    const double scale = at->element->length * at->element->length / LARGEST_WAVE;
+    const double square = largest(waves) * scale * scale, unresolved = MESH_TOLERANCE * square * square;
+    return unresolved > error ? unresolved : error;
+}
+
+/* `firsts` is as pack_samples wrote it. */
+static void sample(const System *system, const double *state, const int64_t *firsts, double *out) {
+    Rod storage, *rod = &storage;
+    lay_out(rod, system, state);
+    find_backbone(rod);
+    const int64_t points = firsts[rod->mesh->elements];
+    const double *places = (const double *)(firsts + rod->mesh->elements + 1);
+    BASE_TO_TIP {
+        const int64_t first = firsts[at - rod->first], past = firsts[at - rod->first + 1];
+        if (first == past) continue;
+        double pose[7][NODES + 1], strain[4][NODES];
+        EACH(part, 7) {
+            const double *rate = part < 3 ? at->advance[part] : at->spin[part - 3];
+            vec middle = {0};
+            EACH_NODE middle += load(rod->rule->integral_at_middle + node) * load(rate + node);
+            pose[part][0] = at->start[part] + total(middle);
+            EACH_NODE store(pose[part] + 1 + node, apply(rod->rule->to_integral_powers, rate, node));
         }
-        const double per_nudge[2] = {1 / turn, 1 / torque};
-        for (int row = 0; row < 6; row++) {
-            gaps[row] = misses[row][7];
-            for (int column = 0; column < 6; column++)
-                transfer[6 * row + column] = (misses[row][column] - gaps[row]) * per_nudge[column / 3];
+        EACH(part, 4) EACH_NODE store(strain[part] + node, apply(rod->rule->to_powers, at->strain[part], node));
+        for (int64_t point = first; point < past; point += LANES) {
+            const vec place = load(places + point);
+            vec p[7], u[4];
+            EACH(part, 7) p[part] = polynomial(pose[part], NODES + 1, place);
+            EACH(part, 4) u[part] = polynomial(strain[part], NODES, place);
+            const Quaternion q = normalised((Quaternion){p[3], p[4], p[5], p[6]});
+            const vec rows[POINT_ROWS] = {p[0], p[1], p[2], q.x, q.y, q.z, q.w, u[3], root(u[0] * u[0] + u[1] * u[1]), u[2]};
+            if (point + LANES <= points) { /* the next element overwrites what is its own */
+                EACH(row, POINT_ROWS) store(out + row * points + point, rows[row]);
+                continue;
+            }
+            for (int lane = 0; point + lane < past; lane++)
+                for (int row = 0; row < POINT_ROWS; row++) out[row * points + point + lane] = rows[row][lane];
         }
     }
 }

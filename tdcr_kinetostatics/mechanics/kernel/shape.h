@@ -83,5 +83,6 @@ static bool shape(const Model *model, const Grid *grid, const double *tensions, 
             pulled_in += tensions[tendon] * load(compliance + tendon * PADDED(n) + first);
         EACH_LANE if (first + lane < n) end[7 + first + lane] = pulled_in[lane];
     }
+    for (int64_t tendon = 0; tendon < n; tendon++) end[7 + n + tendon] = tensions[tendon];
     return true;
 }

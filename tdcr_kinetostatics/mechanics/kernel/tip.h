@@ -1,4 +1,4 @@
-/* Tip poses and Jacobians, one configuration in each lane. closed_form.py is the definition. */
+/* Tip poses and Jacobians, one configuration in each lane. closed_form/ has the definition. */
 
 typedef struct { vec a, b, total; } Resultant;
 

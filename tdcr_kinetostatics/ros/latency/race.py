@@ -19,7 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
 from ...errors import TdcrError
-from ...mechanics.solver import Solver, limits_of
+from ...mechanics.closed_form.model import Model
 from ...robot.loader import Configuration, load_configuration
 from ..shared.messages import joint_template
 from ..shared.robot_node import OUTPUT
@@ -65,14 +65,14 @@ class _Race:
         self._spinner = spinner
         self._rate = rate
         self._serial = 0
-        settings, solver = configuration.settings, Solver(configuration.robot)
+        settings, model = configuration.settings, Model(configuration.robot)
         self._field = INPUT_FIELDS[settings["input"]]
         self._template = joint_template(settings.tendon_names, self._field)
-        upper = limits_of(solver).working_tensions
+        upper = model.limits.working_tensions
         turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)[:, None]
         values = upper * (1 + np.sin(turn + np.arange(len(upper)))) / 4
         if settings["input"] == "displacement":
-            values = np.array([solver.shape(row, 2).tendon_displacements for row in values])
+            values = model.displacements(values)
         self._readings = (values - settings.per_tendon("offset")) / settings.per_tendon("gain")
 
     def run_round(self, contestant: _Contestant) -> None:

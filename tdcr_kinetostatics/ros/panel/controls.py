@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped
 
 from ...arrays import Array
 from ...errors import TdcrError
-from ...mechanics.solver import limits_of
+from ...mechanics.inverse.result import InverseResult
 from ..shared.driver import Driver
 from ..shared.messages import pose_template
 from ..shared.robot_node import RobotNode
@@ -27,6 +27,7 @@ class Controls:
         self._target_template = pose_template(node.frames.base)
         self._events: SimpleQueue[tuple[str, Any]] = SimpleQueue()
         self._tensions = np.zeros(len(node.robot.tendons))
+        self._reached: InverseResult | None = None  # until a slider or Play takes over
         self._played = 0.0
         self._ticked_at = time.monotonic()
         self._playing = self._dragging = self._sliders_lag = False
@@ -35,7 +36,7 @@ class Controls:
         self._button.on_click(lambda _: self._events.put(("button", None)))
         self._note = server.gui.add_html("")
         with server.gui.add_folder("Tensions [N]"):
-            uppers = limits_of(node.solver).working_tensions.tolist()
+            uppers = node.solver.limits.working_tensions.tolist()
             self._sliders = [self._add_slider(server, *pair) for pair in enumerate(uppers)]
         self._gizmo = server.scene.add_transform_controls(
             "/target", scale=node.robot.length / 5, disable_rotations=True, depth_test=False
@@ -52,6 +53,8 @@ class Controls:
         while not self._events.empty():
             kind, value = self._events.get()
             self._set_playing(kind == "button" and not self._playing)
+            if kind == "slider" or self._playing:
+                self._reached = None
             if kind == "slider":
                 self._tensions[value[0]] = value[1]
             elif kind == "drag":
@@ -66,7 +69,10 @@ class Controls:
             self._tensions = self._driver.motion(self._played)
         self._sliders_lag |= self._playing or target is not None
         self._ticked_at = now
-        self._driver.send(self._tensions)
+        if self._reached and self._node.robot.holds_motors:
+            self._driver.send(self._reached.tendon_displacements)
+        else:
+            self._driver.send(self._driver.input_for(self._tensions))
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
@@ -99,11 +105,11 @@ class Controls:
 
     def _reach(self, target: Array) -> None:
         try:
-            result = self._node.solver.inverse(target, start=self._tensions)
+            result = self._node.solver.inverse(target, start=self._reached or self._tensions)
         except TdcrError as error:
             self._note.content = paragraph(str(error))
             return
-        self._tensions = result.tensions.copy()
+        self._reached, self._tensions = result, result.tensions.copy()
         pose = np.concatenate([target, result.tip[3:]])
         self._targets.publish(self._target_template.fill(self._node.stamp_of(), pose=pose))
         if not result.reached:

@@ -22,9 +22,9 @@ class InputError(TdcrError):
 def cause_of(error: TdcrError) -> str:
     if isinstance(error, InputError):
         return error.cause
-    return {LimitError: "past_limits", EquilibriumError: "no_equilibrium"}.get(
-        type(error), "invalid"
-    )
+    if isinstance(error, EquilibriumError):
+        return "no_equilibrium"
+    return "past_limits" if isinstance(error, LimitError) else "invalid"
 
 
 class Complaints:

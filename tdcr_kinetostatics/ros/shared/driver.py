@@ -4,9 +4,7 @@ import numpy as np
 from sensor_msgs.msg import JointState
 
 from ...arrays import Array
-from ...errors import TdcrError
-from ...mechanics.solver import limits_of
-from .complaints import Complaints
+from ...mechanics.closed_form.model import Model
 from .messages import joint_template
 from .robot_node import RobotNode
 from .topics import INPUT_FIELDS, INPUT_TOPICS
@@ -20,9 +18,9 @@ class Driver:
         self._offsets = np.array(node.settings.per_tendon("offset"))
         self._publisher = node.publisher(JointState, INPUT_TOPICS[self._kind])
         self._template = joint_template(node.robot.tendon_names, INPUT_FIELDS[self._kind])
-        self._complaints = Complaints(node.get_logger().warning)
+        self._model = Model(node.robot)
 
-        robot, limits = node.robot, limits_of(node.solver)
+        robot, limits = node.robot, node.solver.limits
         self._amplitudes = limits.within_limits(limits.working_tensions, 0.75)
         self._angles = np.array([tendon.angle for tendon in robot.tendons])
         last_segment = (robot.membership().T * np.arange(len(robot.segments))).max(axis=1)
@@ -34,14 +32,11 @@ class Driver:
         swell = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
         return self._amplitudes * swell * (1 + np.cos(self._speeds * turn - self._angles)) / 2
 
-    def send(self, tensions: Array) -> None:
-        """Publish what the sensors would read at these tensions."""
-        values = tensions
-        if self._kind == "displacement":
-            try:
-                values = self._node.solver.shape(tensions, 2).tendon_displacements
-            except TdcrError as error:
-                self._complaints.warn("unsolved", f"No displacements are sent. {error}")
-                return
+    def input_for(self, tensions: Array) -> Array:
+        """The robot's own input. Motors go where these tensions would take them with no load."""
+        return self._model.displacements(tensions) if self._node.robot.holds_motors else tensions
+
+    def send(self, values: Array) -> None:
+        """Publish what the sensors would read for this input."""
         readings = {INPUT_FIELDS[self._kind]: (values - self._offsets) / self._gains}
         self._publisher.publish(self._template.fill(self._node.stamp_of(), **readings))

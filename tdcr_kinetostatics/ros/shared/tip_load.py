@@ -2,14 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...errors import quote
-from ...mechanics.equilibrium.follower import Result, solve_follower
 from ...robot.frames import Frames
 from .complaints import InputError
 from .messages import numbers_of
@@ -19,8 +16,7 @@ class TipLoad:
     def __init__(self, frames: Frames, timeout: float) -> None:
         self._frames = frames
         self._timeout = timeout
-        self._wrench: Array | None = None  # rows: force, moment
-        self._turns_with_tip = False
+        self.keywords: dict[str, Any] = {}
         self._received_at = -math.inf
         self.ignored = ""  # a warning, for as long as the latest wrench is one that was refused
 
@@ -45,20 +41,6 @@ class TipLoad:
         wrench = np.array([numbers_of(message.wrench.force), numbers_of(message.wrench.torque)])
         if not np.isfinite(wrench).all():
             raise InputError("not_finite", f"The wrench {wrench.ravel().tolist()} is not finite.")
-        self._wrench = wrench if wrench.any() else None
-        self._turns_with_tip = frame == self._frames.tip
+        axes = "tip" if frame == self._frames.tip else "base"
+        self.keywords = {"tip_force": wrench[0], "tip_moment": wrench[1], "wrench_frame": axes}
         self._received_at, self.ignored = time.monotonic(), ""
-
-    def apply(
-        self, solve: Callable[[dict[str, Any], Result | None], Result], last: Result | None
-    ) -> Result:
-        """Call `solve(keywords, earlier result)`; repeatedly, if the wrench turns with the tip."""
-        if self._wrench is None:
-            return solve({}, last)
-
-        def in_base_frame(wrench: Array, earlier: Result | None) -> Result:
-            return solve({"tip_force": wrench[0], "tip_moment": wrench[1]}, earlier)
-
-        if self._turns_with_tip:
-            return solve_follower(in_base_frame, self._wrench, last)
-        return in_base_frame(self._wrench, last)

@@ -7,12 +7,11 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 
 from ...errors import listing
-from ...mechanics.solver import limits_of, margin_of
+from ...mechanics.shape import Shape
 from ..shared.complaints import Complaints
 from ..shared.reporter import Reporter
 from ..shared.robot_node import RobotNode
 from ..shared.tip_load import TipLoad
-from .outputs import Solution
 from .readings import Readings
 
 _THIN_MARGIN = 0.1
@@ -36,7 +35,7 @@ class Health:
         self.held_back = False  # a good message gave no pose, for want of others
         self.refusal = ""  # why the latest input gave no pose; empty if it gave one
 
-    def report(self, solution: Solution | None) -> None:
+    def report(self, solution: Shape | None) -> None:
         now = time.monotonic()
         if self.held_back and (lacking := self.lacking(now)):
             self._complaints.warn("waiting_for_input", f"No pose is published. {lacking}")
@@ -57,12 +56,11 @@ class Health:
         )
         return " ".join(filter(None, reasons))
 
-    def _publish(self, solution: Solution | None, now: float) -> None:
+    def _publish(self, solution: Shape | None, now: float) -> None:
         margin, overloaded = math.nan, []
         if solution is not None:
-            tensions = np.asarray(solution.tensions)
-            margin = margin_of(self._solver, tensions, solution.shape)
-            too_high = np.flatnonzero(tensions > limits_of(self._solver).max_tensions)
+            tensions, margin = solution.tensions, solution.margin
+            too_high = np.flatnonzero(tensions > self._solver.limits.max_tensions)
             overloaded = [self._readings.names[index] for index in too_high]
 
         level, missing = DiagnosticStatus.WARN, self._readings.missing()

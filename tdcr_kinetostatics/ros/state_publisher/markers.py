@@ -10,11 +10,10 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing.body import Drawing
-from ...mechanics.solver import limits_of
+from ...mechanics.shape import Shape
 from ..shared.messages import pose_of, xyz
 from ..shared.robot_node import LATCHED, RobotNode
 from ..shared.template import Slots, Template
-from .outputs import Solution
 
 _REPEAT = 1.0  # seconds; RViz forgets markers on a reset, and does not subscribe again
 _CURRENT, _DOUBTFUL = [0.42, 0.46, 0.54, 1.0], [0.6, 0.6, 0.6, 0.35]
@@ -29,21 +28,21 @@ class Markers:
         lines = self._drawing.tendon_lines
         self._line_tendons = np.array([tendon for tendon, _ in lines])
         self._vertex_order = np.concatenate([self._drawing.tube, *(line for _, line in lines)])
-        self._full_scale = limits_of(node.solver).working_tensions
+        self._full_scale = node.solver.limits.working_tensions
         self._template = Template(self._build)
         self._publisher = node.publisher(MarkerArray, "markers", LATCHED)
         self.period: float = 1 / node.settings["marker_rate"]
-        self._drawn: tuple[Solution | None, bool] = (None, False)
+        self._drawn: tuple[Shape | None, bool] = (None, False)
         self.drawn_at = -math.inf
 
-    def show(self, solution: Solution, current: bool, now: float) -> None:
+    def show(self, solution: Shape, current: bool, now: float) -> None:
         """Publish if anything changed. The backbone fades when no fresh input stands behind it."""
         unchanged = solution is self._drawn[0] and current == self._drawn[1]
         if unchanged and now - self.drawn_at < _REPEAT:
             return
         self._drawn, self.drawn_at = (solution, current), now
         drawing = self._drawing
-        shape = solution.sampled(drawing.s)
+        shape = solution.resampled(drawing.s)
         effort = np.minimum(solution.tensions / self._full_scale, 1.0)[self._line_tendons, None]
         self._publisher.publish(
             self._template.fill(

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +12,9 @@ from std_msgs.msg import Float64, Float64MultiArray
 
 from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
-from ...errors import EquilibriumError, TdcrError, listing
-from ...mechanics.solver import Solver, limits_of, shape_from_displacements
+from ...errors import TdcrError, listing
+from ...mechanics.shape import Shape
+from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
 from ..shared import reporter
 from ..shared.complaints import Complaints
@@ -25,7 +25,7 @@ from ..shared.tip_load import TipLoad
 from ..shared.topics import INPUT_FIELDS, INPUT_TOPICS
 from . import health
 from .markers import Markers
-from .outputs import Outputs, Solution
+from .outputs import Outputs
 from .readings import Readings, Route
 
 _WRENCH_PATIENCE = 0.05  # seconds for which a new wrench waits for the tendons' next message
@@ -34,7 +34,6 @@ _WRENCH_PATIENCE = 0.05  # seconds for which a new wrench waits for the tendons'
 class StatePublisher(RobotNode):
     def __init__(self, arguments: Arguments) -> None:
         super().__init__(NODE_NAME, arguments)
-        self._from_displacements = self.settings["input"] == "displacement"
         self._field = INPUT_FIELDS[self.settings["input"]]
         self._complaints = Complaints(self.get_logger().warning)
         self._readings = Readings(self.settings, self._complaints)
@@ -42,13 +41,13 @@ class StatePublisher(RobotNode):
         self._health = health.Health(self, self._readings, self._load, self._complaints)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
-        self._latest: Solution | None = None
-        self._history: Solution | None = None  # the branch to follow, under load
+        self._tracker = Tracker(self.robot)
+        self._latest: Shape | None = None
         self._tendons_refused = False
         self._wrench_header: Any = None
         self._wrench_timer = self.every(_WRENCH_PATIENCE, self._on_lone_wrench)
         self._wrench_timer.cancel()
-        self._rest = self._rest_solution()
+        self._rest = self._rest_shape()
         if self.settings["workspace_samples"]:
             self._publish_workspace()
         self._listen()
@@ -92,8 +91,6 @@ class StatePublisher(RobotNode):
     def _refuse(self, topic: str, error: TdcrError) -> None:
         self._complaints.refuse(topic, error)
         self._health.refusal = self._complaints.latest
-        if isinstance(error, EquilibriumError):
-            self._history = None  # the snap is reported; the robot is now on some other branch
 
     def _on_joints(self, message: JointState) -> None:
         values = getattr(message, self._field)
@@ -138,11 +135,11 @@ class StatePublisher(RobotNode):
             self._readings.keep(route, values, now)
             self._health.held_back, self._health.refusal = True, ""
             return
-        solution = self._load.apply(partial(self._solve, values), self._history)
+        solution = self._tracker.update(values, 2, **self._load.keywords)
         self._health.solve_seconds += time.monotonic() - now
         self._outputs.publish(solution, self.stamp_of(header))
         self._readings.keep(route, values, now)
-        self._latest = self._history = solution
+        self._latest = solution
         self._tendons_refused = False
         self._health.poses += 1
         self._health.refusal = ""
@@ -151,36 +148,23 @@ class StatePublisher(RobotNode):
             self._marker_timer.reset()
             self._markers.show(solution, True, now)
 
-    def _solve(
-        self, values: list[float], wrench: dict[str, Any], last: Solution | None
-    ) -> Solution:
-        start = last.shape if last else None
-        if self._from_displacements:
-            tensions, shape = shape_from_displacements(self.solver, values, start, **wrench)
-            return Solution(self.solver, tensions, shape, wrench)
-        shape = self.solver.shape(values, 2, start=start, **wrench)
-        return Solution(self.solver, values, shape, wrench)
-
     def _draw(self) -> None:
         now = time.monotonic()
         self._markers.show(self._latest or self._rest, not self._health.lacking(now), now)
 
-    def _rest_solution(self) -> Solution:
-        """For the markers alone. It also builds the solver's tables before the first input."""
-        slack = np.zeros(len(self.robot.tendons))
-        if self._from_displacements:
-            self.solver.tensions_from_displacements(slack, invalid_as_nan=True)
+    def _rest_shape(self) -> Shape:
+        """For the markers alone. It also builds the tracker's tables before the first input."""
+        nothing, points = np.zeros(len(self.robot.tendons)), self.settings["path_points"]
         try:
-            rest = Solution(self.solver, slack, self.solver.shape(slack, 2), {})
+            rest = self._tracker.update(nothing, points)
         except TdcrError as error:
             self.get_logger().warning(f"The rest shape is drawn without weight. {error}")
-            weightless = Solver(replace(self.robot, gravity=(0.0, 0.0, 0.0)))
-            rest = Solution(weightless, slack, weightless.shape(slack, 2), {})
-        rest.sampled(self.settings["path_points"])
+            rest = self.solver.shape(nothing, points, gravity=[0.0, 0.0, 0.0])
+        self._tracker.reset()
         return rest
 
     def _publish_workspace(self) -> None:
-        upper = limits_of(self.solver).working_tensions
+        upper = self.solver.limits.working_tensions
         sweep = TensionSamples(upper, self.settings["workspace_samples"])
         positions = np.concatenate([tips for _, _, tips in reachable_tips(self.solver, sweep)])
         cloud = cloud_message(self.frames.base, positions)

@@ -1,6 +1,5 @@
 """The outputs that follow every input. Each costs nothing while nobody listens."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -9,31 +8,9 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
-from ...arrays import Array
 from ...mechanics.shape import Shape
-from ...mechanics.solver import Solver
 from ..shared import messages
 from ..shared.robot_node import OUTPUT, RobotNode, Stamp
-
-
-@dataclass(slots=True)
-class Solution:
-    """One solved input. Its `shape` has only the ends; more is worked out for those who ask."""
-
-    solver: Solver
-    tensions: Array | list[float]
-    shape: Shape
-    wrench: dict[str, Any]  # the solver's keywords, in the base frame
-
-    @property
-    def tip(self) -> Array:
-        return self.shape.tip
-
-    def sampled(self, points: Array | int) -> Shape:
-        return self.solver.shape(self.tensions, points, start=self.shape, **self.wrench)
-
-    def jacobian(self) -> Array:
-        return self.solver.jacobian(self.tensions, start=self.shape, **self.wrench)
 
 
 def _tf_publisher(node: RobotNode) -> Any:
@@ -59,25 +36,40 @@ class Outputs:
         self._tf = _tf_publisher(node)
         if self._tf is not None:
             self._tf_template = messages.transforms_template(self._tf.msg_type, node.frames)
-        self._jacobian = node.publisher(Float64MultiArray, "tip_jacobian")
+        self._per_newton = node.publisher(Float64MultiArray, "tip_jacobian")
+        self._per_metre = node.publisher(Float64MultiArray, "tip_jacobian_per_metre")
+        self._log, self._explained = node.get_logger().info, False
         self._jacobian_template = messages.jacobian_template(len(names))
         self._states = node.publisher(JointState, "tendon_states")
         self._states_template = messages.joint_template(names, "position", "effort")
         self._path = node.publisher(Path, "backbone", QoSProfile(depth=10))
         self._path_template = messages.path_template(node.frames.base, self._points)
 
-    def publish(self, solution: Solution, stamp: Stamp) -> None:
-        tensions, shape = solution.tensions, solution.shape
-        self._pose.publish(self._pose_template.fill(stamp, pose=shape.tip))
+    def publish(self, shape: Shape, stamp: Stamp) -> None:
+        tip = shape.tip
+        self._pose.publish(self._pose_template.fill(stamp, pose=tip))
         if self._tf is not None and self._tf.get_subscription_count():
-            self._tf.publish(self._tf_template.fill(stamp, tip=shape.tip, ends=shape.segment_ends))
-        if self._jacobian.get_subscription_count():
-            self._jacobian.publish(self._jacobian_template.fill(jacobian=solution.jacobian()))
+            self._tf.publish(self._tf_template.fill(stamp, tip=tip, ends=shape.segment_ends))
+        if self._per_metre.get_subscription_count():
+            jacobian = shape.jacobian_per_metre()
+            self._per_metre.publish(self._jacobian_template.fill(jacobian=jacobian))
+        if shape.needs_held_motors():
+            self._withhold_jacobian()
+        elif self._per_newton.get_subscription_count():
+            jacobian = shape.jacobian_per_newton()
+            self._per_newton.publish(self._jacobian_template.fill(jacobian=jacobian))
         if self._states.get_subscription_count():
-            pulled_in = shape.tendon_displacements
-            self._states.publish(
-                self._states_template.fill(stamp, position=pulled_in, effort=tensions)
-            )
+            states = {"position": shape.tendon_displacements, "effort": shape.tensions}
+            self._states.publish(self._states_template.fill(stamp, **states))
         if self._path.get_subscription_count():
-            poses = solution.sampled(self._points).poses
+            poses = shape.resampled(self._points).poses
             self._path.publish(self._path_template.fill(stamp, poses=poses))
+
+    def _withhold_jacobian(self) -> None:
+        if not self._explained:
+            self._explained = True
+            self._log(
+                "tip_jacobian is not published for shapes that only the held motors make stable, "
+                "as this one: a controller of tension could not keep them. "
+                "Use tip_jacobian_per_metre."
+            )

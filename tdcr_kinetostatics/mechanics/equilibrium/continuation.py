@@ -1,0 +1,217 @@
+"""Keeps to the robot's branch: inputs and loads change in steps that Newton's method can follow."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import EquilibriumError, LimitError, SnapError
+from . import loads
+from .loads import Load
+from .mesh import Mesh
+from .system import (
+    FIRST_CORRECTION,
+    LARGEST_CORRECTION,
+    LEAP,
+    LOOSE,
+    MARGIN,
+    MESH_ERROR,
+    OUTCOME,
+    TIGHT,
+    WEAKEST_ELEMENT,
+    Outcome,
+    System,
+)
+
+_SMALLEST_STEP, _SMALLEST_TRIAL = 1e-7, 0.02
+_FALL_STEPS = 200
+# These keep a hopeless solve short.
+_LARGEST_TURN = 60  # by moments alone [rad]
+_MOST_WAVES = 1024  # L sqrt(force / EI)
+_MAX_ELEMENTS = 1024
+_MAX_WORK = 20_000  # elements times attempts
+_SOLVED, _REJECTED, _COARSE, _PAST_LIMIT = map(float, Outcome)
+
+
+class Way(Enum):
+    """How to go on from an earlier equilibrium."""
+
+    FOLLOW = auto()  # along a straight path of inputs and loads, reporting any snap
+    EXPLORE = auto()  # likewise, but giving up early, as a search can afford to
+    FALL = auto()  # through a snap, to where the robot comes to rest
+
+
+@dataclass(eq=False, slots=True)
+class Equilibrium:
+    system: System
+    state: Array
+
+    def is_under(self, load: Load) -> bool:
+        ours = self.state[self.system.layout.load]
+        return load.places == self.system.mesh.places and load.vector.tobytes() == ours.tobytes()
+
+    def on(self, system: System) -> "Equilibrium":
+        return Equilibrium(system, system.adopt(self.system, self.state))
+
+
+def _too_large(problem: str) -> EquilibriumError:
+    return EquilibriumError(
+        f"The loaded shape {problem}: the load is far too large for this backbone. "
+        "Forces are in N, moments in N m, and masses in kg."
+    )
+
+
+class Continuation:
+    """`actuation` has three rows: the input, and the tensions and slack that it gives with no load.
+    The input is displacements if the motors are `held`, and else tensions."""
+
+    def __init__(self, coarsest: System) -> None:
+        self._plain = coarsest
+        self._systems: dict[tuple[float, ...], System] = {}
+
+    def from_rest(self, actuation: Array, held: bool, load: Load) -> Equilibrium:
+        """A robot has weight before anything touches it, so weight comes on first: together with
+        the tensions, or with the motors already in place."""
+        values, tensions, slack = actuation
+        heavy = np.count_nonzero(load.vector[loads.GRAVITY])
+        found = self._unloaded(load, 0 * tensions if heavy and not held else tensions, slack)
+        if heavy:
+            what = "its weight" if held else "its weight and these tensions"
+            if heavy == np.count_nonzero(load.vector):
+                return self._follow(found, values, held, load, what)
+            found = self._follow(found, values, held, Load.weight(load.vector[loads.GRAVITY]), what)
+        what = "the loads on it" if load.places else "the load on its tip"
+        return self._follow(found, values, held, load, what)
+
+    def from_last(
+        self, last: Equilibrium, values: Array, held: bool, load: Load, way: Way
+    ) -> Equilibrium:
+        system = last.system
+        if load.places != system.mesh.places:
+            acting = Load(last.state[system.layout.load], system.mesh.places).acting_places
+            wanted = self._coarsest(tuple(sorted({*acting, *load.places})))
+            for _ in range(system.mesh.level):
+                wanted = wanted.finer
+            last = last.on(wanted)
+        elif last.state[MESH_ERROR] < system.least_error and system.coarser:
+            last = last.on(system.coarser)
+        if way is Way.FALL:
+            return self._fall(last, values, held, load)
+        return self._follow(last, values, held, load, "the move from its last shape", way)
+
+    def _fall(self, last: Equilibrium, values: Array, held: bool, load: Load) -> Equilibrium:
+        """Damped steps downhill in energy, ever less damped, until an undamped one is solved."""
+        vector, viscosity = load.over(last.system.mesh.places), 1.0
+        for _ in range(_FALL_STEPS):
+            system, share = last.system, 1 / max(viscosity, 1.0)
+            state = system.solve(last.state, values, held, vector, share, LOOSE, viscosity)
+            if state[OUTCOME] == _COARSE:
+                last = last.on(self._finer(system))
+            elif state[OUTCOME] == _REJECTED and viscosity < 1e4:
+                viscosity *= 3
+            elif state[OUTCOME] != _SOLVED:
+                break
+            else:
+                last, viscosity = Equilibrium(system, state), viscosity / 2
+                if share == 1 and state[FIRST_CORRECTION] < 0.02:
+                    rest = system.solve(state, values, held, vector, 1.0, TIGHT)
+                    if rest[OUTCOME] == _SOLVED:
+                        return Equilibrium(system, rest)
+                    if state[FIRST_CORRECTION] < TIGHT:
+                        break  # it is balanced, and only rounding could say which way it falls
+        raise SnapError("The robot does not come to rest in a stable shape.")
+
+    def _coarsest(self, places: tuple[float, ...]) -> System:
+        if not places:
+            return self._plain
+        system = self._systems.get(places)
+        if system is None:
+            if len(self._systems) > 16:
+                self._systems.clear()
+            system = self._systems[places] = self._plain.on(Mesh(self._plain.mesh.model, places, 0))
+        return system
+
+    def _unloaded(self, load: Load, tensions: Array, slack: Array) -> Equilibrium:
+        """The closed form's shape, on a mesh that suits it and this load's places."""
+        system = self._coarsest(load.places)
+        while (state := system.unloaded(tensions, slack))[OUTCOME] == _COARSE:
+            system = self._finer(system)
+        return Equilibrium(system, state)
+
+    def _follow(
+        self,
+        last: Equilibrium,
+        values: Array,
+        held: bool,
+        load: Load,
+        what: str,
+        way: Way | None = None,
+    ) -> Equilibrium:
+        vector = load.over(last.system.mesh.places)
+        reached, step, work = 0.0, 1.0, 0
+        while step > (_SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP):
+            system, goal = last.system, min(reached + step, 1.0)
+            share, tolerance = (goal - reached) / (1 - reached), TIGHT if goal == 1 else LOOSE
+            state = system.solve(last.state, values, held, vector, share, tolerance)
+            outcome = _REJECTED if way is Way.FOLLOW and state[LEAP] > 1 else state[OUTCOME]
+            if outcome == _SOLVED and goal == 1:
+                return Equilibrium(system, state)
+            if not work:
+                self._check_size(load)
+            work += len(system.mesh)
+            if work > max(_MAX_WORK, 200 * len(self._plain.mesh)):
+                raise _too_large(f"did not converge beyond {reached:.1%} of {what}")
+            if outcome == _PAST_LIMIT:
+                raise self._past_limit(Equilibrium(system, state), what)
+            if outcome == _COARSE:
+                last = last.on(self._finer(system))
+                continue
+            ideal = 0.8 * LARGEST_CORRECTION / max(float(state[FIRST_CORRECTION]), 1e-9)
+            if outcome == _SOLVED:
+                step = (goal - reached) * min(ideal, 2.0)
+                last, reached = Equilibrium(system, state), goal
+            else:
+                step = (goal - reached) * (min(ideal, 0.5) if ideal > 0.05 else 0.05)
+        if last.state[MARGIN] < 0.05:
+            raise self._past_limit(last, what)
+        raise SnapError(
+            f"The robot buckles or snaps through at {reached:.1%} of {what}: with its "
+            f"{'motors' if held else 'tensions'} held, no stable shape continues from there. "
+            "Reduce the load, or check its units."
+        )
+
+    def _finer(self, system: System) -> System:
+        most = max(_MAX_ELEMENTS, 4 * len(self._plain.mesh))
+        if 2 * len(system.mesh) > most:
+            raise _too_large(f"needs more than the limit of {most} elements")
+        return system.finer
+
+    @cached_property
+    def _flexibility(self) -> tuple[float, float]:
+        """The turn for each N m, at the least; and the waves along the rod for a newton."""
+        mesh = self._plain.mesh
+        turn = (mesh.weights / mesh.stiffness[..., :3].max(axis=2)).sum()
+        return float(turn), float((mesh.weights / np.sqrt(mesh.stiffness[..., 0])).sum())
+
+    def _check_size(self, load: Load) -> None:
+        entries = load.vector.tolist()
+        gravity, *sizes = (math.hypot(*entries[k : k + 3]) for k in range(0, len(entries), 3))
+        turn_per_moment, waves_per_newton = self._flexibility
+        if (sizes[1] + sizes[3]) * turn_per_moment > _LARGEST_TURN:
+            raise _too_large(f"would turn the tip by more than the limit of {_LARGEST_TURN} rad")
+        force = gravity * self._plain.mesh.mass + sizes[0] + sizes[2]
+        if math.sqrt(force) * waves_per_newton > _MOST_WAVES:
+            raise _too_large(f"would need more than the limit of {_MAX_ELEMENTS} elements")
+
+    def _past_limit(self, found: Equilibrium, what: str) -> LimitError:
+        mesh, weakest = found.system.mesh, int(found.state[WEAKEST_ELEMENT])
+        segment = mesh.model.robot.segments[mesh.segment[weakest]]
+        start = mesh.start[weakest]
+        return LimitError(
+            f"Segment '{segment.name}' is past the model's limit under {what}, between "
+            f"s = {start:.4g} and {start + mesh.length[weakest]:.4g} m: stretch - pitch radius * "
+            "curvature must stay above 0. Reduce the load, or check its units (N, N m, kg)."
+        )

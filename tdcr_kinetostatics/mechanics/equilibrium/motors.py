@@ -1,0 +1,53 @@
+"""Motors that hold their position: what follows from the unloaded compliance alone."""
+
+import numpy as np
+
+from ...arrays import Array
+from ..closed_form.model import Model
+from .complementarity import hold
+
+LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
+_SOFTEST = 1e-10  # a floor on the eigenvalues of the compliance, as a part of the largest
+_BARELY_SLACK = 1e-3  # of L
+
+
+class Motors:
+    """Where rigid tendons can pull against each other without moving anything, the compliance is
+    singular. A floor on it then picks the least such co-contraction."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        values, vectors = np.linalg.eigh(model.compliance)
+        self._floor = _SOFTEST * values.max()
+        lacking = np.maximum(self._floor - values, 0)
+        self.compliance = model.compliance + vectors * lacking @ vectors.T
+        self.tendon_compliance = np.maximum(model.tendon_compliance, self._floor)
+        self._motions: dict[bytes, Array] = {}
+
+    def unloaded(self, pulled_in: Array) -> tuple[Array, Array]:
+        """Tensions and slack with no load; NaN if the displacements are no lengths."""
+        found = None
+        if np.abs(pulled_in).max() < LONGEST:
+            stretched = pulled_in + self._model.pretension_pull_in
+            found = hold(self.compliance, stretched, np.ones(len(pulled_in)), 0)
+        return (found.tensions, found.slack) if found else (pulled_in * np.nan,) * 2
+
+    def per_metre(self, per_newton: Array, compliance: Array, slack: Array) -> Array:
+        """The Jacobian for displacements. A tendon that is barely slack counts as taut, or the
+        matrix would lose rank whenever a load shortened the backbone by a micrometre."""
+        motions = self._motions_of(slack < _BARELY_SLACK * self._model.robot.length)
+        if not motions.size:
+            return np.zeros_like(per_newton)
+        reduced = motions.T @ compliance @ motions
+        return np.asarray(per_newton @ motions @ np.linalg.solve(reduced, motions.T))
+
+    def _motions_of(self, taut: Array) -> Array:
+        """(n, k): a basis of the displacements that these tendons can make together."""
+        motions = self._motions.get(taut.tobytes())
+        if motions is None:
+            values, vectors = np.linalg.eigh(self._model.compliance * np.outer(taut, taut))
+            if len(self._motions) * len(taut) > 4096:
+                self._motions.clear()
+            motions = vectors[:, values > self._floor] * taut[:, None]
+            self._motions[taut.tobytes()] = motions
+        return motions

@@ -1,0 +1,144 @@
+"""The balance, linearised at fixed tensions, and factorised in time linear in the elements.
+
+A change of strain is a vector eta, in the base frame, and a change e of stretch. It turns the
+sections by theta, the integral of eta, and moves the moment M by
+
+    dM = dM at the tip + the integral to the tip of (e t + stretch theta x t) x n + stretch t x dn.
+
+With the section's stiffness in blocks [A k; k' a], a stress (b, c) is balanced when
+
+    A eta + k e - M x theta - dM = b,        k . eta + a e - (t x n) . theta - t . dn = c.
+
+The second equation gives e at each node. The first is solved from the tip to the base: all that
+lies beyond an element acts on it by a law, (dM, dn) = law @ theta at its end, plus an offset.
+A pivot of that elimination changes sign where a rod clamped at its node would buckle, so the
+negative ones count the modes that are unstable with the tensions held.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ..rotations import cross, skew
+from .collocation import FROM_START, NODES, TO_END, WEIGHTS
+from .rod import Balance
+
+_SIZE = 3 * NODES
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What each column of stress does."""
+
+    strain: Array  # (columns, elements, nodes, 4)
+    tip: Array  # (columns, 6): how it moves, then turns
+    size: float  # the largest turn [rad], or change of stretch
+
+
+def _outer(a: Array, b: Array) -> Array:
+    return a[..., :, None] * b[..., None, :]
+
+
+def _negative_pivots(matrix: Array) -> int:
+    """Of Gaussian elimination from the last row up."""
+    matrix, count = matrix.copy(), 0
+    for last in reversed(range(len(matrix))):
+        count += not matrix[last, last] > 0
+        matrix -= _outer(matrix[:, last] / matrix[last, last], matrix[last])
+    return count
+
+
+def _end_laws(balance: Balance, conservative: bool) -> Array:
+    """(elements, 6, 3): how the moment and force applied at each end change as it turns."""
+    arm, laws = skew(balance.backbone.arm), np.zeros((len(balance.end_loads), 6, 3))
+    if conservative:
+        laws[:, :3] = -skew(balance.end_loads[:, 3:]) / 2
+    else:
+        laws[-1, 3:] = -skew(balance.follower_force)
+        laws[-1, :3] = arm @ laws[-1, 3:] - skew(balance.follower_moment)
+    laws[-1, :3] += skew(balance.tip_force) @ arm
+    return laws
+
+
+class Tangent:
+    def __init__(
+        self, balance: Balance, damping: Array | float = 0.0, conservative: bool = False
+    ) -> None:
+        """`conservative` takes the nearest loads that have a potential, to judge stability by."""
+        self._backbone = backbone = balance.backbone
+        mesh, axes, tangent = backbone.mesh, backbone.axes, backbone.tangent
+        section = balance.paths.stiffness(balance.tensions) + (mesh.stiffness + damping)[
+            ..., None
+        ] * np.eye(4)
+        self._lever, self._axial = balance.lever, section[..., 3:, 3]
+        self._coupling = (axes @ section[..., :3, 3:])[..., 0]
+        bending = axes @ section[..., :3, :3] @ axes.swapaxes(2, 3)
+
+        # Each of these has a column for each entry of eta, of theta at the start, and of dn.
+        length, identity = mesh.length[:, None, None], np.eye(3)
+        every_node = np.broadcast_to(np.tile(identity, (NODES, 1)), (len(mesh), _SIZE, 3))
+        eta = np.eye(_SIZE, _SIZE + 6).reshape(NODES, 3, -1)
+        force = np.eye(3, _SIZE + 6, _SIZE + 3)
+        turns = [length * np.kron(FROM_START, identity), every_node, 0 * every_node]
+        self._turn = np.concatenate(turns, axis=2).reshape(len(mesh), NODES, 3, -1)
+        stretching = self._lever[:, :, None] @ self._turn - self._coupling[:, :, None] @ eta
+        self._stretching = (stretching[:, :, 0] + tangent @ force) / self._axial
+        swinging = skew(balance.force) @ skew(tangent) @ self._turn + skew(tangent) @ force
+        rate = _outer(self._lever, self._stretching) + backbone.stretch[..., None] * swinging
+        rate = length * rate.reshape(len(mesh), _SIZE, -1)
+        local = bending @ eta + _outer(self._coupling, self._stretching)
+        local = (local - skew(balance.moment) @ self._turn).reshape(rate.shape)
+        equations = local - np.kron(TO_END, identity) @ rate
+        moment_gained = np.kron(WEIGHTS, identity) @ rate
+
+        self.unstable_modes = 0
+        self._elements: list[tuple[Array, Array, Array, Array, Array]] = []
+        law, end_laws = np.zeros((6, 3)), _end_laws(balance, conservative)
+        for index in reversed(range(len(mesh))):
+            end_turn = np.hstack([np.kron(mesh.weights[index], identity), identity])
+            end_wrench = (law + end_laws[index]) @ end_turn
+            push = np.hstack([every_node[index], -equations[index, :, -3:]])
+            matrix = equations[index, :, :-3] - push @ end_wrench
+            self.unstable_modes += _negative_pivots(matrix[:, :_SIZE])
+            inverse = np.linalg.inv(matrix[:, :_SIZE])
+            following = -inverse @ matrix[:, _SIZE:]
+            passing = np.eye(6)
+            passing[:3, 3:] = moment_gained[index, :, -3:]
+            start_wrench = passing @ end_wrench
+            start_wrench[:3] += moment_gained[index, :, :-3]
+            law = start_wrench[:, :_SIZE] @ following + start_wrench[:, _SIZE:]
+            self._elements.append((inverse, push, following, start_wrench[:, :_SIZE], passing))
+        self._elements.reverse()
+
+    def respond(self, stress: Array) -> Response:
+        """Solve for (columns, elements, nodes, 4) of stress in the sections' own axes."""
+        backbone, columns = self._backbone, len(stress)
+        mesh = backbone.mesh
+        free_stretch = stress[..., 3:] / self._axial
+        rate = mesh.length[:, None, None] * self._lever * free_stretch
+        moments = (backbone.axes @ stress[..., :3, None])[..., 0]
+        sources = moments - self._coupling * free_stretch + TO_END @ rate
+        unknowns = np.zeros((columns, len(mesh), _SIZE + 6))
+        offset = np.zeros((columns, 6))
+        for index in reversed(range(len(mesh))):
+            inverse, push, _, start_wrench, passing = self._elements[index]
+            eta = (sources[:, index].reshape(columns, -1) + offset @ push.T) @ inverse.T
+            offset = offset @ passing.T + eta @ start_wrench.T
+            offset[:, :3] += WEIGHTS @ rate[:, index]
+            unknowns[:, index, :_SIZE] = eta
+        unknowns[..., -3:] = offset[:, None, 3:]
+        turn = np.zeros((columns, 3))
+        for index, (_, _, following, _, _) in enumerate(self._elements):
+            unknowns[:, index, :_SIZE] += turn @ following.T
+            unknowns[:, index, _SIZE:-3] = turn
+            turn = turn + mesh.weights[index] @ unknowns[:, index, :_SIZE].reshape(-1, NODES, 3)
+
+        turns = np.einsum("eaik,cek->ceai", self._turn, unknowns)
+        stretch = np.einsum("eak,cek->cea", self._stretching, unknowns)[..., None] + free_stretch
+        eta = unknowns[..., :_SIZE].reshape(columns, -1, NODES, 1, 3)
+        advance = stretch * backbone.tangent + backbone.stretch * cross(turns, backbone.tangent)
+        move = np.einsum("ea,ceai->ci", mesh.weights, advance) + cross(turn, backbone.arm)
+        size = np.sqrt((turns**2).sum(axis=3) + stretch[..., 0] ** 2).max()
+        strain = np.concatenate([(eta @ backbone.axes)[..., 0, :], stretch], axis=3)
+        return Response(strain, np.hstack([move, turn]), float(size))

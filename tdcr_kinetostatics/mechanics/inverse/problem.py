@@ -1,0 +1,82 @@
+"""Sets up a search from the arguments of `Solver.inverse`."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Array
+from ...errors import TdcrError, quote
+from ..arguments import as_floats, as_tendon_values, as_vector
+from ..equilibrium.loads import Load
+from ..statics import Statics
+from .drives import drive_for
+from .result import InverseResult
+from .search import Search
+
+_SEEDS = 8192
+
+
+class Inverse:
+    def __init__(self, statics: Statics) -> None:
+        self._statics = statics
+        self._limits = statics.model.limits
+        self._floors: dict[float, Array] = {}
+
+    def solve(
+        self,
+        position: ArrayLike,
+        direction: ArrayLike | None,
+        start: InverseResult | ArrayLike | None,
+        min_tension: ArrayLike,
+        load: Load | None,
+    ) -> InverseResult:
+        statics = self._statics
+        if direction is not None:
+            direction = as_vector(direction, "direction")
+            if not np.abs(direction).max() > 1e-100:
+                raise TdcrError("The direction is zero. Give a vector, or leave it out.")
+            direction = direction / np.linalg.norm(direction)
+        drive, lower = drive_for(statics, load), self._least_tensions(min_tension)
+        search = Search(statics, drive, as_vector(position, "position"), direction, lower)
+        near, first = None, None
+        if isinstance(start, InverseResult):
+            near, start = start.solution, start.tensions
+        if start is not None:
+            tensions = as_tendon_values(statics.robot, start, "start tensions", batch=False)
+            tensions = search.within_bounds(tensions)
+            with suppress(TdcrError):
+                first = drive.resumed(near, tensions) if near else drive.at(tensions)
+        return search.run(first, lambda: self._seeds)
+
+    def _least_tensions(self, min_tension: ArrayLike) -> Array:
+        if type(min_tension) is float and min_tension in self._floors:
+            return self._floors[min_tension]
+        lower, upper = as_floats(min_tension, "min_tension"), self._limits.max_tensions
+        if lower.shape not in ((), upper.shape) or not ((lower >= 0) & (lower <= upper)).all():
+            raise TdcrError(
+                f"min_tension is {quote(min_tension)}, but must be one number or one for each "
+                "tendon, from 0 up to that tendon's max_tension."
+            )
+        floor = np.full(upper.shape, lower)
+        if type(min_tension) is float:
+            self._floors = {min_tension: floor}
+        return floor
+
+    @cached_property
+    def _seeds(self) -> tuple[Array, Array]:
+        """Tensions spread over the workspace, the same every time, and the poses that they give."""
+        statics, generator = self._statics, np.random.default_rng(0)
+        size = (_SEEDS, len(statics.robot.tendons))
+        shares = generator.random(size) * (generator.random(size) < 0.7)
+        shares *= generator.choice([0.5, 1.0, 1.0, 2.0, 4.0], (_SEEDS, 1))
+        tensions = np.minimum(self._limits.working_tensions * shares, self._limits.max_tensions)
+        poses = statics.backend.tips(tensions)[0]
+        valid = ~np.isnan(poses[:, 0])
+        if statics.weight is None:
+            return tensions[valid], poses[valid]
+        tensions = tensions[valid][: max(512 // -(-len(statics.robot.segments) // 3), 32)]
+        held = statics.robot.holds_motors
+        values = statics.model.displacements(tensions) if held else tensions
+        return tensions, statics.tips_and_tensions(values, held, statics.weight, True)[:, :7]

@@ -1,0 +1,39 @@
+"""One damped Gauss-Newton step: the definition of the kernel's, and its stand-in.
+
+It minimises |rates x - miss|^2 / damping^2 + |x - preferred|^2 within linear bounds.
+"""
+
+import numpy as np
+
+from ...arrays import Array
+
+
+def bounded_step(
+    rates: Array,
+    miss: Array,
+    damping: float,
+    preferred: Array,
+    rows: Array,
+    floors: Array,
+) -> Array | None:
+    """With rows x >= floors, as a least-distance problem. None if that fails."""
+    from scipy.optimize import nnls  # SciPy takes long to load
+
+    orthogonal, triangle = np.linalg.qr(np.concatenate([rates / damping, np.eye(len(preferred))]))
+    try:
+        inverse = np.linalg.inv(triangle)
+        free = inverse @ (np.concatenate([miss / damping, preferred]) @ orthogonal)
+        lacking = floors - rows @ free
+        if lacking.max() <= 0:
+            return np.asarray(free)
+        normals = rows @ inverse
+        lengths = np.sqrt((normals * normals).sum(axis=1)) + 1e-300
+        depths = lacking / lengths
+        scale = depths.max()
+        system = np.vstack([normals.T / lengths, depths / scale])
+        unit = np.zeros(len(system))
+        unit[-1] = 1.0
+        residual = system @ nnls(system, unit, maxiter=10_000)[0] - unit
+    except (RuntimeError, ValueError, np.linalg.LinAlgError):
+        return None
+    return np.asarray(free - scale * inverse @ residual[:-1] / min(residual[-1], -1e-300))

@@ -1,0 +1,88 @@
+"""Generated robots under every kind of load at once, against the rod's own equations."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from ode_reference import build, descriptions
+from rod_reference import back_to_base
+from support import central_differences
+
+
+def loaded(description, seed, backend=None):
+    """A solver with weight and elastic tendons, tensions, and loads that each bend it visibly."""
+    generator, bare = np.random.default_rng(seed), build(description)
+    robot = bare.robot
+    length, s = robot.length, np.linspace(0, robot.length, 200)
+    flexibility = np.mean(
+        [
+            1 / robot.section(robot.segments[k], x[None]).bending_stiffness
+            for x, k in zip(s, robot.segment_at(s), strict=True)
+        ]
+    )
+    force = float(0.25 / flexibility / length**2)
+    tensions = bare.limits.within_limits(bare.limits.natural_tensions, 0.2)
+    tensions = tensions * generator.uniform(0.2, 1, len(tensions))
+    stiffness = float(bare.limits.typical_tension / 1e-3)
+    description = {
+        **description,
+        "backbone": {**description["backbone"], "density": force / (1.2e-5 * length * 10)},
+        "tendons": {k: {**v, "stiffness": stiffness} for k, v in description["tendons"].items()},
+        "gravity": generator.normal(0, 6, 3).tolist(),
+        "tip_mass": force / 10,
+        "tip_offset": generator.normal(0, length / 20, 3).tolist(),
+    }
+
+    def wrench():
+        return generator.normal(0, force, 3), generator.normal(0, force * length / 2, 3)
+
+    load = dict(zip(("tip_force", "tip_moment"), wrench(), strict=True))
+    load["wrench_frame"] = ["base", "tip"][seed % 2]
+    load["point_loads"] = [(generator.uniform(0, length), *wrench()) for _ in range(seed % 3)]
+    return description, build(description, backend), tensions, load
+
+
+@settings(max_examples=12)
+@given(descriptions(), st.integers(0, 1000), st.booleans())
+def test_the_equations_lead_from_the_tip_back_to_the_base(backend, description, seed, held):
+    description, solver, tensions, load = loaded(description, seed, backend)
+    shape = solver.shape(tensions, 2, **load)
+    if held:  # some tendons are paid out, and the load then changes
+        pulled_in = shape.tendon_displacements - 2e-3 * (np.arange(len(tensions)) % 3 == 1)
+        load["tip_force"] = -load["tip_force"]
+        shape = solver.shape_from_displacements(pulled_in, 2, **load)
+        slack = shape.tendon_displacements - pulled_in
+        assert min(slack.min(), shape.tensions.min()) > -1e-10
+        assert np.abs(slack[shape.tensions > 0]).max(initial=0) < 1e-10
+    position, axes, taken_up = back_to_base(description, shape.tensions, shape.tip, load)
+    length, stretch = solver.robot.length, shape.tensions / solver.robot.tendons[0].stiffness
+    assert position / length == pytest.approx([0, 0, 0], abs=1e-7)
+    assert axes == pytest.approx(np.eye(3), abs=1e-7)
+    assert shape.tendon_displacements == pytest.approx(taken_up + stretch, abs=1e-8 * length)
+
+
+@settings(max_examples=25)
+@given(descriptions(), st.integers(0, 1000))
+def test_both_jacobians_match_central_differences(description, seed):
+    _, solver, tensions, load = loaded(description, seed)
+    pulled = solver.shape(tensions, 2, **load)
+    held = solver.shape_from_displacements(pulled.tendon_displacements, 2, start=pulled, **load)
+    assert held.tip == pytest.approx(pulled.tip, abs=1e-8)
+    for shape, values, step, by_motors in (
+        (pulled, tensions, 1e-3 * tensions.min(), False),
+        (held, pulled.tendon_displacements, 1e-7, True),
+    ):
+        expected = central_differences(solver, values, step, by_motors, start=shape, **load)
+        assert np.abs(shape.jacobian - expected).max() < 2e-6 * np.abs(expected).max()
+
+
+@settings(max_examples=25)
+@given(descriptions(), st.integers(0, 1000))
+def test_a_pose_between_the_nodes_is_as_good_as_one_at_an_elements_end(description, seed):
+    """A point load of nothing much puts an edge there, where collocation is far more accurate."""
+    _, solver, tensions, load = loaded(description, seed)
+    s = np.linspace(0.013, 0.987, 30) * solver.robot.length
+    plain = solver.shape(tensions, s, **load).poses
+    load["point_loads"] += [(place, [1e-30, 0, 0], None) for place in s]
+    scale = [*[solver.robot.length] * 3, *[0.5] * 4]
+    assert np.abs((solver.shape(tensions, s, **load).poses - plain) / scale).max() < 5e-7
