@@ -101,7 +101,8 @@ HELD = {
 def test_with_held_motors_it_reaches_poses_that_tensions_could_not_keep(name, least):
     solver, precarious = solver_for(TOOL, HELD[name]), 0
     for bends in np.random.default_rng(0).uniform(-0.35, 0.35, (25, 2, 2)):
-        target = solver.shape_from_displacements(bending(solver.robot, bends)).tip[:3]
+        # A little inside, since min_tension shortens the backbone, and so its reach.
+        target = 0.998 * solver.shape_from_displacements(bending(solver.robot, bends)).tip[:3]
         result = solver.inverse(target, min_tension=least)
         shape = solver.shape_from_displacements(result.tendon_displacements)
         assert result.reached
