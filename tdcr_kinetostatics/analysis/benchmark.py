@@ -94,6 +94,7 @@ def _loaded_jobs(robot: Robot, tensions: Array, prefix: str = "") -> dict[str, J
         rows = Model(robot).displacements(tensions) if held else tensions
         solver, tracker = Solver(variant), Tracker(variant)
         cold = solver.shape_from_displacements if held else solver.shape
+        rows = np.concatenate([rows[:50], rows[50:0:-1]]) if prefix else rows  # to and fro
         targets = list(Tracker(variant).replay(rows)[:, :3])
         calls: dict[str, tuple[Callable[[], object], int]] = {
             "update": (_cycling(tracker.update, rows), 1),

@@ -1,16 +1,18 @@
 """One robot's statics, behind `Solver` and `Tracker`: the closed form where nothing but tendons
 acts, and else the equilibrium. Inputs are displacements if the motors are `held`, or tensions."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import EquilibriumError, LimitError, TdcrError, quote
+from ..errors import EquilibriumError, LimitError, TdcrError, nearest, quote
 from ..robot.description import Robot
-from .arguments import PointLoads, as_load, as_tendon_values
+from .arguments import Loads, PointLoads, as_load, as_tendon_values
 from .closed_form.limits import UNITS_ADVICE
 from .closed_form.model import Model
 from .equilibrium.continuation import Continuation, Equilibrium, Way
@@ -43,8 +45,11 @@ class Statics:
         wrench_frame: str = "base",
         gravity: ArrayLike | None = None,
         point_loads: PointLoads | None = None,
+        **unknown: object,
     ) -> Load | None:
         """All that acts on the robot besides its tendons; None if nothing does."""
+        for name in unknown:
+            raise TypeError(f"Unexpected keyword {name!r}. {nearest(name, Loads.__annotations__)}")
         if tip_force is tip_moment is gravity is point_loads is None and wrench_frame == "base":
             return self.weight
         return as_load(self.robot, tip_force, tip_moment, wrench_frame, gravity, point_loads)
@@ -84,6 +89,7 @@ class Statics:
         points: ArrayLike,
         last: Equilibrium | None = None,
         way: Way = Way.FOLLOW,
+        deadline: float = math.inf,
     ) -> Shape:
         actuation = self.actuation(values, held)
         if load is None:
@@ -91,15 +97,21 @@ class Statics:
             return closed_form_shape(self.backend, actuation[1], points, slack)
         grid, _ = self.backend.grid(points)
         if last is None:
-            found = self._continuation.from_rest(actuation, held, load)
+            found = self._continuation.from_rest(actuation, held, load, deadline)
         else:
-            found = self._continuation.from_last(last, actuation[0], held, load, way)
+            found = self._continuation.from_last(last, actuation[0], held, load, way, deadline)
         return LoadedShape(self.backend, grid, found, held)
 
     def equilibrium_of(self, shape: Shape | None) -> Equilibrium | None:
-        """What a solve can start from, if this is a loaded shape of ours."""
-        found = shape.equilibrium if type(shape) is LoadedShape else None
-        return found if found and found.system.mesh.model is self.model else None
+        """What a solve can start from, if this is a loaded shape of the same robot."""
+        if type(shape) is not LoadedShape:
+            return None
+        robot = shape.equilibrium.system.mesh.model.robot
+        same = (
+            robot is self.robot
+            or replace(robot, holds_motors=self.robot.holds_motors) == self.robot
+        )
+        return shape.equilibrium if same else None
 
     def closed_form(
         self, solve: Callable[[Array], tuple[Array, bool]], tensions: Array, invalid_as_nan: bool

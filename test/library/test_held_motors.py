@@ -181,3 +181,11 @@ def test_the_search_for_taut_tendons_ends_in_a_local_minimum(seed, count, unstab
     assert not (found.tensions * found.slack).any()
     free = found.slack > 0
     assert (np.linalg.eigvalsh(stiffness[free][:, free]) > 0).all()
+
+
+def test_where_rising_weight_would_snap_it_the_robot_is_driven_from_home():
+    hanging = {"gravity": [0, 0, 9.81], "tip_mass": 0.05, "backbone.mass_per_length": 0.05}
+    solver = solver_for("nitinol_two_segment", {"input": "displacement", **hanging})
+    pulled_in = np.array([-8.7, -1.1, 9.9, -24.4, -3.8, 28.2]) / 1000
+    driven = Tracker(solver.robot).replay(np.linspace(0 * pulled_in, pulled_in, 200))[-1]
+    assert solver.shape_from_displacements(pulled_in).tip == pytest.approx(driven, abs=1e-6)

@@ -1,10 +1,16 @@
+import itertools
+import time
+
 import numpy as np
 import pytest
+from ode_reference import build
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
-from support import RIGID, SHIPPED, TOOL, bending, solver_for
+from support import RIGID, SHIPPED, TOOL, bending, reference_sets, solver_for
 
 from tdcr_kinetostatics import TdcrError
+from tdcr_kinetostatics.mechanics.inverse.problem import Inverse
+from tdcr_kinetostatics.mechanics.statics import Statics
 
 BOUNDED = {"tendons": {f"t{index}": {"max_tension": 0.2} for index in range(1, 10)}}
 
@@ -106,9 +112,7 @@ def test_with_held_motors_it_reaches_poses_that_tensions_could_not_keep(name, le
         result = solver.inverse(target, min_tension=least)
         shape = solver.shape_from_displacements(result.tendon_displacements)
         assert result.reached
-        assert np.array_equal(shape.tip, result.tip) or shape.tip == pytest.approx(
-            result.tip, abs=1e-8
-        )
+        assert np.array_equal(shape.tip, result.tip)
         assert shape.tip[:3] == pytest.approx(target, abs=1e-6)
         assert shape.tensions == pytest.approx(result.tensions, abs=1e-4)
         assert ((least <= result.tensions) & (result.tensions <= solver.limits.max_tensions)).all()
@@ -146,3 +150,37 @@ def test_bounds_that_cannot_carry_the_load_are_named():
     solver = solver_for(TOOL, {**weak, "tip_mass": 0.2})
     with pytest.raises(TdcrError, match=r"buckles|max_tension"):
         solver.inverse([0.0, 0.0, 0.39])
+
+
+@pytest.mark.parametrize("most", [10.0, 1e3])
+@pytest.mark.parametrize("gravity", [[9.81, 0, 0], [0, 0, -9.81]], ids=["sideways", "upright"])
+def test_four_rigid_tendons_a_segment_share_their_tension_within_bounds(gravity, most):
+    steel = reference_sets("held_motors")[-1][0]
+    tendons = {
+        name: {"angle_deg": tendon["angle_deg"], "max_tension": most}
+        for name, tendon in steel["tendons"].items()
+    }
+    solver, result = (
+        build({**steel, "tendons": tendons, "gravity": gravity, "tip_mass": 0.04}),
+        None,
+    )
+    for turn in np.linspace(0, 2 * np.pi, 30):
+        bends = [[0.3 * np.cos(turn), 0.3 * np.sin(turn)]] * 2
+        target = 0.99 * solver.shape_from_displacements(bending(solver.robot, bends)).tip[:3]
+        for start in (None, result):
+            result = solver.inverse(target, start=start, min_tension=1.0)
+            assert result.reached
+            assert 1 <= min(result.tensions) <= max(result.tensions) <= most
+            tip = solver.shape_from_displacements(result.tendon_displacements).tip
+            assert np.array_equal(tip, result.tip)
+
+
+def test_a_search_that_is_out_of_time_gives_the_nearest_pose_so_far(monkeypatch):
+    ticks, statics = itertools.count(), Statics(solver_for("three_segment").robot)
+    monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
+    hurried, leisurely = (
+        Inverse(statics).solve([0.5, 0.1, 0.3], None, None, 0.0, None, seconds)
+        for seconds in (4, 1e9)
+    )
+    assert leisurely.error < hurried.error < np.linalg.norm([0.5, 0.1, -0.1])
+    assert np.array_equal(hurried.tip, statics.shape(hurried.tensions, False, None, 2).tip)

@@ -142,3 +142,10 @@ def test_an_empty_replay_and_a_copy_in_mid_path():
     twins = [copy.deepcopy(tracker), pickle.loads(pickle.dumps(tracker))]
     expected = tracker.update(rows[53]).tip
     assert all(np.array_equal(twin.update(rows[53]).tip, expected) for twin in twins)
+
+
+def test_a_solver_goes_on_from_a_trackers_shape():
+    rows, tracker = circle(101), Tracker(solver_for(TOOL, {"gravity": [9.81, 0, 0]}).robot)
+    tracker.replay(rows[:53])
+    shape = tracker.update(rows[53])
+    assert SIDEWAYS.shape_from_displacements(rows[53], start=shape).tip == pytest.approx(shape.tip)

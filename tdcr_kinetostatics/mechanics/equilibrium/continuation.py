@@ -1,6 +1,8 @@
 """Keeps to the robot's branch: inputs and loads change in steps that Newton's method can follow."""
 
 import math
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -8,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
-from ...errors import EquilibriumError, LimitError, SnapError
+from ...errors import EquilibriumError, LimitError, SnapError, TdcrError
 from . import loads
 from .loads import Load
 from .mesh import Mesh
@@ -20,6 +22,7 @@ from .system import (
     MARGIN,
     MESH_ERROR,
     OUTCOME,
+    TENSION_MODES,
     TIGHT,
     WEAKEST_ELEMENT,
     Outcome,
@@ -66,28 +69,49 @@ def _too_large(problem: str) -> EquilibriumError:
 
 class Continuation:
     """`actuation` has three rows: the input, and the tensions and slack that it gives with no load.
-    The input is displacements if the motors are `held`, and else tensions."""
+    The input is displacements if the motors are `held`, and else tensions. A solve gives up at its
+    `deadline`, on the monotonic clock."""
 
     def __init__(self, coarsest: System) -> None:
         self._plain = coarsest
         self._systems: dict[tuple[float, ...], System] = {}
 
-    def from_rest(self, actuation: Array, held: bool, load: Load) -> Equilibrium:
+    def from_rest(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
         """A robot has weight before anything touches it, so weight comes on first: together with
         the tensions, or with the motors already in place."""
         values, tensions, slack = actuation
         heavy = np.count_nonzero(load.vector[loads.GRAVITY])
         found = self._unloaded(load, 0 * tensions if heavy and not held else tensions, slack)
         if heavy:
+            alone = heavy == np.count_nonzero(load.vector)
+            weight = load if alone else Load.weight(load.vector[loads.GRAVITY])
             what = "its weight" if held else "its weight and these tensions"
-            if heavy == np.count_nonzero(load.vector):
-                return self._follow(found, values, held, load, what)
-            found = self._follow(found, values, held, Load.weight(load.vector[loads.GRAVITY]), what)
+            try:
+                found = self._follow(found, values, held, weight, what, deadline)
+            except SnapError:
+                if not held or not (driven := self._from_home(values, weight, load, deadline)):
+                    raise
+                found = driven
+            if alone:
+                return found
         what = "the loads on it" if load.places else "the load on its tip"
-        return self._follow(found, values, held, load, what)
+        return self._follow(found, values, held, load, what, deadline)
+
+    def _from_home(
+        self, pulled_in: Array, weight: Load, load: Load, deadline: float
+    ) -> Equilibrium | None:
+        """No robot gains its weight gradually, so try the way that a real one comes."""
+        nothing = np.zeros(len(pulled_in))
+        with suppress(TdcrError):
+            home = self._unloaded(load, *self._plain.motors.unloaded(nothing))
+            home = self._follow(home, nothing, True, weight, "", deadline)
+            # If it fell into its slack there, only rounding chose the side that it would go on to.
+            if not (home.state[TENSION_MODES] and home.state[home.system.layout.slack].any()):
+                return self._follow(home, pulled_in, True, weight, "", deadline, Way.FOLLOW)
+        return None
 
     def from_last(
-        self, last: Equilibrium, values: Array, held: bool, load: Load, way: Way
+        self, last: Equilibrium, values: Array, held: bool, load: Load, way: Way, deadline: float
     ) -> Equilibrium:
         system = last.system
         if load.places != system.mesh.places:
@@ -100,7 +124,7 @@ class Continuation:
             last = last.on(system.coarser)
         if way is Way.FALL:
             return self._fall(last, values, held, load)
-        return self._follow(last, values, held, load, "the move from its last shape", way)
+        return self._follow(last, values, held, load, "the move from its last shape", deadline, way)
 
     def _fall(self, last: Equilibrium, values: Array, held: bool, load: Load) -> Equilibrium:
         """Damped steps downhill in energy, ever less damped, until an undamped one is solved."""
@@ -148,6 +172,7 @@ class Continuation:
         held: bool,
         load: Load,
         what: str,
+        deadline: float,
         way: Way | None = None,
     ) -> Equilibrium:
         vector = load.over(last.system.mesh.places)
@@ -161,6 +186,8 @@ class Continuation:
                 return Equilibrium(system, state)
             if not work:
                 self._check_size(load)
+            if deadline < math.inf and time.monotonic() > deadline:
+                raise EquilibriumError(f"The time ran out at {reached:.1%} of {what}.")
             work += len(system.mesh)
             if work > max(_MAX_WORK, 200 * len(self._plain.mesh)):
                 raise _too_large(f"did not converge beyond {reached:.1%} of {what}")

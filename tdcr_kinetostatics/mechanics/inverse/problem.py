@@ -1,7 +1,10 @@
 """Sets up a search from the arguments of `Solver.inverse`."""
 
+import math
+import time
 from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +14,7 @@ from ...errors import TdcrError, quote
 from ..arguments import as_floats, as_tendon_values, as_vector
 from ..equilibrium.loads import Load
 from ..statics import Statics
-from .drives import drive_for
+from .drives import MotorDrive, TensionDrive, planner_for
 from .result import InverseResult
 from .search import Search
 
@@ -31,15 +34,27 @@ class Inverse:
         start: InverseResult | ArrayLike | None,
         min_tension: ArrayLike,
         load: Load | None,
+        seconds: float = math.inf,
     ) -> InverseResult:
-        statics = self._statics
+        """The search gets two thirds of the `seconds`, and checking its result most of the rest."""
+        statics, began = self._statics, time.monotonic()
         if direction is not None:
             direction = as_vector(direction, "direction")
             if not np.abs(direction).max() > 1e-100:
                 raise TdcrError("The direction is zero. Give a vector, or leave it out.")
             direction = direction / np.linalg.norm(direction)
-        drive, lower = drive_for(statics, load), self._least_tensions(min_tension)
-        search = Search(statics, drive, as_vector(position, "position"), direction, lower)
+        drive, lower = (
+            self._drive(load, began + 0.9 * seconds),
+            self._least_tensions(min_tension),
+        )
+        search = Search(
+            statics,
+            drive,
+            as_vector(position, "position"),
+            direction,
+            lower,
+            began + seconds * 2 / 3,
+        )
         near, first = None, None
         if isinstance(start, InverseResult):
             near, start = start.solution, start.tensions
@@ -49,6 +64,21 @@ class Inverse:
             with suppress(TdcrError):
                 first = drive.resumed(near, tensions) if near else drive.at(tensions)
         return search.run(first, lambda: self._seeds)
+
+    def prepare(self, min_tension: ArrayLike) -> None:
+        """Check this argument, and do now what would slow the first search down."""
+        self._least_tensions(min_tension)
+        import_module("scipy.optimize")
+        _ = self._seeds
+
+    def _drive(self, load: Load | None, deadline: float) -> TensionDrive:
+        if load and self._statics.robot.holds_motors:
+            return MotorDrive(self._statics, self._planner, load, deadline)
+        return TensionDrive(self._statics, load, deadline)
+
+    @cached_property
+    def _planner(self) -> Statics:
+        return planner_for(self._statics)
 
     def _least_tensions(self, min_tension: ArrayLike) -> Array:
         if type(min_tension) is float and min_tension in self._floors:

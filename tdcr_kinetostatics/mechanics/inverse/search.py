@@ -1,6 +1,7 @@
 """Tensions that put the tip at a target: damped Gauss-Newton within bounds and limits."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from ...errors import TdcrError
 from ..rotations import Z_AXIS, to_matrix
 from ..shape import Shape
 from ..statics import Statics
-from .drives import TensionDrive
+from .drives import Command, TensionDrive
 from .result import InverseResult
 from .step import bounded_step
 
@@ -34,6 +35,7 @@ class _Point:
     miss: list[float]  # position in parts of L, then the tangent if it is asked for
     excess: float  # how far held motors have left their tensions out of bounds
     cost: float
+    command: Command | None = None
 
 
 def _cost(point: _Point) -> float:
@@ -50,11 +52,12 @@ class Search:
         position: Array,
         direction: Array | None,
         lower: Array,
+        deadline: float,
     ) -> None:
         self._limits, self._length = statics.model.limits, statics.robot.length
         self._box_step = statics.backend.step_shortcut
         self._valid = statics.backend.tip_shortcut
-        self._drive = drive
+        self._drive, self._deadline = drive, deadline
         self._polished = (
             min(_LOADED_POLISHED, TOLERANCE / 10 / self._length) if drive.load else _POLISHED
         )
@@ -101,13 +104,19 @@ class Search:
         if best is None:
             raise self._hopeless()
         if best is not local:
-            best = min(best, self._confirmed(self._approach(best, rounds=40)) or best, key=_cost)
+            polished = self._confirmed(self._approach(self._measure(best.shape), rounds=40))
+            best = min(best, polished or best, key=_cost)
         if self._reached(best):
             return self._result(best)
         # Out of reach either way: a jump to another posture must buy a clearly nearer pose.
         return self._result(local if local and local.cost < best.cost + 0.05 else best)
 
+    def _is_late(self) -> bool:
+        return time.monotonic() > self._deadline
+
     def _hopeless(self) -> TdcrError:
+        if self._is_late():
+            return TdcrError("No stable shape was found within the time budget.")
         self._drive.seeded(self._lower)  # names the cause, if there is no shape at all
         return TdcrError(
             "No stable shape was found under this load with every tension between min_tension and "
@@ -122,7 +131,7 @@ class Search:
             tangents = to_matrix(poses[:, 3:]) @ Z_AXIS
             distances += np.linalg.norm(tangents - self._direction, axis=1) / 2
         for row in np.argsort(distances)[:_SEEDS_TRIED]:
-            if self._solves_left <= 0:
+            if self._solves_left <= 0 or self._is_late():
                 return
             yield np.maximum(tensions[row], self._lower)
 
@@ -132,7 +141,7 @@ class Search:
         """With `easing`, the first step also sheds tension, by no more than the target moved."""
         damping = 0.3
         for _ in range(rounds):
-            if point.cost < self._polished:
+            if point.cost < self._polished or self._is_late():
                 break
             shed = min(0.5, 3 * point.cost) if easing else 0.0
             easing = False
@@ -152,6 +161,8 @@ class Search:
         """Slide along the tensions that reach the target, towards the lowest."""
         shed = 1.0
         for _ in range(60):
+            if self._is_late():
+                break
             trial = self._step(point, point.miss, 1e-4, shed)
             if trial is not None:
                 if np.abs(trial.tensions - point.tensions).max() <= 1e-4 * self._effort(point):
@@ -170,8 +181,16 @@ class Search:
             if point is None or point.excess < self._polished:
                 break
             point = self._step(point, [0.0] * len(point.miss), 0.1, 0.0)
-        point = point and self._attempt(self._drive.repeated, point.shape, True)
-        return point if point and point.excess < 10 * self._polished else None
+        if point is None or not point.excess < self._polished:
+            return None
+        self._solves_left -= 1
+        try:
+            command = self._drive.command(point.shape)
+        except TdcrError:
+            return None
+        point = self._measure(command.plan, command.tip)
+        point.command = command
+        return point
 
     def _effort(self, point: _Point) -> float:
         return math.hypot(*(point.tensions - self._lower).tolist())
@@ -209,8 +228,8 @@ class Search:
         except TdcrError:
             return None
 
-    def _measure(self, shape: Shape) -> _Point:
-        *position, x, y, z, w = shape.tip.tolist()
+    def _measure(self, shape: Shape, tip: Array | None = None) -> _Point:
+        *position, x, y, z, w = (shape.tip if tip is None else tip).tolist()
         tangent = (2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y))
         miss = [(a - b) / self._length for a, b in zip(self._position, position, strict=True)]
         if self._direction is not None:
@@ -230,11 +249,12 @@ class Search:
 
     def _result(self, point: _Point) -> InverseResult:
         shape = point.shape
+        _, displacements, tip = point.command or (shape, shape.tendon_displacements, shape.tip)
         return InverseResult(
             self.within_bounds(point.tensions),
             self._reached(point),
             *self._errors(point),
-            shape.tip,
-            shape.tendon_displacements,
+            tip,
+            displacements,
             shape,
         )
