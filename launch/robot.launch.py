@@ -1,6 +1,7 @@
 """Starts tdcr_state_publisher and, as asked, RViz2, the demo, the panel and the inverse."""
 
 import os
+from importlib.util import find_spec
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -11,6 +12,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tdcr_kinetostatics.errors import TdcrError
+from tdcr_kinetostatics.extras import install_command
 from tdcr_kinetostatics.robot.loader import configure
 from tdcr_kinetostatics.robot.parameter_file import (
     NODE_NAME,
@@ -61,6 +63,11 @@ def start_nodes(context: LaunchContext) -> list[Any]:
     if given["use_sim_time"]:
         overrides["use_sim_time"] = is_on("use_sim_time", given["use_sim_time"])
     demo, panel, inverse = (is_on(name, given[name]) for name in ("demo", "panel", "inverse"))
+    notes = []
+    if panel and not find_spec("viser"):
+        panel = False
+        advice = f"The panel needs viser, so it is left out. To get it: {install_command('viser')}"
+        notes.append(LogInfo(msg=advice))
     if demo and panel:
         overrides["panel.play"] = True  # two sources of tensions would fight
 
@@ -89,19 +96,18 @@ def start_nodes(context: LaunchContext) -> list[Any]:
     automatic = given["rviz"] == "auto"
     if can_show_rviz() if automatic else is_on("rviz", given["rviz"]):
         layout = str(shipped_folder() / "robot.rviz")
-        sim_time = str({**flat, **overrides}.get("use_sim_time")).lower() == "true"
         actions.append(
             Node(
                 package="rviz2",
                 executable="rviz2",
                 arguments=["-d", layout, "-f", configuration.frames.base],
-                parameters=[{"use_sim_time": sim_time}],
+                parameters=[{"use_sim_time": configuration.settings.uses_sim_time}],
                 **common,
             )
         )
     elif automatic:
         actions.append(LogInfo(msg="No RViz2, or no display. panel:=true gives a browser view."))
-    return actions
+    return [*notes, *actions]
 
 
 def generate_launch_description() -> LaunchDescription:

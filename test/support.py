@@ -31,11 +31,15 @@ SINGLE_YAML = (ROOT / "config" / "single_segment.yaml").read_text()
 
 
 def need(what, available, reason):
-    """Skip with a reason; or fail, where TDCR_REQUIRE says that this must run."""
+    """Skip with a reason; or fail, where TDCR_REQUIRE says that this must run.
+
+    Only ROS itself may be needed by a whole module. ROS's pytest plugin imports every module while
+    it collects, and one skip there would skip all the tests.
+    """
     if not available:
         if what in os.environ.get("TDCR_REQUIRE", "").split():
             pytest.fail(reason)
-        pytest.skip(reason, allow_module_level=True)
+        pytest.skip(reason, allow_module_level=what == "ros")
 
 
 def has_kernel():
@@ -117,3 +121,12 @@ def refuse(*arguments, **options):
     assert result.stdout == ""
     assert len(result.stderr.splitlines()) == 1, result.stderr
     return result.stderr
+
+
+def load_urdf(file):
+    need(
+        "urdf", find_spec("yourdfpy"), "yourdfpy, the independent reader of URDF, is not installed"
+    )
+    from yourdfpy import URDF
+
+    return URDF.load(str(file), load_meshes=False)

@@ -10,7 +10,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distribution: [humble, jazzy, kilted]
+        distribution: [humble, jazzy, kilted, lyrical]
     runs-on: ubuntu-latest
     container: ros:${{ matrix.distribution }}-ros-base
     timeout-minutes: 45
@@ -36,3 +36,5 @@ jobs:
         run: |
           source install/setup.bash
           colcon test --event-handlers console_direct+ --return-code-on-test-failure
+          # colcon calls it success if no test ran at all.
+          python3 src/tdcr_kinetostatics/scripts/count-tests.py build/tdcr_kinetostatics/pytest.xml 1000

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import TdcrError, listing
+from ..extras import install_command
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -64,7 +65,9 @@ def plotting(name: str | None) -> Any:
     try:
         return import_module("..analysis.plots", __package__)
     except ImportError as error:
-        raise TdcrError(f"--plot needs Matplotlib ({error}): pip install matplotlib") from None
+        raise TdcrError(
+            f"--plot needs Matplotlib ({error}): {install_command('matplotlib')}"
+        ) from None
 
 
 def save_figure(figure: Any, name: str) -> None:

@@ -14,7 +14,7 @@ from ..errors import TdcrError
 
 def commands() -> list[Any]:
     """Loaded late, so that Ctrl-C is caught while NumPy loads."""
-    names = ("check", "solve", "workspace", "validate", "calibrate", "benchmark")
+    names = ("check", "solve", "workspace", "validate", "calibrate", "urdf", "benchmark")
     return [import_module(f"{__package__}.{name}") for name in names]
 
 

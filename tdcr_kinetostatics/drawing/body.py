@@ -9,6 +9,7 @@ from ..mechanics.rotations import to_matrix
 from ..mechanics.shape import Shape
 from ..robot.description import Robot, Segment
 
+DISK_OVERHANG = 1.35  # its radius, over that of its widest tendon
 _SIDES = 8
 _RINGS = 48  # along the whole robot
 
@@ -23,7 +24,7 @@ class Drawing:
         firsts = np.cumsum([0, *map(len, per_segment)])
         pitch = robot.routing_radius(self.s)
         pairs = list(zip(robot.segments, per_segment, strict=True))
-        radius = np.concatenate([_backbone_radius(robot, segment, s) for segment, s in pairs])
+        radius = np.concatenate([backbone_radius(robot, segment, s) for segment, s in pairs])
 
         around = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
         circle = np.column_stack([np.cos(around), np.sin(around)])
@@ -47,7 +48,7 @@ class Drawing:
             rings_here = first + per_disk * np.arange(1, segment.disks + 1)
             reach = np.maximum(pitch * robot.widest_scale(segment), radius)[rings_here]
             disk_rings.append(rings_here)
-            diameters.append(2.7 * reach)
+            diameters.append(2 * DISK_OVERHANG * reach)
         self.disk_rings = np.concatenate(disk_rings)
         self.disk_diameters = np.concatenate(diameters)
         self.disk_thickness = robot.length / max(300, 5 * len(self.disk_rings))
@@ -74,7 +75,7 @@ def _stations(robot: Robot, segment: Segment) -> Array:
     return np.linspace(segment.start, segment.end, gaps * int(np.ceil(wanted / gaps - 1e-9)) + 1)
 
 
-def _backbone_radius(robot: Robot, segment: Segment, s: Array) -> Array:
+def backbone_radius(robot: Robot, segment: Segment, s: Array) -> Array:
     diameter = segment.backbone.diameter
     return robot.routing_radius(s) / 3 if diameter is None else diameter(s / robot.length) / 2
 

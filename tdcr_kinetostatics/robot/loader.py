@@ -49,7 +49,13 @@ def load_configuration(source: str | os.PathLike[str]) -> Configuration:
         configuration = configure(flat)
     except TdcrError as error:
         raise TdcrError(f"{path}: {error}") from None
-    for notice in configuration.notices:
+    notices, frame = [*configuration.notices], configuration.settings["gravity_frame"]
+    if frame not in (None, configuration.frames.base) and configuration.robot.has_weight:
+        notices.append(
+            f"Only the nodes follow 'gravity_frame'. Here there is no TF to '{frame}', so "
+            "'gravity' is taken in the base frame."
+        )
+    for notice in notices:
         logging.getLogger(PACKAGE).warning("%s: %s", path, notice)
     return configuration
 

@@ -61,7 +61,10 @@ GEOMETRY = (
         "Roll, pitch and yaw of the backbone's start in the base frame, as in URDF."),
     Key("tip_offset", Triple(1e3), [0.0, 0.0, 0.0], "m",
         "From the backbone's end to the tip (a tool or a marker), in the tip's axes."),
-    Key("gravity", Triple(1e4), [0.0, 0.0, 0.0], "m/s^2", "Gravity in the base frame."),
+    Key("gravity", Triple(1e4), [0.0, 0.0, 0.0], "m/s^2", "Gravity, in gravity_frame."),
+    Key("gravity_frame", _FRAME, None, "",
+        "The TF frame of gravity, for a base that moves; the base frame if unset. It gets no "
+        "frame_prefix. The library and tables have no TF, and take gravity in the base frame."),
     Key("tip_mass", Number(0, 1e6), 0.0, "kg", "A point mass at the tip."),
 )
 BACKBONE = (
@@ -92,8 +95,15 @@ INPUTS = (
         "Poses stop when the last tip_wrench is older than this; 0 holds it until the next."),
     Key("slack_tolerance", _TENSION, 0.1, "N",
         "A negative tension counts as zero. Beyond this size it also draws a warning."),
+    Key("source.topic", _TOPIC, None, "", "A driver's own topic, with all or some of the tendons."),
+    Key("source.type", Text(r"[a-z]\w{0,99}/(msg/)?[A-Za-z]\w{0,99}", "package/msg/Name"),
+        None, "", "The message type on source.topic, and on each tendon's own topic."),
+    Key("source.field", Text(r"\w{1,99}(\.\w{1,99}|\[\d{1,6}\]){0,15}", "a dotted field name"),
+        None, "", "Where that type has the readings. Unset, it is `effort` or `position` as the "
+        "input suggests, or `data`, or the only field of numbers."),
     Key("tendons.<tendon>.topic", _TOPIC, None, "",
-        "A std_msgs/Float64 topic that carries this tendon's reading alone."),
+        "A topic that carries this tendon's reading alone; std_msgs/Float64 unless source.type "
+        "says otherwise."),
     Key("tendons.<tendon>.gain", Number(-1e12, 1e12, allow_zero=False), 1.0, "N or m per count",
         "The node uses gain * reading + offset, whichever topic the reading came on."),
     Key("tendons.<tendon>.offset", Number(-1e9, 1e9), 0.0, "N or m", "Added after the gain."),
@@ -104,6 +114,12 @@ OUTPUTS = (
     Key("base_frame", _FRAME, "base_link", "", "The frame of every output."),
     Key("tip_frame", _FRAME, "tip", "", "The tip's TF frame."),
     Key("frame_prefix", _PREFIX, "", "", "Put before every frame name as it is, such as `left/`."),
+    Key("mount.frame", _FRAME, None, "",
+        "Static TF frame at the mount; the first segment's name and `_mount` if unset."),
+    Key("tf_rate", Number(0, 1e5), None, "Hz",
+        "The most messages a second on /tf; one for each pose if unset, and none for 0."),
+    Key("urdf_links", Count(1, 100), None, "",
+        "Links for each segment in `tdcr urdf`. If set, the node publishes their joint_states."),
     Key("path_points", Count(2, MAX_POINTS), DEFAULT_POINTS, "", "Poses in `backbone`."),
     Key("marker_rate", Number(0.1, 1000), 30.0, "Hz", "The most `markers` to publish a second."),
     Key("workspace_samples", Count(0, 1_000_000), 0, "",
@@ -117,6 +133,8 @@ COMPANIONS = (
         "Also point the tip along the z axis of the target pose."),
     Key("inverse.allow_unreachable", Flag(), False, "",
         "Command the nearest pose found when the target is out of reach."),
+    Key("inverse.time_budget", Number(0.01, 60), 0.5, "s",
+        "tdcr_inverse answers each target within this time, with the nearest pose found by then."),
     Key("panel.host", Text(r"[\w.:-]{1,253}", "a host name or address"), "127.0.0.1", "",
         "The address that tdcr_panel listens on. The page has no password."),
     Key("panel.port", Count(1, 65535), 8080, "", "Its port; the next free one if this is taken."),
@@ -125,6 +143,7 @@ COMPANIONS = (
 )
 # fmt: on
 
+USE_SIM_TIME = Key("use_sim_time", Flag(), False, "", "Take the time from /clock.")
 GROUPS = {
     "Geometry": GEOMETRY,
     "Backbone": BACKBONE,

@@ -5,7 +5,7 @@ from typing import Any
 from ..errors import TdcrError, listing, nearest, quote
 from .kinds import PROFILE_PARTS, BrokenRuleError, Varying
 from .parameter_file import Flat, flatten
-from .parameters import KEYS, REQUIRED, Key, belongs_to_ros, explain, keys_for
+from .parameters import KEYS, REQUIRED, USE_SIM_TIME, Key, belongs_to_ros, explain, keys_for
 
 
 def parse_value(name: str, key: Key, raw: object) -> Any:
@@ -43,6 +43,11 @@ class Settings:
 
     def per_tendon(self, key: str) -> list[Any]:
         return [self[f"tendons.{name}.{key}"] for name in self.tendon_names]
+
+    @property
+    def uses_sim_time(self) -> bool:
+        raw = self.for_ros.get("use_sim_time", False)
+        return bool(parse_value("use_sim_time", USE_SIM_TIME, raw))
 
     def as_flat(self) -> Flat:
         """What was given, with proper types; `Settings` of it equals this one."""
@@ -89,3 +94,24 @@ class Settings:
         scope = f"{group}.{owner}." if owners else ""
         candidates = [known for known in self.keys if known.startswith(scope)] or list(self.keys)
         return TdcrError(f"Unknown key {quote(name)}. {nearest(name, candidates[:2000])}")
+
+
+def unknown_keys(flat: Flat) -> dict[str, TdcrError]:
+    """Each name that is no key of this robot, and why."""
+    try:
+        names = {key: flat[key] for key in ("tendon_names", "segment_names")}
+        keys = keys_for(*(parse_value(key, KEYS[key], raw) for key, raw in names.items()))
+    except (KeyError, TdcrError):
+        return {}  # `Settings` will say what is wrong with those
+
+    def is_known(name: str) -> bool:
+        parent, _, part = name.rpartition(".")
+        return name in keys or belongs_to_ros(name) or (parent in keys and part in PROFILE_PARTS)
+
+    unknown = [name for name in flat if not is_known(name)]
+    return {
+        name: TdcrError(
+            f"Unknown key {quote(name)}. {nearest(name, list(keys)[:2000]) if place < 20 else ''}"
+        )
+        for place, name in enumerate(unknown)
+    }

@@ -1,48 +1,40 @@
 """tdcr_inverse: from `tip_target` to `tendon_commands`."""
 
 import math
-import time
-from collections import deque
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, WrenchStamped
-from rclpy.time import Time
+from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
+from ..errors import TdcrError, listing
+from ..inputs.subject import Request
+from ..inputs.targets import Target, Targets
+from ..mechanics.inverse.problem import Inverse
 from ..mechanics.inverse.result import InverseResult
-from ..mechanics.rotations import Z_AXIS, compose, rotate
+from ..mechanics.statics import Statics
 from .shared import reporter
-from .shared.complaints import Complaints, InputError
-from .shared.messages import joint_template, numbers_of
-from .shared.robot_node import NEWEST, RobotNode
-from .shared.startup import Arguments
-from .shared.tip_load import TipLoad
+from .shared.arbitrated_node import ArbitratedNode
+from .shared.messages import joint_template, nanoseconds_of, numbers_of
 
-_TRANSFORM_PATIENCE = 0.3  # seconds for which a target may wait for its transform
+_LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
 
-class InverseNode(RobotNode):
-    def __init__(self, arguments: Arguments) -> None:
-        super().__init__("tdcr_inverse", arguments)
-        self._complaints = Complaints(self.get_logger().warning)
-        self._reporter = reporter.Reporter(self)
-        self._load = TipLoad(self.frames, self.settings["wrench_timeout"])
+class InverseNode(ArbitratedNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("tdcr_inverse", **options)
+        self._reporter = reporter.Reporter(self, "target")
         self._commands = self.publisher(JointState, "tendon_commands")
         self._template = joint_template(self.robot.tendon_names, "position", "effort")
-        self._waiting: deque[tuple[float, PoseStamped]] = deque(maxlen=1000)
+        self._statics = Statics(self.robot)
+        self._inverse = Inverse(self._statics)
         self._commanded: InverseResult | None = None
         self._error = math.nan
-        self._trouble = ""  # with the latest target
-        self._buffer = self._listen_to_tf()
-        # Checks min_tension now, and loads SciPy before the first target.
-        self.solver.inverse(self.robot.mount_xyz, min_tension=self.settings["inverse.min_tension"])
-        self.subscribe(PoseStamped, "tip_target", self._on_target, NEWEST)
-        self.subscribe(WrenchStamped, "tip_wrench", self._on_wrench, NEWEST)
-        self.every(0.02, self._serve)
+        self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
+        self._inverse.prepare(self.settings["inverse.min_tension"])
+        self.arbitrate(Targets(self.configuration, self.transforms), self._command)
+        self.graph.subscribe_surely(PoseStamped, "tip_target", self.noticing(self._on_target))
         self.every(reporter.PERIOD, self._report)
         unbounded = [tendon.name for tendon in self.robot.tendons if tendon.max_tension is None]
         if unbounded:
@@ -52,103 +44,62 @@ class InverseNode(RobotNode):
             )
         self.get_logger().info("Ready for tip_target.")
 
-    def _listen_to_tf(self) -> Any:
-        try:
-            from tf2_ros import Buffer, TransformListener
-        except ImportError:
-            return None
-        buffer = Buffer()
-        self._listener = TransformListener(buffer, self)
-        return buffer
-
-    def _on_wrench(self, message: WrenchStamped) -> None:
-        try:
-            self._load.update(message)
-        except TdcrError as error:
-            self._complaints.refuse("tip_wrench", error)
-
     def _on_target(self, message: PoseStamped) -> None:
-        self._waiting.append((time.monotonic(), message))
-        self._serve()
+        header, pose = message.header, message.pose
+        numbers = [*numbers_of(pose.position).tolist(), *numbers_of(pose.orientation).tolist()]
+        stamp = nanoseconds_of(header.stamp)
+        self.arbiter.hear(Request("tip_target", stamp, (header.frame_id, numbers)))
 
-    def _serve(self) -> None:
-        """Answer the newest target that can be put in the base frame; older ones are moot."""
-        try:
-            for place in reversed(range(len(self._waiting))):
-                target = self._waiting[place][1]
-                if (to_base := self._transform(target.header)) is not None:
-                    for _ in range(place + 1):
-                        self._waiting.popleft()
-                    self._command(target, to_base)
-                    return
-            while self._waiting and time.monotonic() - self._waiting[0][0] > _TRANSFORM_PATIENCE:
-                frame = self._waiting.popleft()[1].header.frame_id
-                cause = "TF has no transform" if self._buffer else "tf2_ros is not installed"
-                raise InputError(
-                    "target_frame",
-                    f"The target is in the frame {quote(frame)}, and {cause} to bring it to "
-                    f"'{self.frames.base}' at its stamp.",
-                )
-        except TdcrError as error:
-            self._complaints.refuse("tip_target", error)
-            self._trouble = self._complaints.latest
-
-    def _transform(self, header: Any) -> Array | None:
-        if header.frame_id in ("", self.frames.base):
-            return np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
-        if self._buffer is None:
-            return None
-        from tf2_ros import TransformException
-
-        try:
-            stamp = Time.from_msg(header.stamp)
-            found = self._buffer.lookup_transform(
-                self.frames.base, header.frame_id, stamp
-            ).transform
-        except (TransformException, ValueError):
-            return None
-        return np.concatenate([numbers_of(found.translation), numbers_of(found.rotation)])
-
-    def _command(self, target: PoseStamped, to_base: Array) -> None:
-        if self._load.is_stale:
-            raise InputError("stale_wrench", "No tip_wrench came within wrench_timeout.")
-        pointing = self.settings["inverse.use_direction"]
-        position = numbers_of(target.pose.position)
-        orientation = numbers_of(target.pose.orientation) if pointing else np.eye(4)[3]
-        if not (np.isfinite(position).all() and abs(math.hypot(*orientation) - 1) < 0.01):
-            raise InputError(
-                "invalid", "The target needs a finite position and, to point, a unit quaternion."
-            )
-        pose = compose(to_base, np.concatenate([position, orientation]))
-        result = self.solver.inverse(
-            pose[:3],
-            rotate(pose[3:], Z_AXIS) if pointing else None,
-            start=self._commanded,
-            min_tension=self.settings["inverse.min_tension"],
-            **self._load.keywords,
-        )
-        self._error, self._trouble = result.error, ""
+    def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
+        settings, load = self.settings, self._statics.load(**keywords)
+        least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
+        result = self._inverse.solve(*target, self._commanded, least, load, seconds)
+        self._error, self._unreachable = result.error, ""
         if not result.reached:
-            allowed = self.settings["inverse.allow_unreachable"]
-            self._trouble = (
-                f"The target {np.round(pose[:3], 4).tolist()} is unreachable: the nearest pose "
+            allowed = settings["inverse.allow_unreachable"]
+            self._unreachable = (
+                f"The target {np.round(target[0], 4).tolist()} is unreachable: the nearest pose "
                 f"found is {result.error:.3g} m and {result.direction_error:.3g} rad from it. "
                 + ("That pose is commanded." if allowed else "No command is sent.")
             )
-            self._complaints.warn("unreachable", self._trouble)
+            self.complaints.warn("unreachable", self._unreachable)
             if not allowed:
                 return
         self._commanded = result
-        stamp, pulled_in = self.stamp_of(target.header), result.tendon_displacements
-        self._commands.publish(
-            self._template.fill(stamp, position=pulled_in, effort=result.tensions)
+        commands = {"position": result.tendon_displacements, "effort": result.tensions}
+        self._commands.publish(self._template.fill(stamp, **commands))
+
+    def _drift(self) -> str:
+        """A warning if the last command no longer gives its pose under the load as it is now."""
+        result, statics, held = self._commanded, self._statics, self.robot.holds_motors
+        if result is None:
+            return ""
+        try:
+            keywords = self.arbiter.current_keywords()
+            if keywords == self.arbiter.keywords:
+                return ""
+            command = result.tendon_displacements if held else result.tensions
+            last = statics.equilibrium_of(result.solution)
+            tip = statics.shape(command, held, statics.load(**keywords), 2, last).tip
+        except TdcrError as error:
+            return f"The last command may no longer reach its target. {error}"
+        drift = float(np.linalg.norm(tip[:3] - result.tip[:3]))
+        if drift < _LARGEST_DRIFT * self.robot.length:
+            return ""
+        return (
+            f"The load has changed since the last command, which now misses its target by "
+            f"{drift:.3g} m. Send the target again."
         )
 
     def _report(self) -> None:
-        trouble = self._trouble or self._load.ignored or self._complaints.recent
+        self.arbiter.review()
+        if mismatch := self.graph.mismatch():
+            self.complaints.warn("wrong_type", mismatch)
+        trouble = self.arbiter.trouble() if self.arbiter.heard_any else ""
+        trouble = trouble or self._unreachable or self._drift() or self.complaints.recent
         calm = "The target is reached." if self._commanded else "Waiting for a target."
         self._reporter.publish(
             DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
             trouble or calm,
-            {"target_error_m": f"{self._error:.3g}", **self._complaints.counts},
+            {"target_error_m": f"{self._error:.3g}", **self.complaints.counts},
         )

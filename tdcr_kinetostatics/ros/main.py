@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from ..errors import TdcrError
+from ..extras import install_command
 
 
 def _on_signal(handler: Callable[[], object]) -> None:
@@ -22,11 +23,11 @@ def _load(module: str) -> Any:
         return import_module(f"{__package__}.{module}")
     except ModuleNotFoundError as error:
         remedy = (
-            "Install it with: pip install viser"
+            f"Install it with: {install_command('viser')}"
             if error.name == "viser"
-            else "Source a ROS 2 installation, or run this through scripts/env"
+            else "Source a ROS 2 installation, or run this through scripts/env."
         )
-        sys.exit(f"error: this program needs '{error.name}', which is not installed. {remedy}.")
+        sys.exit(f"error: this program needs '{error.name}', which is not installed. {remedy}")
 
 
 def _run(module: str, node_class: str) -> int:
@@ -42,7 +43,7 @@ def _run(module: str, node_class: str) -> int:
 
     try:
         _on_signal(stop)
-        node = make_node(startup.initialise(sys.argv))
+        node = make_node(arguments=startup.initialise(sys.argv))
         gc.freeze()  # or a full collection would stall a message now and then
         # Every node has a timer, so this wakes often enough to see the flag.
         startup.spin(node, lambda: stopping)

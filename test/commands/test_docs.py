@@ -58,6 +58,13 @@ def test_the_robot_files_load(tmp_path):
     assert robots[-1].has_weight
 
 
+def test_the_snippets_for_a_ros_graph_load():
+    snippets = blocks(ROOT / "docs" / "integration.md", "yaml")
+    assert [
+        solver_for("single_segment", yaml.safe_load(text)).robot.holds_motors for text in snippets
+    ] == [True, False]
+
+
 def test_the_reference_page_is_that_of_the_table():
     assert (ROOT / "docs" / "parameters.md").read_text() == reference_page()
 

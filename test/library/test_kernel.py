@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -13,9 +14,8 @@ from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
 from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
 
-need("kernel", has_kernel(), "the kernel is not built: there is no C compiler")
-import _tdcr_kernel
-
+_tdcr_kernel = import_module("_tdcr_kernel") if has_kernel() else None
+WIDTHS = _tdcr_kernel.instruction_sets() if _tdcr_kernel else ["none"]
 FIELDS = (
     "poses",
     "axial_strain",
@@ -27,7 +27,12 @@ FIELDS = (
 )
 
 
-@pytest.fixture(params=_tdcr_kernel.instruction_sets())
+@pytest.fixture(autouse=True, scope="module")
+def _kernel_is_built():
+    need("kernel", has_kernel(), "the kernel is not built: there is no C compiler")
+
+
+@pytest.fixture(params=WIDTHS)
 def width(request):
     _tdcr_kernel.select(request.param)
     yield request.param

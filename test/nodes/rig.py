@@ -5,10 +5,12 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import contextmanager
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from support import need, parameters
 
 from tdcr_kinetostatics.robot.loader import configure
@@ -20,7 +22,7 @@ import rclpy
 from ament_index_python.packages import get_package_prefix
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
-from geometry_msgs.msg import PoseStamped, WrenchStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped
 from nav_msgs.msg import Path
 from rcl_interfaces import srv
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -32,7 +34,8 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
 __all__ = [
-    "Clock", "DiagnosticStatus", "Float64", "Float64MultiArray", "JointState", "Marker",
+    "Clock", "DiagnosticArray", "DiagnosticStatus", "Float64", "Float64MultiArray", "JointState",
+    "Marker",
     "MarkerArray", "Path", "PointCloud2", "PoseStamped", "TFMessage", "WrenchStamped", "srv",
 ]  # fmt: skip
 RELIABLE = QoSProfile(depth=5000)
@@ -48,7 +51,8 @@ def executable(name):
 
 
 def header(second, frame=""):
-    return Header(stamp=Time(sec=second), frame_id=frame)
+    whole, part = divmod(round(second * 1e9), 10**9)
+    return Header(stamp=Time(sec=whole, nanosec=part), frame_id=frame)
 
 
 def joints(second, names, values, field="effort", **more):
@@ -71,6 +75,16 @@ def target(second, position, frame="", orientation=(0, 0, 0, 1)):
         float, (*position, *orientation)
     )
     return message
+
+
+def transform(second, parent, child, position=(0, 0, 0), turn=(0, 0, 0)):
+    """`turn` is a rotation vector."""
+    stamped = TransformStamped(header=header(second, parent), child_frame_id=child)
+    move, quaternion = stamped.transform.translation, stamped.transform.rotation
+    move.x, move.y, move.z = map(float, position)
+    turned = Rotation.from_rotvec(turn).as_quat().tolist()
+    quaternion.x, quaternion.y, quaternion.z, quaternion.w = turned
+    return TFMessage(transforms=[stamped])
 
 
 def numbers(pose):
@@ -102,6 +116,16 @@ class Process:
     def resident_megabytes(self):
         with open(f"/proc/{self.popen.pid}/statm") as statm:
             return int(statm.read().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+    @contextmanager
+    def stalled(self, seconds=0.0):
+        """So that it finds all that is sent meanwhile waiting, however we are timed."""
+        self.popen.send_signal(signal.SIGSTOP)
+        try:
+            yield
+            time.sleep(seconds)
+        finally:
+            self.popen.send_signal(signal.SIGCONT)
 
     def finish(self):
         return self.popen.wait(PATIENCE)
@@ -202,6 +226,10 @@ class Bench:
             self.wait(publisher.get_subscription_count)
             self.catch_up(topic)  # or the other side may not have matched it yet
         return self._publishers[topic]
+
+    def send_static(self, message):
+        """Each from a publisher of its own, as from separate nodes."""
+        self.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(message)
 
     def catch_up(self, topic="tendon_tensions"):
         """Wait until the nodes that hear a topic know our endpoints, and have had a turn.

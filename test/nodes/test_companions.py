@@ -77,20 +77,6 @@ def test_the_nearest_pose_is_commanded_when_allowed_and_a_wrench_counts(bench):
     )
 
 
-def test_a_target_in_another_frame_goes_through_tf2(bench):
-    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2_ros is not among the ROS wheels")
-    commands = bench.listen(rig.JointState, "tendon_commands")
-    bench.start("three_segment", name=INVERSE)
-    camera = tf2_ros.TransformStamped(header=rig.header(1, "base_link"), child_frame_id="camera")
-    camera.transform.translation.z = 0.3
-    camera.transform.rotation.z = camera.transform.rotation.w = 0.5**0.5
-    broadcaster = tf2_ros.StaticTransformBroadcaster(bench.node)
-    broadcaster.sendTransform(camera)
-    bench.spin(1.0)
-    command = bench.ask(target(1, [0.1, 0, 0], "camera"), "tip_target", commands)
-    assert SOLVER.tip(command.effort)[:3] == pytest.approx([0, 0.1, 0.3], abs=1e-6)
-
-
 def test_the_example_controller_follows_its_circle(bench):
     bench.start("three_segment")
     example = ROOT / "examples" / "follow_circle.py"

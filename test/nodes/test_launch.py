@@ -1,23 +1,34 @@
 """The launch file under the real `ros2 launch`, and TF through a real tf2_ros buffer."""
 
 import os
+import shlex
 import shutil
 import stat
 from importlib.util import find_spec
 
 import pytest
 from bad_files import BEYOND_ROS, REFUSED
-from rig import NAMES, joints, numbers
-from support import assert_pose, need, reference_cases, solver_for
-
-# Not `launch`: from the project's root, our own folder of that name imports too.
-need(
-    "launch",
-    find_spec("launch_ros") and shutil.which("ros2"),
-    "`ros2 launch` is not among the ROS wheels",
-)
-import tf2_ros
 from rclpy.time import Time
+from rig import NAMES, joints, numbers
+from support import ROOT, assert_pose, need, reference_cases, solver_for, with_keys
+
+PARENT = """
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch_ros.actions import SetParameter
+
+def generate_launch_description():
+    ours = get_package_share_directory("tdcr_kinetostatics") + "/launch/robot.launch.py"
+    return LaunchDescription([SetParameter("robot_name", "snake"), IncludeLaunchDescription(ours)])
+"""
+
+
+@pytest.fixture(autouse=True)
+def _launch_is_installed():
+    # Not `launch`: from the project's root, our own folder of that name imports too.
+    available = find_spec("launch_ros") and shutil.which("ros2")
+    need("launch", available, "`ros2 launch` is not among the ROS wheels")
 
 
 def launch(bench, *arguments, **options):
@@ -26,6 +37,8 @@ def launch(bench, *arguments, **options):
 
 
 def test_by_default_it_runs_the_three_segment_robot_and_invents_nothing(bench):
+    import tf2_ros
+
     buffer = tf2_ros.Buffer()
     bench.listener = tf2_ros.TransformListener(buffer, bench.node)
     process = launch(bench, "rviz:=false")
@@ -38,6 +51,7 @@ def test_by_default_it_runs_the_three_segment_robot_and_invents_nothing(bench):
     assert_pose(
         numbers(buffer.lookup_transform("base_link", "tip", Time(seconds=7)).transform), case, 1e-4
     )
+    assert buffer.can_transform("tip", "proximal_mount", Time(seconds=7))
     assert process.stop() == 0
 
 
@@ -86,17 +100,50 @@ def test_rviz_gets_the_layout_the_namespace_and_the_prefixed_frame(bench):
     program = bench.folder / "lib" / "rviz2" / "rviz2"
     for file in (index / "rviz2", program):
         file.parent.mkdir(parents=True)
-        file.write_text('#!/bin/sh\necho "viewer $*"\n')
+        file.write_text(
+            '#!/bin/sh\necho "viewer $*"\nfor f; do [ -f "$f" ] && last=$f; done\ncat "$last"\n'
+        )
     program.chmod(stat.S_IRWXU)
+    robot = bench.folder / "robot.yaml"
+    robot.write_text(with_keys("use_sim_time: yes"))
     prefixes = f"{bench.folder}:{os.environ['AMENT_PREFIX_PATH']}"
     process = launch(
         bench,
         "frame_prefix:=left/",
+        f"config:={robot}",
         env={**os.environ, "AMENT_PREFIX_PATH": prefixes, "DISPLAY": ":0"},
     )
-    bench.wait(lambda: "viewer" in process.log)
+    bench.wait(lambda: "use_sim_time" in process.log)
+    assert "use_sim_time: true" in process.log
     bench.wait_ready()
     words = process.log.split("viewer ")[1].split()
     assert os.path.isfile(words[words.index("-d") + 1])
     assert words[words.index("-f") + 1] == "left/base_link"
     assert f"__ns:={bench.namespace}" in words
+
+
+def test_a_parent_launch_file_may_set_a_parameter_for_every_node(bench):
+    (bench.folder / "parent.launch.py").write_text(PARENT)
+    command = ("ros2", "launch", bench.folder / "parent.launch.py", "rviz:=false")
+    process = bench.run(*command, f"namespace:={bench.namespace}")
+    bench.wait_ready()
+    assert "Unknown key 'robot_name'" in process.log
+
+
+def test_without_viser_the_demo_runs_in_place_of_the_panel(bench):
+    (bench.folder / "sitecustomize.py").write_text("import sys; sys.modules['viser'] = None")
+    path = os.pathsep.join([str(bench.folder), os.environ.get("PYTHONPATH", "")])
+    arguments = ("demo:=true", "panel:=true", "rviz:=false")
+    process = launch(bench, *arguments, env={**os.environ, "PYTHONPATH": path})
+    bench.wait(lambda: len(bench.poses) > 10)
+    assert "-m pip install" in process.log
+
+
+def test_the_manuals_command_gives_a_pose(bench):
+    lines = (ROOT / "docs" / "nodes.md").read_text().splitlines()
+    (line,) = [line for line in lines if line.startswith("ros2 topic pub")]
+    bench.start()
+    bench.run(*shlex.split(line.replace(" tendon_", f" {bench.namespace}/tendon_")))
+    bench.wait(lambda: bench.poses)
+    expected = solver_for("single_segment").tip([0.2, 0.0, 0.05])
+    assert numbers(bench.poses[0].pose) == pytest.approx(expected)

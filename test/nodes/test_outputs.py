@@ -205,15 +205,24 @@ def test_buckling_and_bad_wrenches_give_no_pose(bench):
     assert bench.poses.seconds == [1, 7]
 
 
-def test_a_refused_wrench_stays_in_the_diagnostics_until_a_good_one_comes(bench):
+@pytest.mark.parametrize(
+    ("bad", "words"),
+    [
+        (rig.wrench(1, [1e-4, 0, 0], frame="sensor"), "no transforms join 'sensor'"),
+        (rig.wrench(1, [np.nan, 0, 0]), "not finite"),
+    ],
+    ids=["frame", "nan"],
+)
+def test_after_a_refused_wrench_there_is_no_pose_until_a_good_one_comes(bench, bad, words):
     bench.start(changes={"input_timeout": 0})
-    bench.send(rig.wrench(1, [1e-4, 0, 0], frame="sensor"), "tip_wrench")
-    bench.wait_status(refused_wrench_frame="1")
-    bench.ask(joints(2, NAMES, [0.1, 0, 0]))
-    bench.wait(lambda: "not allowed for" in bench.status()["message"])
-    assert bench.status()["level"] == rig.DiagnosticStatus.ERROR
+    bench.send(bad, "tip_wrench")
+    bench.wait_status(refused="1")
+    bench.send(joints(2, NAMES, [0.1, 0, 0]))
+    status = bench.wait_status(level=rig.DiagnosticStatus.ERROR, missing_tendons="")
+    assert words in status["message"]
     bench.ask(rig.wrench(3, [1e-4, 0, 0]), "tip_wrench")
     bench.wait_status(level=rig.DiagnosticStatus.OK)
+    assert bench.poses.seconds == [3]
 
 
 def test_a_wrench_beside_tendon_readings_adds_no_pose_from_older_ones(bench):

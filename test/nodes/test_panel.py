@@ -9,20 +9,13 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 import rig
+from matplotlib.image import imread
 from rig import NAMES, joints, numbers
 from support import need, solver_for
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-need(
-    "browser",
-    CHROMIUM and find_spec("viser") and find_spec("playwright"),
-    "needs Chromium, viser and playwright",
-)
-from matplotlib.image import imread
-from playwright.sync_api import sync_playwright
-
 SOLVER = solver_for("single_segment")
 FLAGS = [
     "--use-angle=swiftshader",
@@ -33,6 +26,10 @@ FLAGS = [
 
 @pytest.fixture
 def open_panel(bench):
+    available = CHROMIUM and find_spec("viser") and find_spec("playwright")
+    need("browser", available, "needs Chromium, viser and playwright")
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
 
@@ -130,3 +127,11 @@ def test_view_only_shows_the_real_robot_as_text_and_publishes_nothing(bench, ope
     assert page.get_by_role("slider").count() == 0
     published = bench.node.get_publisher_names_and_types_by_node("tdcr_panel", bench.namespace)
     assert {topic for topic, _ in published} <= {"/rosout", "/parameter_events"}
+
+
+def test_beside_real_sensors_it_stands_back_and_says_so(bench, open_panel):
+    bench.node.create_publisher(rig.Float64MultiArray, "tendon_tensions_array", 1)
+    page = open_panel({"panel.play": True})
+    page.get_by_text("so tdcr_panel stands back").wait_for()
+    bench.catch_up()
+    assert not bench.poses

@@ -1,17 +1,21 @@
 """Every template, proved by deserializing it. Padding depends on the length of each name."""
 
+import itertools
+
 import numpy as np
 import pytest
 import rig
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from rig import numbers
 
+from tdcr_kinetostatics.inputs import cdr
 from tdcr_kinetostatics.robot.frames import Frames
 from tdcr_kinetostatics.ros.shared import messages
 from tdcr_kinetostatics.ros.shared.template import Template
 
 POSES = np.random.default_rng(0).normal(size=(3, 7))
 STAMP = (-5, 999_999_999)
+NANOSECONDS = STAMP[0] * 10**9 + STAMP[1]
 pytestmark = pytest.mark.parametrize("name", ["f" * length for length in range(1, 17)])
 
 
@@ -22,14 +26,16 @@ def assert_header(message, frame):
 
 def test_pose(name):
     pose = deserialize_message(
-        messages.pose_template(name).fill(STAMP, pose=POSES[0]), rig.PoseStamped
+        messages.pose_template(name).fill(NANOSECONDS, pose=POSES[0]), rig.PoseStamped
     )
     assert_header(pose, name)
     assert np.array_equal(numbers(pose.pose), POSES[0])
 
 
 def test_path(name):
-    path = deserialize_message(messages.path_template(name, 3).fill(STAMP, poses=POSES), rig.Path)
+    path = deserialize_message(
+        messages.path_template(name, 3).fill(NANOSECONDS, poses=POSES), rig.Path
+    )
     for stamped in (path, *path.poses):
         assert_header(stamped, name)
     assert np.array_equal([numbers(each.pose) for each in path.poses], POSES)
@@ -37,17 +43,28 @@ def test_path(name):
 
 def test_transforms(name):
     template = messages.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "b")))
-    message = deserialize_message(template.fill(STAMP, tip=POSES[0], ends=POSES[1:]), rig.TFMessage)
+    message = deserialize_message(
+        template.fill(NANOSECONDS, tip=POSES[0], ends=POSES[1:]), rig.TFMessage
+    )
     for stamped in message.transforms:
         assert_header(stamped, name)
     assert [each.child_frame_id for each in message.transforms] == ["tip", name + "a", "b"]
     assert np.array_equal([numbers(each.transform) for each in message.transforms], POSES)
 
 
+def test_transforms_are_decoded_as_ros_serializes_them(name):
+    template = messages.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "é")))
+    raw = template.fill(NANOSECONDS, tip=POSES[0], ends=POSES[1:])
+    raw = serialize_message(deserialize_message(raw, rig.TFMessage))
+    children = ["tip", name + "a", "é"]
+    expected = [(name, c, NANOSECONDS, tuple(p)) for c, p in zip(children, POSES, strict=True)]
+    assert list(cdr.transforms(raw)) == expected
+
+
 def test_joints(name):
     template = messages.joint_template([name, "b"], "position", "effort")
     message = deserialize_message(
-        template.fill(STAMP, position=[1, 2], effort=[3, 4]), rig.JointState
+        template.fill(NANOSECONDS, position=[1, 2], effort=[3, 4]), rig.JointState
     )
     assert_header(message, "")
     assert [message.name, *map(list, (message.position, message.velocity, message.effort))] == [
@@ -56,6 +73,17 @@ def test_joints(name):
         [],
         [3, 4],
     ]
+
+
+def test_joint_states_are_decoded_as_ros_serializes_them(name):
+    readers = {field: cdr.JointStates(field) for field in cdr.JOINT_FIELDS}
+    for sizes in itertools.product([0, 1, 3], repeat=4):
+        for names in ([name, "", "é"][: sizes[3]], [name.upper(), "", "é"][: sizes[3]]):
+            lists = {key: POSES[k, : sizes[k]].tolist() for k, key in enumerate(readers)}
+            message = rig.JointState(header=rig.header(7.5, name[3:]), name=names, **lists)
+            for key, reader in readers.items():
+                expected = (name[3:], tuple(names), tuple(lists[key]), 7_500_000_000)
+                assert reader.read(serialize_message(message)) == expected
 
 
 def test_jacobian(name):

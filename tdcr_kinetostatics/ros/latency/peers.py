@@ -13,7 +13,7 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from ..shared.robot_node import INPUT, LATCHED, OUTPUT
-from ..shared.startup import spin
+from ..shared.spinner import Spinner
 
 
 def relay(node: Node, topic: str) -> None:
@@ -47,6 +47,8 @@ if __name__ == "__main__":
         if role == "relay":
             rclpy.spin(peer)
         else:
-            spin(peer, lambda: False)
+            spinner = Spinner(peer)
+            while True:
+                spinner.spin_once()
     peer.destroy_node()
     rclpy.try_shutdown()

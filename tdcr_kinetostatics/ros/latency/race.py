@@ -19,12 +19,12 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 
 from ...errors import TdcrError
+from ...inputs.topics import INPUT_FIELDS, INPUT_TOPICS
 from ...mechanics.closed_form.model import Model
 from ...robot.loader import Configuration, load_configuration
 from ..shared.messages import joint_template
 from ..shared.robot_node import OUTPUT
 from ..shared.spinner import Spinner
-from ..shared.topics import INPUT_FIELDS, INPUT_TOPICS
 
 _ROUND = 0.5  # seconds; the contestants take turns, so that all meet the same noise
 _NODE = "from tdcr_kinetostatics.ros.main import state_publisher; exit(state_publisher())"
@@ -80,7 +80,7 @@ class _Race:
         for tick in range(max(int(_ROUND * self._rate), 1)):
             self._serial += 1
             readings = {self._field: self._readings[self._serial % len(self._readings)]}
-            message = self._template.fill((self._serial, 0), **readings)
+            message = self._template.fill(self._serial * 1_000_000_000, **readings)
             contestant.sent_at[self._serial] = time.perf_counter()
             contestant.publisher.publish(message)
             self._spin_until(began + (tick + 1) / self._rate)

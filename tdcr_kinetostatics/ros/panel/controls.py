@@ -34,6 +34,7 @@ class Controls:
 
         self._button = server.gui.add_button("Play")
         self._button.on_click(lambda _: self._events.put(("button", None)))
+        self._standing_back = server.gui.add_html("")
         self._note = server.gui.add_html("")
         with server.gui.add_folder("Tensions [N]"):
             uppers = node.solver.limits.working_tensions.tolist()
@@ -76,6 +77,9 @@ class Controls:
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
+        reason = self._driver.stands_back
+        self._standing_back.content = paragraph(reason, "#d9730d") if reason else ""
+        self._button.disabled = bool(reason)
         if self._sliders_lag:  # only then, or this could undo a move that is still in the queue
             self._sliders_lag = False
             for slider, tension in zip(self._sliders, self._tensions.tolist(), strict=True):
@@ -111,7 +115,9 @@ class Controls:
             return
         self._reached, self._tensions = result, result.tensions.copy()
         pose = np.concatenate([target, result.tip[3:]])
-        self._targets.publish(self._target_template.fill(self._node.stamp_of(), pose=pose))
+        self._targets.publish(
+            self._target_template.fill(self._node.get_clock().now().nanoseconds, pose=pose)
+        )
         if not result.reached:
             self._note.content = paragraph(
                 f"The target is {1e3 * result.error:.1f} mm out of reach."

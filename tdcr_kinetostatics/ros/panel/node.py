@@ -15,7 +15,6 @@ from ...errors import TdcrError
 from ...mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..shared.messages import numbers_of
 from ..shared.robot_node import LATCHED, RobotNode
-from ..shared.startup import Arguments
 from ..shared.watch import Latest, describe_pose, print_tip_poses
 from .controls import Controls, paragraph
 from .scene import Scene
@@ -29,8 +28,8 @@ _SILENCE = 2.5  # seconds without diagnostics before the node counts as gone
 
 
 class Panel(RobotNode):
-    def __init__(self, arguments: Arguments) -> None:
-        super().__init__("tdcr_panel", arguments)
+    def __init__(self, **options: Any) -> None:
+        super().__init__("tdcr_panel", **options)
         self._server = server = self._serve()
         server.gui.configure_theme(control_layout="fixed", show_share_button=False, show_logo=False)
         mount = mount_pose(self.robot)
@@ -71,7 +70,7 @@ class Panel(RobotNode):
 
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
-            ours = status.name.rpartition("/")[0] == self.get_namespace().rstrip("/")
+            ours = status.name.rpartition("/")[:2] == (self.get_namespace().rstrip("/"), "/")
             if ours and any(value.key == "limit_margin" for value in status.values):
                 self._status, self._status_at = status, time.monotonic()
 

@@ -1,24 +1,46 @@
-"""Stands in for a robot's sensors, for the demo and the panel."""
+"""Stands in for a robot's sensors, for the demo and the panel, while it has no real ones."""
+
+import math
+import time
+from functools import partial
+from typing import Any
 
 import numpy as np
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
 from ...mechanics.closed_form.model import Model
+from .graph import full_name
 from .messages import joint_template
-from .robot_node import RobotNode
-from .topics import INPUT_FIELDS, INPUT_TOPICS
+from .robot_node import NEWEST, RobotNode
+from .sources import JOINT_STATE, Source, message_class, sources
+
+INVENTED = "tdcr_invented"  # marks our messages, so that the node can prefer real ones at once
+_DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
+_REAL_LASTS = 2.0  # seconds after a reading on a shared topic for which its sensors count
 
 
 class Driver:
     def __init__(self, node: RobotNode) -> None:
-        self._node = node
-        self._kind = node.settings["input"]
+        self._node, self._model = node, Model(node.robot)
         self._gains = np.array(node.settings.per_tendon("gain"))
         self._offsets = np.array(node.settings.per_tendon("offset"))
-        self._publisher = node.publisher(JointState, INPUT_TOPICS[self._kind])
-        self._template = joint_template(node.robot.tendon_names, INPUT_FIELDS[self._kind])
-        self._model = Model(node.robot)
+        self._sources = sources(node.settings, node.resolve_topic_name)
+        self._outlet = self._sources[0]  # a standard topic
+        names, field = node.robot.tendon_names, self._outlet.field.name
+        self._template = (
+            joint_template(names, field, frame=INVENTED)
+            if self._outlet.type == JOINT_STATE
+            else None
+        )
+        self._publisher: Any = None
+        self._began, self._heard_at = time.monotonic(), -math.inf
+        self.stands_back = ""  # why, if it does
+        for source in filter(_is_shared, self._sources):
+            hear = partial(self._on_shared, source)
+            node.create_subscription(message_class(source.type), source.topic, hear, NEWEST)
+        node.every(0.1, self._look_around)
 
         robot, limits = node.robot, node.solver.limits
         self._amplitudes = limits.within_limits(limits.working_tensions, 0.75)
@@ -37,6 +59,56 @@ class Driver:
         return self._model.displacements(tensions) if self._node.robot.holds_motors else tensions
 
     def send(self, values: Array) -> None:
-        """Publish what the sensors would read for this input."""
-        readings = {INPUT_FIELDS[self._kind]: (values - self._offsets) / self._gains}
-        self._publisher.publish(self._template.fill(self._node.stamp_of(), **readings))
+        """Publish what the sensors would read for this input, unless there are real ones."""
+        if self._publisher is None:
+            return
+        readings = (values - self._offsets) / self._gains
+        if self._template:
+            stamp = self._node.get_clock().now().nanoseconds
+            self._publisher.publish(
+                self._template.fill(stamp, **{self._outlet.field.name: readings})
+            )
+        else:
+            message = Float64MultiArray(data=readings.tolist())
+            message.layout.dim = [MultiArrayDimension(label=INVENTED, size=len(readings))]
+            self._publisher.publish(message)
+
+    def _on_shared(self, source: Source, message: Any) -> None:
+        names, values, _ = source.field.read(message)
+        ours = self._node.robot.tendon_names
+        if set(names) & set(ours) if len(names) else len(values) == len(ours):
+            self._heard_at = time.monotonic()
+
+    def _sensors(self) -> str:
+        """Where real readings come from, if anywhere. The demo gives way to the panel."""
+        node, ourselves = self._node, {self._node.get_name(), "tdcr_demo"}
+        for source in self._sources:
+            topic = node.resolve_topic_name(source.topic)
+            if _is_shared(source):
+                if time.monotonic() - self._heard_at < _REAL_LASTS:
+                    return f"Readings come on {topic}"
+                continue
+            for other in node.get_publishers_info_by_topic(topic):
+                if other.node_name not in ourselves:
+                    return f"{full_name(other)} publishes on {topic}"
+        return ""
+
+    def _look_around(self) -> None:
+        node, sensors = self._node, self._sensors()
+        if sensors and not self.stands_back:
+            self.stands_back = f"{sensors}, so {node.get_name()} stands back and invents none."
+            node.get_logger().warning(self.stands_back)
+        elif self.stands_back and not sensors:
+            self.stands_back = ""
+            node.get_logger().info("The other readings have gone, so invented ones go out again.")
+        if sensors and self._publisher:
+            node.destroy_publisher(self._publisher)
+            self._publisher = None
+        elif not (sensors or self._publisher) and time.monotonic() - self._began > _DISCOVERY:
+            kind = JointState if self._template else Float64MultiArray
+            self._publisher = node.publisher(kind, self._outlet.topic)
+
+
+def _is_shared(source: Source) -> bool:
+    """There a publisher proves nothing, as it may be an arm's."""
+    return source.shared and source.field.is_named

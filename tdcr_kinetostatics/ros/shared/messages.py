@@ -29,6 +29,26 @@ def numbers_of(value: Any) -> Array:
     return np.array([getattr(value, axis) for axis in "xyzw" if hasattr(value, axis)])
 
 
+def nanoseconds_of(stamp: Any) -> int:
+    return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
+
+
+def tf_message_class() -> Any:
+    """None where tf2_msgs is not installed, as on the wheels with no C++ compiler."""
+    try:
+        from tf2_msgs.msg import TFMessage
+    except ImportError:
+        return None
+    return TFMessage
+
+
+def transform_of(header: Header, child: str, pose: Sequence[float]) -> TransformStamped:
+    stamped = TransformStamped(header=header, child_frame_id=child)
+    stamped.transform.translation = xyz(Vector3, pose[:3])
+    stamped.transform.rotation = xyz(Quaternion, pose[3:])
+    return stamped
+
+
 def pose_template(frame: str) -> Template:
     def build(slots: Slots) -> PoseStamped:
         header = Header(stamp=slots.stamp(), frame_id=frame)
@@ -54,19 +74,18 @@ def transforms_template(kind: Any, frames: Frames) -> Template:
         poses = [slots.numbers("tip", 7), *slots.numbers("ends", len(frames.segment_ends), 7)]
         for child, pose in zip([frames.tip, *frames.segment_ends], poses, strict=True):
             header = Header(stamp=slots.stamp(), frame_id=frames.base)
-            stamped = TransformStamped(header=header, child_frame_id=child)
-            stamped.transform.translation = xyz(Vector3, pose[:3])
-            stamped.transform.rotation = xyz(Quaternion, pose[3:])
-            message.transforms.append(stamped)
+            message.transforms.append(transform_of(header, child, pose))
         return message
 
     return Template(build)
 
 
-def joint_template(names: Sequence[str], *fields: str) -> Template:
+def joint_template(names: Sequence[str], *fields: str, frame: str = "") -> Template:
     def build(slots: Slots) -> JointState:
         values = {field: slots.numbers(field, len(names)) for field in fields}
-        return JointState(header=Header(stamp=slots.stamp()), name=list(names), **values)
+        return JointState(
+            header=Header(stamp=slots.stamp(), frame_id=frame), name=list(names), **values
+        )
 
     return Template(build)
 

@@ -11,24 +11,27 @@ PERIOD = 0.5  # seconds between reports
 
 
 class Reporter:
-    """Publishes one node's status."""
+    """Publishes one node's status twice: under its full name, and as aggregators expect it."""
 
-    def __init__(self, node: RobotNode) -> None:
+    def __init__(self, node: RobotNode, task: str) -> None:
         self._node = node
         self._publisher = node.publisher(DiagnosticArray, "/diagnostics", QoSProfile(depth=10))
+        task = " ".join([*filter(None, node.get_namespace().split("/")), task])
+        self._names = (node.get_fully_qualified_name(), f"{node.get_name()}: {task}")
 
     @property
     def is_heard(self) -> bool:
         return bool(self._publisher.get_subscription_count())
 
     def publish(self, level: bytes, summary: str, values: Mapping[str, object]) -> None:
-        status = DiagnosticStatus(
-            level=level,
-            name=self._node.get_fully_qualified_name(),
-            message=summary,
-            hardware_id=self._node.frames.base,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        shared = {
+            "level": level,
+            "message": summary,
+            "hardware_id": self._node.frames.base,
+            "values": [KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        }
+        message = DiagnosticArray(
+            status=[DiagnosticStatus(name=name, **shared) for name in self._names]
         )
-        message = DiagnosticArray(status=[status])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)

@@ -12,16 +12,15 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ...errors import TdcrError
 from ...mechanics.solver import Solver
-from ...robot.kinds import Count, Flag, Text
-from ...robot.loader import configure
+from ...robot.kinds import Count, Text
 from ...robot.parameter_file import flatten
 from ...robot.parameters import Key, explain
 from ...robot.settings import parse_value
-from .startup import Arguments
+from .arguments import Arguments
+from .spinner import Spinner
 
-# Best effort hears both kinds of publisher. The depth rides out a pause of 0.1 s at 1 kHz, and
-# beyond that drops the oldest input.
-INPUT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Best effort hears both kinds of publisher. The depth rides out a pause of a second at 1 kHz.
+INPUT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 OUTPUT = QoSProfile(depth=100)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -31,7 +30,6 @@ _QOS_KINDS: dict[str, Count | Text] = {
     "history": Text("(?i)keep_last|keep_all|system_default", "keep_last or keep_all"),
     "reliability": Text("(?i)reliable|best_effort|system_default", "reliable or best_effort"),
 }
-Stamp = tuple[int, int]
 
 
 def _copy(qos: QoSProfile) -> QoSProfile:
@@ -40,12 +38,21 @@ def _copy(qos: QoSProfile) -> QoSProfile:
 
 
 class RobotNode(Node):
-    def __init__(self, name: str, arguments: Arguments) -> None:
+    def __init__(self, name: str, arguments: Arguments | None = None, **options: Any) -> None:
+        """`arguments` are an executable's own. Without them, parameters come as ROS read them."""
+        name = options.pop("node_name", name)
+        options["automatically_declare_parameters_from_overrides"] = arguments is None
         try:
-            super().__init__(name)
+            super().__init__(name, **options)
         except (ValueError, TypeError) as error:
             raise TdcrError(f"ROS cannot start {name}: {error}") from None
-        configuration = configure(arguments.for_node(self.get_namespace(), self.get_name()))
+        try:
+            arguments = arguments or self._take_overrides()
+            configuration = arguments.configure(self.get_namespace(), self.get_name())
+        except TdcrError:
+            super().destroy_node()
+            raise
+        self.configuration = configuration
         self.robot = configuration.robot
         self.frames = configuration.frames
         self.settings = configuration.settings
@@ -65,22 +72,31 @@ class RobotNode(Node):
         topic: str,
         callback: Callable[[Any], None],
         qos: QoSProfile = INPUT,
-        raw: bool = False,
-    ) -> None:
-        options = QoSOverridingOptions.with_default_policies()
-        self.create_subscription(
-            kind, topic, callback, _copy(qos), qos_overriding_options=options, raw=raw
+        **options: Any,
+    ) -> Any:
+        overriding = QoSOverridingOptions.with_default_policies()
+        return self.create_subscription(
+            kind, topic, callback, _copy(qos), qos_overriding_options=overriding, **options
         )
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which ticks even if simulated time never arrives."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def stamp_of(self, header: Any = None) -> Stamp:
-        """A message's stamp, or the node's time if it has none."""
-        if header is not None and (header.stamp.sec or header.stamp.nanosec):
-            return header.stamp.sec, header.stamp.nanosec
-        return divmod(self.get_clock().now().nanoseconds, 1_000_000_000)
+    def make_spinner(self) -> Spinner:
+        return Spinner(self)
+
+    def _take_overrides(self) -> Arguments:
+        """Undeclares them, so that they can come back described and read-only."""
+        given = {}
+        for name, parameter in self.get_parameters_by_prefix("").items():
+            value = parameter.value
+            given[name] = value if isinstance(value, str | int | float) else list(value or ())
+            if name == "start_type_description_service":
+                del given[name]
+            elif name != "use_sim_time":
+                self.undeclare_parameter(name)
+        return Arguments([("/**", given, False)])
 
     def _declare_fixed(self, name: str, key: Key, value: object) -> None:
         descriptor = ParameterDescriptor(
@@ -101,8 +117,7 @@ class RobotNode(Node):
         for name, raw in self.settings.for_ros.items():
             policy = name.rpartition(".")[2]
             if name == "use_sim_time":
-                key = Key(name, Flag(), False, "", "Take the time from /clock.")
-                self.set_parameters([Parameter(name, value=parse_value(name, key, raw))])
+                self.set_parameters([Parameter(name, value=self.settings.uses_sim_time)])
             elif policy in _QOS_KINDS:
                 key = Key(name, _QOS_KINDS[policy], None, "", "A QoS override.")
                 self._declare_fixed(name, key, parse_value(name, key, raw))

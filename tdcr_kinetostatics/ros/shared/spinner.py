@@ -1,68 +1,95 @@
 """A spin loop that costs little for each message.
 
 rclpy's executor rebuilds its wait set and wraps a task around every message, which takes several
-times as long as all our own work. Here subscriptions are served directly, and only timers and
-services go to the executor. The handles used are those of rclpy's own `wait_for_message`.
+times as long as all our own work. Here subscriptions and timers are served directly, and only
+services go to the executor. That needs calls that rclpy does not promise to keep.
 """
 
-import math
-import time
+from collections.abc import Callable, Collection
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
+
+_MOST_ROUNDS = 2000  # so that a flood cannot keep the node from answering
+
+
+class UnsupportedError(RuntimeError):
+    """This rclpy lacks one of the private calls."""
+
+
+def take_one(subscription: Any) -> bool:
+    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+    if taken:
+        subscription.callback(taken[0])
+    return bool(taken)
 
 
 class Spinner:
-    """Create it once the node has its subscriptions.
+    """After each turn, when it has emptied the node's queues, it calls `drained`.
 
-    A message that has waited longer than `max_age` seconds gives way to a newer one, if any.
+    `unwatched` subscriptions never wake it: their owner takes from them when it needs to.
     """
 
-    def __init__(self, node: Node, max_age: float = math.inf) -> None:
-        self._max_age = max_age * 1e9
-        self._node = node
-        self._executor = SingleThreadedExecutor()
+    def __init__(
+        self,
+        node: Node,
+        drained: Callable[[], None] = lambda: None,
+        unwatched: Collection[Any] = (),
+    ) -> None:
+        self._node, self._drained, self._unwatched = node, drained, unwatched
+        try:
+            from rclpy.impl.implementation_singleton import rclpy_implementation as private
+
+            self._make_wait_set = private.WaitSet
+            self._gather()
+            _ = (private.Subscription.take_message, private.Timer.call_timer, self._wait_set.wait)
+            _ = (self._wait_set.clear_entities, self._wait_set.is_ready)
+        except (ImportError, AttributeError, TypeError) as error:
+            raise UnsupportedError(error) from None
+        self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
-        self._gather()
 
     def spin_once(self, seconds: float | None = None) -> None:
-        """Wait for work, at most this long, and take one message from each topic that has any."""
+        """Wait for work, at most this long, and do all that there is."""
         wait_set = self._wait_set
         wait_set.clear_entities()
         for add, handle in self._entities:
             add(handle)
         wait_set.wait(-1 if seconds is None else max(int(seconds * 1e9), 0))
-        for index, subscription in enumerate(self._subscriptions):
-            if wait_set.is_ready("subscription", index):
-                self._serve(subscription)
-        if wait_set.get_ready_entities("timer") or wait_set.get_ready_entities("service"):
+        is_ready = wait_set.is_ready
+        ready = [each for place, each in self._subscriptions if is_ready("subscription", place)]
+        for _ in range(_MOST_ROUNDS):
+            # One from each in turn keeps the topics roughly in step.
+            if not (ready := [each for each in ready if take_one(each)]):
+                break
+        self._drained()
+        timers = [each for place, each in self._timers if is_ready("timer", place)]
+        for timer in timers:
+            timer.handle.call_timer()
+            timer.callback()
+        asked = any(is_ready("service", place) for place in range(self._services))
+        if asked:
             self._executor.spin_once(timeout_sec=0)
-            self._gather()  # setting use_sim_time adds or removes a subscription
+        if (timers or asked) and list(self._node.subscriptions) != self._known:
+            self._gather()
 
     def close(self) -> None:
         self._executor.shutdown()
         self._wait_set.destroy_when_not_in_use()
 
-    def _serve(self, subscription: Any) -> None:
-        message = None
-        while taken := subscription.handle.take_message(subscription.msg_type, subscription.raw):
-            message, received = taken[0], taken[1]["received_timestamp"]
-            if not received or time.time_ns() - received < self._max_age:  # 0: not supported
-                break
-        if message is not None:
-            subscription.callback(message)
-
     def _gather(self) -> None:
         node = self._node
-        self._subscriptions = list(node.subscriptions)
+        self._known = list(node.subscriptions)
+        watched = [each for each in self._known if each not in self._unwatched]
         timers, services = list(node.timers), list(node.services)
-        self._wait_set = wait_set = rclpy_implementation.WaitSet(
-            len(self._subscriptions), 0, len(timers), 0, len(services), 0, node.context.handle
+        self._subscriptions, self._timers = list(enumerate(watched)), list(enumerate(timers))
+        self._services = len(services)
+        self._wait_set = wait_set = self._make_wait_set(
+            len(watched), 0, len(timers), 0, len(services), 0, node.context.handle
         )
         self._entities = [
-            *((wait_set.add_subscription, each.handle) for each in self._subscriptions),
+            *((wait_set.add_subscription, each.handle) for each in watched),
             *((wait_set.add_timer, each.handle) for each in timers),
             *((wait_set.add_service, each.handle) for each in services),
         ]

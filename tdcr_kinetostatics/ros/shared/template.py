@@ -65,9 +65,10 @@ class Template:
         self._seconds = np.flatnonzero((_view(marked, "i4") == _STAMP_MARK) & (self._words == 0))
         self._nanoseconds = self._seconds + 1
 
-    def fill(self, stamp: tuple[int, int] = (0, 0), /, **fields: Array | list[float]) -> bytes:
-        self._words[self._seconds] = stamp[0] & 0xFFFFFFFF
-        self._words[self._nanoseconds] = stamp[1]
+    def fill(self, stamp: int = 0, /, **fields: Array | list[float]) -> bytes:
+        """`stamp` is in nanoseconds."""
+        seconds, self._words[self._nanoseconds] = divmod(stamp, 1_000_000_000)
+        self._words[self._seconds] = seconds & 0xFFFFFFFF
         for name, values in fields.items():
             view, places = self._fields[name]
             view[places] = values

@@ -1,7 +1,5 @@
 """The outputs that follow every input. Each costs nothing while nobody listens."""
 
-from typing import Any
-
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.qos import QoSProfile
@@ -10,21 +8,8 @@ from std_msgs.msg import Float64MultiArray
 
 from ...mechanics.shape import Shape
 from ..shared import messages
-from ..shared.robot_node import OUTPUT, RobotNode, Stamp
-
-
-def _tf_publisher(node: RobotNode) -> Any:
-    try:
-        from tf2_msgs.msg import TFMessage
-    except ImportError:
-        node.get_logger().warning("tf2_msgs is not installed, so no TF is published.")
-        return None
-    try:
-        from tf2_ros import TransformBroadcaster
-    except ImportError:
-        return node.create_publisher(TFMessage, "/tf", OUTPUT)
-    # sendTransform would build the message anew each time, so we use the publisher within.
-    return TransformBroadcaster(node).pub_tf
+from ..shared.robot_node import RobotNode
+from .frames import FramePublisher
 
 
 class Outputs:
@@ -33,9 +18,7 @@ class Outputs:
         names = node.robot.tendon_names
         self._pose = node.publisher(PoseStamped, "tip_pose")
         self._pose_template = messages.pose_template(node.frames.base)
-        self._tf = _tf_publisher(node)
-        if self._tf is not None:
-            self._tf_template = messages.transforms_template(self._tf.msg_type, node.frames)
+        self._frames = FramePublisher(node)
         self._per_newton = node.publisher(Float64MultiArray, "tip_jacobian")
         self._per_metre = node.publisher(Float64MultiArray, "tip_jacobian_per_metre")
         self._log, self._explained = node.get_logger().info, False
@@ -45,11 +28,9 @@ class Outputs:
         self._path = node.publisher(Path, "backbone", QoSProfile(depth=10))
         self._path_template = messages.path_template(node.frames.base, self._points)
 
-    def publish(self, shape: Shape, stamp: Stamp) -> None:
-        tip = shape.tip
-        self._pose.publish(self._pose_template.fill(stamp, pose=tip))
-        if self._tf is not None and self._tf.get_subscription_count():
-            self._tf.publish(self._tf_template.fill(stamp, tip=tip, ends=shape.segment_ends))
+    def publish(self, shape: Shape, stamp: int, now: float) -> None:
+        self._pose.publish(self._pose_template.fill(stamp, pose=shape.tip))
+        self._frames.publish(shape, stamp, now)
         if self._per_metre.get_subscription_count():
             jacobian = shape.jacobian_per_metre()
             self._per_metre.publish(self._jacobian_template.fill(jacobian=jacobian))

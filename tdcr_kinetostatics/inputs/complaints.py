@@ -1,11 +1,10 @@
 """Refused and doubtful input: counted by cause, and logged without flooding."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Callable
 
-from ...errors import EquilibriumError, LimitError, TdcrError
+from ..errors import EquilibriumError, LimitError, TdcrError
 
 _THROTTLE = 5.0  # seconds between log lines of one cause
 _RECENT = 3.0  # seconds for which a complaint colours the diagnostics
@@ -28,8 +27,8 @@ def cause_of(error: TdcrError) -> str:
 
 
 class Complaints:
-    def __init__(self, log: Callable[[str], object]) -> None:
-        self._log = log
+    def __init__(self, log: Callable[[str], object], clock: Callable[[], float]) -> None:
+        self._log, self._clock = log, clock
         self._logged_at: dict[str, float] = {}
         self.counts: Counter[str] = Counter()
         self.latest = ""
@@ -38,15 +37,19 @@ class Complaints:
     @property
     def recent(self) -> str:
         """The latest complaint, or nothing once it is old."""
-        return self.latest if time.monotonic() - self._latest_at < _RECENT else ""
+        return self.latest if self._clock() - self._latest_at < _RECENT else ""
+
+    def count(self, cause: str) -> None:
+        self.counts[cause] += 1
 
     def warn(self, cause: str, message: str) -> None:
-        now = time.monotonic()
+        now = self._clock()
         self.counts[cause] += 1
         self.latest, self._latest_at = message, now
         if now - self._logged_at.get(cause, -math.inf) > _THROTTLE:
             self._logged_at[cause] = now
             self._log(message)
 
-    def refuse(self, topic: str, error: TdcrError) -> None:
+    def refuse(self, topic: str, error: TdcrError) -> str:
         self.warn(f"refused_{cause_of(error)}", f"Refused a message on {topic}. {error}")
+        return self.latest

@@ -1,0 +1,191 @@
+"""From sensor readings, whole or partial, to one vector with a fresh value for every tendon."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..errors import EquilibriumError, LimitError, TdcrError, listing
+from ..robot.settings import Settings
+from .complaints import Complaints, InputError
+from .subject import Request, Subject
+
+Route = Sequence[tuple[int, int]]
+"""For each of our tendons in a message: its place in the message, and its own index."""
+
+
+class Reading(NamedTuple):
+    """A request's content."""
+
+    values: Sequence[float]
+    route: Route
+    sensor: int | None = None  # the tendon whose own topic it came on
+    fault: TdcrError | None = None  # why it cannot be read at all
+
+
+def _faulty(cause: str, message: str) -> Reading:
+    return Reading((), (), None, InputError(cause, message))
+
+
+class Readings(Subject):
+    """A refused message of several tendons changes nothing. A sensor on a topic of its own has
+    only its latest word, so if that is refused, its tendon has no value until the next."""
+
+    def __init__(
+        self, settings: Settings, complaints: Complaints, check: Callable[[list[float]], object]
+    ) -> None:
+        """`check` refuses values that are past the model's limits, without a solve."""
+        self.names: list[str] = settings.tendon_names
+        self._complaints, self._check = complaints, check
+        self._gains = settings.per_tendon("gain")
+        self._offsets = settings.per_tendon("offset")
+        self._are_tensions = settings["input"] == "tension"
+        self._slack_tolerance = settings["slack_tolerance"]
+        self._timeout = settings["input_timeout"] or math.inf
+        self._values = self._proposed = [0.0] * len(self.names)
+        self._times = [-math.inf] * len(self.names)
+        self._complete = False  # what was last proposed
+        self._invalid: set[int] = set()
+        self._unchecked: set[int] = set()  # tendons whose values came while others lacked
+        self._whole = list(enumerate(range(len(self.names))))
+        self._routes: dict[tuple[str, ...], Route] = {}
+        self._ever_matched = False
+        self.strangers = ""  # the names last heard on a shared topic, while ours never were
+
+    def by_name(
+        self, names: Sequence[str], field: str, values: Sequence[float], shared: bool = False
+    ) -> Reading | None:
+        """None if it is about other joints, as is usual on a `shared` topic."""
+        key = tuple(names)
+        route = self._routes.get(key)
+        if route is None:
+            route = self._find_route(key)
+            if len({index for _, index in route}) < len(route):
+                return _faulty("duplicate_name", f"A tendon is named twice: {self._both(names)}.")
+            if len(self._routes) >= 256:
+                self._routes.clear()
+            self._routes[key] = route
+        if not route:
+            if self._ever_matched:
+                return None
+            self.strangers = f"No name matches: {self._both(names)}."
+            return None if shared else _faulty("unknown_names", self.strangers)
+        self._ever_matched, self.strangers = True, ""
+        if len(values) != len(names):
+            return _faulty(
+                "wrong_length",
+                f"It has {len(names)} names but {len(values)} values in '{field}'. "
+                f"Fill '{field}' with one value for each name.",
+            )
+        return Reading(values, route)
+
+    def in_order(self, values: Sequence[float]) -> Reading:
+        if len(values) != len(self.names):
+            return _faulty(
+                "wrong_length",
+                f"The array has the length {len(values)}, but needs {len(self.names)} values, "
+                f"in the order {listing(self.names)}.",
+            )
+        return Reading(values, self._whole)
+
+    def of_sensor(self, index: int, values: Sequence[float]) -> Reading:
+        if len(values) != 1:
+            message = f"It has {len(values)} values, but '{self.names[index]}' needs one."
+            return _faulty("wrong_length", message)._replace(sensor=index)
+        return Reading(values, ((0, index),), index)
+
+    def propose(self, request: Request, now: float) -> list[float] | None:
+        readings, route, _, fault = request.content
+        if fault:
+            raise fault
+        self._proposed = values = self._values.copy()
+        for place, index in route:
+            value = self._gains[index] * readings[place] + self._offsets[index]
+            values[index] = value if 0.0 <= value < math.inf else self._unusual(index, value)
+        self._complete = len(route) == len(values) or not any(self.unfit(now, route))
+        return values if self._complete else None
+
+    def check(self, values: list[float]) -> None:
+        self._check(values)
+
+    def accept(self, request: Request) -> None:
+        self._values = self._proposed
+        for _, index in request.content.route:
+            self._times[index] = request.heard_at
+        if not self._complete:
+            self._unchecked.update(index for _, index in request.content.route)
+        elif self._unchecked:
+            self._unchecked = set()
+        if self._invalid:
+            self._invalid.difference_update(index for _, index in request.content.route)
+
+    def reject(self, request: Request, error: TdcrError) -> None:
+        culprit = request.content.sensor
+        if isinstance(error, LimitError):
+            # It may only have completed the set, beside a wild value that came before.
+            own = {index for _, index in request.content.route}
+            suspects = own | self._unchecked
+            wildest = max(suspects, key=lambda index: abs(self._proposed[index]))
+            if wildest not in own:
+                self.accept(request)
+                self._unchecked = suspects - {wildest}
+                culprit = wildest
+        if culprit is not None and isinstance(error, EquilibriumError):
+            self.accept(request)  # the robot has snapped, but the sensor is not at fault
+        elif culprit is not None:
+            self._invalid.add(culprit)
+
+    def standing(self, now: float) -> list[float] | None:
+        return None if any(self.unfit(now)) else self._values
+
+    def lose_track(self) -> None:
+        self._times = [-math.inf] * len(self.names)
+
+    def lacking(self, now: float) -> str:
+        kinds = (
+            "Missing tendons, never heard",
+            "Stale tendons, silent for longer than input_timeout",
+            "Invalid tendons, whose last reading was refused",
+        )
+        found = zip(kinds, self.unfit(now), strict=True)
+        return " ".join(f"{kind}: {listing(names)}." for kind, names in found if names)
+
+    def unfit(self, now: float, route: Route = ()) -> tuple[list[str], list[str], list[str]]:
+        """The tendons outside this route that are missing, stale, and invalid."""
+        missing: list[str] = []
+        stale: list[str] = []
+        invalid: list[str] = []
+        updated = {index for _, index in route}
+        for index, time in enumerate(self._times):
+            if index in updated:
+                continue
+            if index in self._invalid:
+                invalid.append(self.names[index])
+            elif time == -math.inf:
+                missing.append(self.names[index])
+            elif now - time > self._timeout:
+                stale.append(self.names[index])
+        return missing, stale, invalid
+
+    def _unusual(self, index: int, value: float) -> float:
+        name = self.names[index]
+        if not math.isfinite(value):
+            raise InputError(
+                "not_finite",
+                f"Tendon '{name}' reads {value}, not a finite number. Check its sensor.",
+            )
+        if not self._are_tensions:
+            return value
+        if value < -self._slack_tolerance:
+            self._complaints.warn(
+                "negative_tension",
+                f"Tendon '{name}' reads {value:g} N, which is taken as zero: a tendon cannot push. "
+                f"Check the sensor's sign and tare ('tendons.{name}.gain' and 'offset').",
+            )
+        return 0.0
+
+    def _find_route(self, names: tuple[str, ...]) -> Route:
+        index_of = {name: index for index, name in enumerate(self.names)}
+        return [(place, index_of[name]) for place, name in enumerate(names) if name in index_of]
+
+    def _both(self, names: Sequence[str]) -> str:
+        return f"received {listing(names)}, expected {listing(self.names)}"

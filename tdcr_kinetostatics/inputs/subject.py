@@ -1,0 +1,49 @@
+"""What a node answers: tendon readings, or targets."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import TdcrError
+
+
+@dataclass(eq=False, slots=True)
+class Request:
+    topic: str
+    stamp: int  # [ns]; 0 if it has none
+    content: Any  # what its subject reads
+    heard_at: float = 0.0  # the earliest that it can have come; the arbiter fills this in
+
+
+class Subject:
+    """These defaults suit requests that each stand alone."""
+
+    only_newest = False  # a newer request makes those before it moot
+    needs_transforms = False
+    patience = 0.0  # seconds for which one may wait to be ready
+
+    def is_ready(self, request: Request) -> bool:
+        return True
+
+    def propose(self, request: Request, now: float) -> Any:
+        """The values to answer, or None if more must be heard."""
+        raise NotImplementedError
+
+    def check(self, values: Any) -> None:
+        """Refuse what an answer would, as far as that can be told without one."""
+
+    def accept(self, request: Request) -> None:
+        """Keep what was last proposed."""
+
+    def reject(self, request: Request, error: TdcrError) -> None:
+        """Take note of a refusal."""
+
+    def standing(self, now: float) -> Any:
+        """The values to answer again when only the load has changed, if any."""
+        return None
+
+    def lacking(self, now: float) -> str:
+        """What is missing or stale; empty if nothing is."""
+        return ""
+
+    def lose_track(self) -> None:
+        """Some requests were lost unheard."""

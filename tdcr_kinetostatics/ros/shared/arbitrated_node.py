@@ -1,0 +1,91 @@
+"""A node whose inputs go through an `Arbiter`: the wiring of wrenches, TF, clocks and executors."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import WrenchStamped
+
+from ...inputs import arbiter
+from ...inputs.complaints import Complaints
+from ...inputs.loads import Loads
+from ...inputs.subject import Subject
+from ...inputs.transforms import Transforms
+from .graph import Graph
+from .messages import nanoseconds_of
+from .robot_node import RobotNode
+from .spinner import Spinner
+from .tf_listener import TfListener
+
+_LONGEST_DRAIN = 0.5  # seconds; under a flood, a stock executor's queues are never empty
+
+
+class ArbitratedNode(RobotNode):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.complaints = Complaints(self.get_logger().warning, time.monotonic)
+        self.transforms = Transforms()
+        self.loads = Loads(self.configuration, self.transforms)
+        self.graph = Graph(self)
+        self._tf = TfListener(self, self.transforms)
+        self._spun = False  # by our own spinner, which knows when the queues are empty
+        self._heard = False
+        self._drain_began: float | None = None
+        self._round = self.create_guard_condition(self._on_round)
+
+    def arbitrate(self, subject: Subject, answer: arbiter.Answer) -> arbiter.Arbiter:
+        def stamp_now() -> int:
+            return int(self.get_clock().now().nanoseconds)
+
+        self._subject = subject
+        self.arbiter = arbiter.Arbiter(
+            subject, self.loads, answer, self.complaints, time.monotonic, stamp_now
+        )
+        self.graph.subscribe_surely(WrenchStamped, "tip_wrench", self.noticing(self._on_wrench))
+        self.every(arbiter.PERIOD, self._start_round)
+        return self.arbiter
+
+    def noticing(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+        """A subscription's callback, after which the arbiter is told when the queues are empty."""
+
+        def heard(message: Any) -> None:
+            callback(message)
+            if not self._spun:
+                self._heard = True
+                self._start_round()
+
+        return heard
+
+    def make_spinner(self) -> Spinner:
+        spinner = Spinner(self, self.settle, self._tf.unwatched)
+        self._spun = self._tf.takes_on_demand = True
+        return spinner
+
+    def settle(self) -> None:
+        if self.loads.need_transforms or self._subject.needs_transforms:
+            self._tf.update()
+        self.arbiter.settle()
+
+    def _on_wrench(self, message: WrenchStamped) -> None:
+        force, moment = message.wrench.force, message.wrench.torque
+        self.arbiter.hear_wrench(
+            nanoseconds_of(message.header.stamp),
+            message.header.frame_id,
+            (force.x, force.y, force.z),
+            (moment.x, moment.y, moment.z),
+        )
+
+    def _start_round(self) -> None:
+        if not self._spun and self._drain_began is None:
+            self._drain_began = time.monotonic()
+            self._round.trigger()
+
+    def _on_round(self) -> None:
+        """A stock executor serves all that is ready once in each round. So a round in which no
+        message came shows that the queues are empty."""
+        heard, self._heard = self._heard or self._tf.take_notice(), False
+        if heard and time.monotonic() - (self._drain_began or 0) < _LONGEST_DRAIN:
+            self._round.trigger()
+        else:
+            self._drain_began = None
+            self.settle()

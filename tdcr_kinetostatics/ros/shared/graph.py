@@ -1,0 +1,79 @@
+"""Who publishes on a node's inputs, and what follows from that."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from .robot_node import RobotNode
+
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
+_DEPTH = 100
+_PERIOD = 0.1  # seconds
+
+
+def type_name(kind: Any) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+def full_name(endpoint: Any) -> str:
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+class Graph:
+    def __init__(self, node: RobotNode) -> None:
+        self._node = node
+        self._adaptive: list[Any] = []
+        self._expected: dict[str, tuple[str, Callable[[str], str]]] = {}
+        node.every(_PERIOD, self._adapt)
+
+    def publishers(self, topic: str) -> list[Any]:
+        """Those of other nodes."""
+        node = self._node
+        found = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
+        return [each for each in found if full_name(each) != node.get_fully_qualified_name()]
+
+    def expect(self, topic: str, kind: str, remedy: Callable[[str], str]) -> None:
+        """`remedy` says what to do about a publisher of another type."""
+        self._expected[topic] = (kind, remedy)
+
+    def mismatch(self) -> str:
+        """A warning if some publisher on an input cannot be heard."""
+        for topic, (kind, remedy) in self._expected.items():
+            for other in self.publishers(topic):
+                if other.topic_type != kind:
+                    return (
+                        f"{full_name(other)} publishes {other.topic_type} on {topic}, where "
+                        f"{kind} is expected, so it is not heard. {remedy(other.topic_type)}"
+                    )
+        return ""
+
+    def subscribe_surely(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+        """Reliable, so that a single message is not lost. While some publisher is best effort, so
+        is the subscription, or it would not hear that one."""
+        node = self._node
+        override = f"qos_overrides.{node.resolve_topic_name(topic)}.subscription.reliability"
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        subscription = node.subscribe(
+            kind, topic, callback, QoSProfile(depth=_DEPTH), event_callbacks=quiet
+        )
+        if override not in node.settings.for_ros:
+            self._adaptive.append(subscription)
+        self.expect(topic, type_name(kind), lambda _: f"Publish {type_name(kind)} instead.")
+
+    def _adapt(self) -> None:
+        for place, old in enumerate(self._adaptive):
+            offered = [each.qos_profile.reliability for each in self.publishers(old.topic_name)]
+            lax = ReliabilityPolicy.BEST_EFFORT in offered
+            wanted = ReliabilityPolicy.BEST_EFFORT if lax else ReliabilityPolicy.RELIABLE
+            if old.qos_profile.reliability != wanted:
+                qos = QoSProfile(depth=old.qos_profile.depth, reliability=wanted)
+                quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+                self._adaptive[place] = self._node.create_subscription(
+                    old.msg_type, old.topic, old.callback, qos, event_callbacks=quiet
+                )
+                self._node.destroy_subscription(old)
