@@ -8,18 +8,20 @@ executor serves the topics plays no part, and neither do its timestamps.
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any
 
 from ..errors import TdcrError
 from .complaints import Complaints
 from .loads import Loads, Wrench
-from .subject import Request, Subject
+from .subject import Habit, Request, Subject
 
 PERIOD = 0.02  # seconds, as are these
 _LAG = 0.2  # a request this old gives way to a newer one
 _UNSTAMPED_LAG = 0.06  # the same, for one whose answer would pass for new
 _CATCH_UP = 0.05  # after a stall, the middleware needs this long to hand over its backlog
-_PAIRING = 0.05  # a wrench and a request wait this long for each other
+_LONE = 0.05  # a wrench waits this long for a request
+_PAIRING = 0.15  # where they usually share their stamps, each waits this long for the other
 _SAME_CLOCK = 1_000_000_000  # stamps further apart say nothing of each other [ns]
 _TURN = 0.005  # [rad]
 _MOST_WAITING = 5000
@@ -43,8 +45,10 @@ class Arbiter:
         self._complaints, self._clock, self._stamp_now = complaints, clock, stamp_now
         self._waiting: deque[Request] = deque()
         self._drained_at = self._settled_at = clock()
-        self._resume_at = -math.inf
-        self._pairs = 1  # requests in a row that had a wrench of their own stamp; one is a gift
+        self._resume_at: float | None = None
+        self._paired = Habit()
+        self._taken: deque[int] = deque(maxlen=300)  # the stamps of the last requests
+        self._lone_stamp = 0  # of the last answer, if a wrench alone gave it
         self._unchecked: list[Wrench] = []
         self._wrench_changed_at = math.inf  # since when the latest is not the one used
         self._stamp: int | None = None  # of the last answer
@@ -58,6 +62,9 @@ class Arbiter:
 
     def hear(self, request: Request) -> None:
         request.heard_at, self.heard_any = self._drained_at, True
+        for other in islice(reversed(self._waiting), 100 if request.stamp else 0):
+            if other.stamp == request.stamp and self._subject.join(other, request):
+                return
         self._waiting.append(request)
         if len(self._waiting) > _MOST_WAITING:
             self._take(self._waiting.popleft(), skip=True)
@@ -67,6 +74,8 @@ class Arbiter:
     ) -> None:
         """It holds until the next, even if it is refused: answers without it would be wrong."""
         wrench = Wrench(stamp, frame, force, moment, self._drained_at)
+        if stamp and self._taken and stamp <= self._taken[-1] and stamp in self._taken:
+            self._note_late(stamp)
         self._loads.add(wrench)
         self._unchecked.append(wrench)
         self._wrench_changed_at = min(self._wrench_changed_at, self._clock())
@@ -82,10 +91,10 @@ class Arbiter:
 
     def settle(self) -> None:
         now = self._clock()
-        if now - self._settled_at > _LAG:
+        if self._resume_at is None and now - self._settled_at > _LAG:
             self._resume_at = now + _CATCH_UP
-        if now >= self._resume_at:
-            self._drained_at = now
+        if self._resume_at is None or now >= self._resume_at:
+            self._drained_at, self._resume_at = now, None
             while self._unchecked:
                 try:
                     self._loads.check(self._unchecked.pop(0))
@@ -93,7 +102,9 @@ class Arbiter:
                     self._complaints.refuse("tip_wrench", error)
             if self._waiting:
                 self._serve(now)
-            if not self._waiting and now - self._wrench_changed_at >= _PAIRING:
+            if not self._waiting and now - self._wrench_changed_at >= (
+                _PAIRING if self._paired else _LONE
+            ):
                 self._answer_wrench(now)
         self._settled_at = self._clock()
 
@@ -123,9 +134,9 @@ class Arbiter:
                 return f"No reading has come since a moving frame turned the {name}."
         return ""
 
-    def current_keywords(self) -> dict[str, Any]:
+    def current_keywords(self, live: bool = False) -> dict[str, Any]:
         """The load as it is now, by the latest wrench and transforms."""
-        return self._loads.keywords(self._loads.latest, None)
+        return self._loads.keywords(self._loads.latest, None, live)
 
     def _serve(self, now: float) -> None:
         """Take all up to the last request that need not wait. In a backlog, answer only that."""
@@ -139,25 +150,52 @@ class Arbiter:
             if left and not behind:
                 lag = _LAG if request.stamp else _UNSTAMPED_LAG
                 behind = self._clock() - request.heard_at > lag
-            self._take(request, skip=bool(left) and behind)
+            self._take(request, skip=bool(left) and (behind or not self._subject.is_ready(request)))
 
     def _is_due(self, request: Request, now: float) -> bool:
         waited, latest = now - request.heard_at - PERIOD, self._loads.latest
-        if self._pairs > 1 and latest and latest.stamp < request.stamp and waited < _PAIRING:
+        if self._paired and latest and latest.stamp < request.stamp and waited < _PAIRING:
             return False
-        return waited > self._subject.patience or self._subject.is_ready(request)
+        if waited > self._subject.patience:
+            return True
+        return self._subject.is_ready(request) and not (
+            self._subject.needs_load and self._lacks_transforms(request)
+        )
+
+    def _lacks_transforms(self, request: Request) -> bool:
+        try:
+            self._loads.keywords(
+                self._loads.wrench_at(request.stamp), request.stamp or self._stamp_now()
+            )
+        except TdcrError:
+            return self._loads.need_transforms
+        return False
+
+    def _note_late(self, stamp: int) -> None:
+        """Its own request has gone without this wrench. If each has one, wait from now on."""
+        place, before = self._taken.index(stamp), self._loads.latest
+        if before is None or (place and before.stamp == self._taken[place - 1]):
+            self._paired.assume()
+            self._complaints.warn(
+                "late_wrench",
+                "A tip_wrench came after the answer for its stamp, which had the load before it. "
+                f"A reading waits {_PAIRING:g} s for its wrench, at the most.",
+            )
 
     def _take(self, request: Request, skip: bool) -> None:
         if skip and self._subject.only_newest:
             return
         now, wrench = self._clock(), self._loads.wrench_at(request.stamp)
-        if wrench and request.stamp:
-            self._pairs = self._pairs + 1 if wrench.stamp == request.stamp else 0
+        if request.stamp and not (self._taken and self._taken[-1] == request.stamp):
+            self._taken.append(request.stamp)
+            if wrench:
+                self._paired.note(wrench.stamp == request.stamp)
+        stamp = request.stamp + (request.stamp == self._lone_stamp > 0) or self._stamp_now()
         try:
             values = self._subject.propose(request, now)
             if values is None:
                 self._unanswered = True
-            elif skip or not self._attempt(values, wrench, request.stamp or self._stamp_now(), now):
+            elif skip or not self._attempt(values, wrench, stamp, now):
                 self._subject.check(values)
             if skip:
                 self._complaints.count("skipped_solves")
@@ -182,10 +220,10 @@ class Arbiter:
         stamp = wrench.stamp or self._stamp_now()
         if self._stamp is not None and 0 <= self._stamp - stamp < _SAME_CLOCK:
             # It came too late for its own request, and TF cannot take a second pose for that time.
-            self._pairs = 2 if stamp == self._stamp else self._pairs
             stamp = self._stamp + 1
         try:
-            self._attempt(values, wrench, stamp, now)
+            if self._attempt(values, wrench, stamp, now):
+                self._lone_stamp = stamp
             self._refusal = ""
         except TdcrError as error:
             self._refusal = self._complaints.refuse("tip_wrench", error)

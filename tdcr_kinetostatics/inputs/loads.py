@@ -77,12 +77,14 @@ class Loads:
         """Refuse one that could not be used at any stamp."""
         self._wrench_keywords(wrench, None)
 
-    def keywords(self, wrench: Wrench | None, stamp: int | None) -> dict[str, Any]:
-        """With transforms at this stamp, or the latest ones."""
+    def keywords(
+        self, wrench: Wrench | None, stamp: int | None, live: bool = False
+    ) -> dict[str, Any]:
+        """With transforms at this stamp, or the latest ones, as `Transforms.lookup` takes them."""
         keywords = self._wrench_keywords(wrench, stamp) if wrench else {}
         if self._gravity_frame:
             try:
-                pose = self._transforms.lookup(self._base, self._gravity_frame, stamp)
+                pose = self._transforms.lookup(self._base, self._gravity_frame, stamp, live)
             except TransformError as error:
                 message = f"The direction of gravity is not known: {error}."
                 raise InputError("gravity_frame", message) from None

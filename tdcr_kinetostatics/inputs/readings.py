@@ -7,8 +7,9 @@ from typing import NamedTuple
 from ..errors import EquilibriumError, LimitError, TdcrError, listing
 from ..robot.settings import Settings
 from .complaints import Complaints, InputError
-from .subject import Request, Subject
+from .subject import Habit, Request, Subject
 
+_OVERTAKING = 0.25  # seconds after a reading for which an older one is late, and no restart
 Route = Sequence[tuple[int, int]]
 """For each of our tendons in a message: its place in the message, and its own index."""
 
@@ -18,17 +19,22 @@ class Reading(NamedTuple):
 
     values: Sequence[float]
     route: Route
-    sensor: int | None = None  # the tendon whose own topic it came on
+    sensors: tuple[int, ...] = ()  # the tendons whose own topics it came on
     fault: TdcrError | None = None  # why it cannot be read at all
 
 
 def _faulty(cause: str, message: str) -> Reading:
-    return Reading((), (), None, InputError(cause, message))
+    return Reading((), (), (), InputError(cause, message))
 
 
 class Readings(Subject):
     """A refused message of several tendons changes nothing. A sensor on a topic of its own has
-    only its latest word, so if that is refused, its tendon has no value until the next."""
+    only its latest word, so if that is refused, its tendon has no value until the next.
+
+    Parts with one stamp are one reading. Where they usually come so, a part waits for the rest.
+    """
+
+    patience = 0.05
 
     def __init__(
         self, settings: Settings, complaints: Complaints, check: Callable[[list[float]], object]
@@ -44,6 +50,9 @@ class Readings(Subject):
         self._values = self._proposed = [0.0] * len(self.names)
         self._times = [-math.inf] * len(self.names)
         self._complete = False  # what was last proposed
+        self._stamps = [0] * len(self.names)
+        self._in_parts = Habit()
+        self._cycle = (0, 0)  # the stamp of the last part, and how many tendons have come with it
         self._invalid: set[int] = set()
         self._unchecked: set[int] = set()  # tendons whose values came while others lacked
         self._whole = list(enumerate(range(len(self.names))))
@@ -90,13 +99,30 @@ class Readings(Subject):
     def of_sensor(self, index: int, values: Sequence[float]) -> Reading:
         if len(values) != 1:
             message = f"It has {len(values)} values, but '{self.names[index]}' needs one."
-            return _faulty("wrong_length", message)._replace(sensor=index)
-        return Reading(values, ((0, index),), index)
+            return _faulty("wrong_length", message)._replace(sensors=(index,))
+        return Reading(values, ((0, index),), (index,))
+
+    def join(self, first: Request, second: Request) -> bool:
+        old, new = first.content, second.content
+        if old.fault or new.fault or {i for _, i in old.route} & {i for _, i in new.route}:
+            return False
+        route = [*old.route, *((place + len(old.values), index) for place, index in new.route)]
+        first.content = Reading([*old.values, *new.values], route, old.sensors + new.sensors)
+        if len(route) == len(self.names):
+            self._in_parts.note(True)
+        return True
+
+    def is_ready(self, request: Request) -> bool:
+        count = len(request.content.route)
+        count += self._cycle[1] if request.stamp == self._cycle[0] else 0
+        return not (self._in_parts and request.stamp and 0 < count < len(self.names))
 
     def propose(self, request: Request, now: float) -> list[float] | None:
         readings, route, _, fault = request.content
         if fault:
             raise fault
+        if request.stamp and len(route) < len(self.names):
+            self._note_part(request.stamp, route, now)
         self._proposed = values = self._values.copy()
         for place, index in route:
             value = self._gains[index] * readings[place] + self._offsets[index]
@@ -110,7 +136,7 @@ class Readings(Subject):
     def accept(self, request: Request) -> None:
         self._values = self._proposed
         for _, index in request.content.route:
-            self._times[index] = request.heard_at
+            self._times[index], self._stamps[index] = request.heard_at, request.stamp
         if not self._complete:
             self._unchecked.update(index for _, index in request.content.route)
         elif self._unchecked:
@@ -119,7 +145,7 @@ class Readings(Subject):
             self._invalid.difference_update(index for _, index in request.content.route)
 
     def reject(self, request: Request, error: TdcrError) -> None:
-        culprit = request.content.sensor
+        culprits = request.content.sensors
         if isinstance(error, LimitError):
             # It may only have completed the set, beside a wild value that came before.
             own = {index for _, index in request.content.route}
@@ -128,11 +154,11 @@ class Readings(Subject):
             if wildest not in own:
                 self.accept(request)
                 self._unchecked = suspects - {wildest}
-                culprit = wildest
-        if culprit is not None and isinstance(error, EquilibriumError):
+                culprits = (wildest,)
+        if culprits and isinstance(error, EquilibriumError):
             self.accept(request)  # the robot has snapped, but the sensor is not at fault
-        elif culprit is not None:
-            self._invalid.add(culprit)
+        elif getattr(error, "cause", "") != "late":
+            self._invalid.update(culprits)
 
     def standing(self, now: float) -> list[float] | None:
         return None if any(self.unfit(now)) else self._values
@@ -165,6 +191,21 @@ class Readings(Subject):
             elif now - time > self._timeout:
                 stale.append(self.names[index])
         return missing, stale, invalid
+
+    def _note_part(self, stamp: int, route: Route, now: float) -> None:
+        for _, index in route:
+            if stamp < self._stamps[index] and now - self._times[index] < _OVERTAKING:
+                age = (self._stamps[index] - stamp) / 1e9
+                message = (
+                    f"It is stamped {age:.3g} s before the last reading of '{self.names[index]}'."
+                )
+                raise InputError("late", message)
+        last, count = self._cycle
+        if stamp != last and 0 < count < len(self.names):
+            self._in_parts.note(False)
+        self._cycle = (stamp, len(route) + count * (stamp == last))
+        if stamp == last and self._cycle[1] == len(self.names):
+            self._in_parts.note(True)
 
     def _unusual(self, index: int, value: float) -> float:
         name = self.names[index]

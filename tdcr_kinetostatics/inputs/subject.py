@@ -20,6 +20,11 @@ class Subject:
     only_newest = False  # a newer request makes those before it moot
     needs_transforms = False
     patience = 0.0  # seconds for which one may wait to be ready
+    needs_load = False  # so it also waits for the transforms of its load
+
+    def join(self, first: Request, second: Request) -> bool:
+        """Add a request to a waiting one of the same stamp, if they are parts of one."""
+        return False
 
     def is_ready(self, request: Request) -> bool:
         return True
@@ -47,3 +52,19 @@ class Subject:
 
     def lose_track(self) -> None:
         """Some requests were lost unheard."""
+
+
+class Habit:
+    """Whether a stream usually does something. Once is enough at first; a lapse counts twice."""
+
+    def __init__(self) -> None:
+        self._score = 1
+
+    def __bool__(self) -> bool:
+        return self._score > 1
+
+    def note(self, kept: bool) -> None:
+        self._score = min(self._score + 1, 6) if kept else max(self._score - 2, 0)
+
+    def assume(self) -> None:
+        self._score = max(self._score, 4)

@@ -16,7 +16,7 @@ Target = tuple[Sequence[float], Sequence[float] | None]
 class Targets(Subject):
     """A request's content is a frame and a pose."""
 
-    only_newest = needs_transforms = True
+    only_newest = needs_transforms = needs_load = True
     patience = 0.3
 
     def __init__(self, configuration: Configuration, transforms: Transforms) -> None:
@@ -46,4 +46,4 @@ class Targets(Subject):
 
     def _to_base(self, request: Request) -> Pose:
         frame = request.content[0].lstrip("/") or self._base
-        return self._transforms.lookup(self._base, frame, request.stamp or None)
+        return self._transforms.lookup(self._base, frame, request.stamp or None, live=True)

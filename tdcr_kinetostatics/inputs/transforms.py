@@ -5,11 +5,12 @@ It works in plain floats, since a lookup at every reading must cost microseconds
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 Pose = Sequence[float]
 IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 TOLERANCE = 100_000_000  # by how much the latest transform may be older than a stamp
+_SILENCE = 2.0  # seconds after which a moving frame's latest transform is no longer live
 _HISTORY = 10_000_000_000
 
 
@@ -54,10 +55,11 @@ def _between(before: Pose, after: Pose, share: float) -> Pose:
 class _Edge:
     """A frame's pose in its parent. A static one has no stamps."""
 
-    __slots__ = ("parent", "poses", "stamps")
+    __slots__ = ("heard_at", "parent", "poses", "stamps")
 
     def __init__(self, parent: str, stamps: list[int], pose: Pose) -> None:
         self.parent, self.stamps, self.poses = parent, stamps, [pose]
+        self.heard_at = math.inf
 
     def add(self, stamp: int, pose: Pose) -> None:
         stamps = self.stamps
@@ -85,7 +87,8 @@ class _Edge:
 
 
 class Transforms:
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock = clock
         self._edges: dict[str, _Edge] = {}
 
     def add(self, parent: str, child: str, stamp: int | None, pose: Pose) -> None:
@@ -106,6 +109,8 @@ class Transforms:
             self._edges[child] = _Edge(parent, [] if stamp is None else [stamp], pose)
         else:
             edge.add(stamp, pose)
+        if stamp is not None:
+            self._edges[child].heard_at = self._clock()
 
     def forget(self, after: float = -math.inf) -> None:
         """Drop the moving frames that were last heard of after this stamp."""
@@ -122,12 +127,16 @@ class Transforms:
             frames.append(edge.parent)
         return frames
 
-    def lookup(self, target: str, source: str, stamp: int | None) -> Pose:
-        """The pose of `source` in `target`; with no stamp, the latest."""
+    def lookup(self, target: str, source: str, stamp: int | None, live: bool = False) -> Pose:
+        """The pose of `source` in `target`; with no stamp the latest, if need be `live`."""
         up, down = self.ancestry(source), self.ancestry(target)
         common = next((frame for frame in up if frame in down), None)
         if common is None:
             raise TransformError(f"no transforms join '{source[:200]}' to '{target}'")
+        if live and stamp is None:
+            for frame in (*up[: up.index(common)], *down[: down.index(common)]):
+                if (silence := self._clock() - self._edges[frame].heard_at) > _SILENCE:
+                    raise TransformError(f"no transform has come for '{frame}' in {silence:.0f} s")
         pose = self._chain(up[: up.index(common)], stamp)
         if common == target:
             return pose

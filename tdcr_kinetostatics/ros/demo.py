@@ -13,6 +13,9 @@ from .shared.watch import Latest, print_tip_poses
 class Demo(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("tdcr_demo", **options)
+
+    def _set_up(self) -> None:
+        super()._set_up()
         driver, began = Driver(self), time.monotonic()
         self.every(
             1 / self.settings["demo.rate"],

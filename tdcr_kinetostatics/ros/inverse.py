@@ -24,6 +24,9 @@ _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is ta
 class InverseNode(ArbitratedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("tdcr_inverse", **options)
+
+    def _set_up(self) -> None:
+        super()._set_up()
         self._reporter = reporter.Reporter(self, "target")
         self._commands = self.publisher(JointState, "tendon_commands")
         self._template = joint_template(self.robot.tendon_names, "position", "effort")
@@ -75,7 +78,7 @@ class InverseNode(ArbitratedNode):
         if result is None:
             return ""
         try:
-            keywords = self.arbiter.current_keywords()
+            keywords = self.arbiter.current_keywords(live=True)
             if keywords == self.arbiter.keywords:
                 return ""
             command = result.tendon_displacements if held else result.tensions
@@ -92,9 +95,7 @@ class InverseNode(ArbitratedNode):
         )
 
     def _report(self) -> None:
-        self.arbiter.review()
-        if mismatch := self.graph.mismatch():
-            self.complaints.warn("wrong_type", mismatch)
+        self.review()
         trouble = self.arbiter.trouble() if self.arbiter.heard_any else ""
         trouble = trouble or self._unreachable or self._drift() or self.complaints.recent
         calm = "The target is reached." if self._commanded else "Waiting for a target."

@@ -37,7 +37,7 @@ class Node:
         configuration = configure(parameters("single_segment", changes))
         self.now, self.answers, self.cost = 100.0, [], 0.0
         self.complaints = Complaints(lambda _: None, lambda: self.now)
-        self.transforms = Transforms()
+        self.transforms = Transforms(lambda: self.now)
         self.readings = Readings(configuration.settings, self.complaints, self.check)
         subject = Targets(configuration, self.transforms) if targets else self.readings
         loads, clock = Loads(configuration, self.transforms), lambda: self.now
@@ -241,7 +241,7 @@ def test_a_wrench_that_comes_too_late_gives_a_pose_of_a_new_stamp_and_is_then_wa
         node.whole(stamp)
         node.run(0.02)
         node.wrench(stamp, float(stamp))
-        node.run(0.1)
+        node.run(0.3)
     assert [each.stamp for each in node.answers] == [SECOND, SECOND + 1, 2 * SECOND]
     assert node.answers[-1].tip_force[0] == 2 * SECOND
 
@@ -252,7 +252,9 @@ def test_a_slow_wrench_does_not_hold_a_fast_stream_up():
         if stamp % 10 == 0:
             node.wrench(stamp, 1.0)
         node.whole(stamp)
-        assert len(node.run(0.02)) == stamp or stamp < 15
+        assert (
+            len(node.run(0.02)) == stamp or 10 < stamp < 20
+        )  # the first pair was taken for a habit
 
 
 @pytest.mark.parametrize(
@@ -319,7 +321,7 @@ def test_the_newest_target_that_can_be_placed_is_answered_and_a_hopeless_one_ref
 
 
 def test_lookups_match_scipy_across_a_tree():
-    generator, transforms = np.random.default_rng(0), Transforms()
+    generator, transforms = np.random.default_rng(0), Transforms(lambda: 0.0)
     matrices = {"root": np.eye(4)}
     for child, parent in (("a", "root"), ("b", "a"), ("c", "b"), ("d", "a"), ("e", "d")):
         turns, places = Rotation.random(2, random_state=generator), generator.normal(size=(2, 3))
@@ -336,7 +338,7 @@ def test_lookups_match_scipy_across_a_tree():
 
 
 def test_the_latest_transform_serves_for_a_tenth_of_a_second_and_a_restart_clears_the_past():
-    transforms = Transforms()
+    transforms = Transforms(lambda: 0.0)
     for stamp, x in ((1, 1), (5, 2), (5, 3)):
         transforms.add("a", "b", stamp * SECOND, about_x(0, (x, 0, 0)))
     transforms.add("a", "b", 6 * SECOND, (math.nan, *about_x(0)[1:]))
@@ -348,3 +350,75 @@ def test_the_latest_transform_serves_for_a_tenth_of_a_second_and_a_restart_clear
     assert transforms.lookup("a", "b", 2 * SECOND)[0] == transforms.lookup("a", "b", None)[0] == 9
     with pytest.raises(TransformError):
         transforms.lookup("a", "b", 4 * SECOND)
+
+
+@pytest.mark.parametrize("lag", [1, 3, 6])
+def test_wrenches_that_trail_a_running_stream_are_soon_waited_for(lag):
+    node = Node()
+    for step in range(1, 60):
+        node.whole(step)
+        node.run(0.0)
+        if step > lag:
+            node.wrench(step - lag, float(step - lag))
+        node.run(PERIOD)
+    paired = [
+        each.stamp for each in node.answers if getattr(each, "tip_force", [0])[0] == each.stamp
+    ]
+    assert paired[-40:] == list(range(20 - lag, 60 - lag))
+    assert node.complaints.counts["late_wrench"] >= 1
+
+
+def test_a_reading_that_trails_its_wrench_corrects_one_pose_and_is_then_waited_for():
+    node = Node()
+    node.whole(1)
+    node.run()
+    for stamp in (SECOND, 2 * SECOND, 3 * SECOND):
+        node.wrench(stamp, 1.0)
+        node.run(0.08)
+        node.whole(stamp, float(stamp) / 10)
+        node.run(0.1)
+    assert [each.stamp for each in node.answers] == [1, SECOND, SECOND + 1, 2 * SECOND, 3 * SECOND]
+
+
+@pytest.mark.parametrize("gap", [0.0, 0.02])
+def test_parts_with_one_stamp_give_one_pose_even_if_one_is_lost(gap):
+    node = Node()
+    for stamp in range(1, 12):
+        for name in NAMES[: 2 if stamp == 8 else 3]:
+            node.joints(stamp, **{name: float(stamp)})
+            node.run(gap)
+    whole = [each.stamp for each in node.run(0.1) if each.values == [each.stamp] * 3]
+    assert whole == [1, 2, 3, 4, 5, 6, 7, 9, 10, 11]
+    assert {each.stamp for each in node.answers} <= {*whole, 8}
+    assert len(node.answers) <= 11
+
+
+def test_a_late_part_does_not_replace_a_newer_reading_but_a_restart_does():
+    node = Node()
+    node.whole(9 * SECOND)
+    node.joints(4 * SECOND, t1=5.0)
+    node.joints(10 * SECOND, t2=2.0)
+    assert node.run(0.3)[-1].values == [1.0, 2.0, 1.0]
+    node.joints(SECOND, t1=3.0)
+    assert node.run()[-1].values == [3.0, 2.0, 1.0]
+
+
+def test_a_node_whose_every_turn_comes_late_still_answers():
+    node = Node()
+    for stamp in range(1, 7):
+        node.now += 0.3
+        node.whole(stamp)
+        node.run()
+    assert [each.stamp for each in node.answers] == [2, 4, 6]
+
+
+def test_a_target_waits_for_gravity_and_does_not_trust_a_silent_frame():
+    node = Node(ON_ARM, targets=True)
+    node.arbiter.hear(Request("tip_target", SECOND, ("", about_x(0))))
+    node.run(0.1)
+    node.transforms.add("world", "base_link", SECOND, about_x(0))
+    assert len(node.run(0.02)) == 1
+    node.run(2.1)
+    node.arbiter.hear(Request("tip_target", 0, ("world", about_x(0))))
+    assert len(node.run(0.4)) == 1
+    assert "no transform has come for 'base_link'" in node.arbiter.trouble()

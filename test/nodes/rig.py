@@ -121,6 +121,7 @@ class Process:
     def stalled(self, seconds=0.0):
         """So that it finds all that is sent meanwhile waiting, however we are timed."""
         self.popen.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.popen.pid, os.WSTOPPED)
         try:
             yield
             time.sleep(seconds)

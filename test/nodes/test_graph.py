@@ -127,6 +127,26 @@ def test_another_type_and_a_second_publisher_draw_warnings(bench):
     assert bench.status()["level"] == WARN
 
 
+@pytest.mark.parametrize("rival", ["array", "part", "wrench"])
+def test_a_rival_is_noticed_however_it_sends(bench, rival):
+    bench.start(changes={"input_timeout": 0})
+    own = ("tendon_tensions", joints(0, NAMES, GOOD))
+    sends = {
+        "array": [own, ("tendon_tensions_array", rig.Float64MultiArray(data=GOOD))],
+        "part": [own, ("tendon_tensions", joints(0, NAMES[:1], GOOD[:1]))],
+        "wrench": [("tip_wrench", wrench(0, [1e-4, 0, 0]))] * 2,
+    }[rival]
+    publishers = [bench.node.create_publisher(type(m), topic, 10) for topic, m in sends]
+
+    def is_noticed():
+        for publisher, (_, message) in zip(publishers, sends, strict=True):
+            publisher.publish(message)
+            bench.spin(0.1)
+        return "Several publishers" in bench.status()["message"]
+
+    bench.wait(is_noticed)
+
+
 def test_a_backlog_is_merged_and_only_its_newest_is_solved(bench):
     node = bench.start(changes={"input_timeout": 0})
     bench.ask(joints(1, NAMES, [0, 0, 0]))
@@ -170,7 +190,7 @@ def test_a_single_wrench_is_not_lost_and_a_best_effort_one_is_heard_too(bench):
     assert bench.poses.seconds == list(range(1, 13))
 
 
-def test_the_demo_stands_back_for_real_sensors_and_returns_when_they_go(bench):
+def test_the_demo_stands_back_for_real_sensors_for_good(bench):
     bench.start()
     demo = bench.start(changes={"demo.rate": 500}, name="tdcr_demo")
     bench.wait(lambda: len(bench.poses) > 10)
@@ -185,7 +205,9 @@ def test_the_demo_stands_back_for_real_sensors_and_returns_when_they_go(bench):
     seconds = bench.poses.seconds
     assert set(seconds[seconds.index(7) :]) == {7}
     bench.node.destroy_publisher(sensors)
-    bench.wait(lambda: bench.poses[-1].header.stamp.sec > 7)
+    bench.wait_status(level=ERROR, stale_tendons="t1, t2, t3")
+    bench.spin(2.0)
+    assert bench.poses.seconds[-1] == 7
 
 
 def test_only_the_robot_files_unknown_keys_are_errors(bench):
@@ -198,9 +220,10 @@ def test_only_the_robot_files_unknown_keys_are_errors(bench):
 
 
 EMBEDDED = """
-import sys, rclpy
+import os, signal, sys, time, rclpy
 from rclpy.executors import MultiThreadedExecutor, SingleThreadedExecutor
 from rclpy.parameter import Parameter
+from tdcr_kinetostatics import TdcrError
 from tdcr_kinetostatics.ros import InverseNode, StatePublisher
 
 context = rclpy.Context()
@@ -211,9 +234,16 @@ executor = globals()[sys.argv[2]](context=context)
 for kind in (StatePublisher, InverseNode):
     executor.add_node(kind(namespace=sys.argv[1], context=context, parameter_overrides=overrides))
 try:
-    executor.spin()
-except KeyboardInterrupt:
-    pass
+    bad = [*overrides, Parameter("source.type", value="no_msgs/No")]
+    StatePublisher(namespace=sys.argv[1] + "/bad", context=context, parameter_overrides=bad)
+except TdcrError as error:
+    kept = error
+if sys.argv[2] == "SingleThreadedExecutor":
+    neighbour = rclpy.create_node("neighbour", context=context)
+    neighbour.create_timer(0.1, lambda: time.sleep(0.22))
+    executor.add_node(neighbour)
+signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+executor.spin()
 """
 LACKING = """
 import sys, types
@@ -257,6 +287,7 @@ def test_under_a_stock_executor_the_rules_are_the_same(bench, executor):
     assert bench.poses.seconds == [1, 11]
     expected = SOLVER.tip(GOOD, tip_force=[11e-5, 0, 0]) + np.eye(7)[2]
     assert numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6)
+    assert (NODE, f"{bench.namespace}/bad") not in bench.node.get_node_names_and_namespaces()
     assert process.log.count("its own executor") == (executor == "fallback")
 
 

@@ -30,6 +30,9 @@ _SILENCE = 2.5  # seconds without diagnostics before the node counts as gone
 class Panel(RobotNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("tdcr_panel", **options)
+
+    def _set_up(self) -> None:
+        super()._set_up()
         self._server = server = self._serve()
         server.gui.configure_theme(control_layout="fixed", show_share_button=False, show_logo=False)
         mount = mount_pose(self.robot)

@@ -2,33 +2,36 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
 
+from ...errors import listing
 from ...inputs import arbiter
 from ...inputs.complaints import Complaints
 from ...inputs.loads import Loads
 from ...inputs.subject import Subject
 from ...inputs.transforms import Transforms
-from .graph import Graph
+from .graph import Graph, full_name
 from .messages import nanoseconds_of
 from .robot_node import RobotNode
-from .spinner import Spinner
+from .spinner import Spinner, drain
 from .tf_listener import TfListener
 
 _LONGEST_DRAIN = 0.5  # seconds; under a flood, a stock executor's queues are never empty
 
 
 class ArbitratedNode(RobotNode):
-    def __init__(self, name: str, **options: Any) -> None:
-        super().__init__(name, **options)
+    def _set_up(self) -> None:
+        super()._set_up()
         self.complaints = Complaints(self.get_logger().warning, time.monotonic)
-        self.transforms = Transforms()
+        self.transforms = Transforms(time.monotonic)
         self.loads = Loads(self.configuration, self.transforms)
         self.graph = Graph(self)
         self._tf = TfListener(self, self.transforms)
         self._spun = False  # by our own spinner, which knows when the queues are empty
+        self._callbacks: list[Callable[[Any], None]] = []
         self._heard = False
         self._drain_began: float | None = None
         self._round = self.create_guard_condition(self._on_round)
@@ -54,11 +57,30 @@ class ArbitratedNode(RobotNode):
                 self._heard = True
                 self._start_round()
 
+        self._callbacks.append(heard)
         return heard
+
+    def review(self) -> None:
+        """Complain, before a report, of what is lacking, not heard, or sent by several."""
+        self.arbiter.review()
+        if mismatch := self.graph.mismatch():
+            self.complaints.warn("wrong_type", mismatch)
+        if (
+            self.loads.age(time.monotonic()) < 1
+            and len(found := self.graph.publishers("tip_wrench")) > 1
+        ):
+            self.complain_of_rivals("tip_wrench", [full_name(each) for each in found])
+
+    def complain_of_rivals(self, what: str, rivals: list[str]) -> None:
+        self.complaints.warn(
+            "two_publishers",
+            f"Several publishers send {what}, {listing(rivals)}, so results may alternate between "
+            "them. Stop all but one.",
+        )
 
     def make_spinner(self) -> Spinner:
         spinner = Spinner(self, self.settle, self._tf.unwatched)
-        self._spun = self._tf.takes_on_demand = True
+        self._spun = True
         return spinner
 
     def settle(self) -> None:
@@ -82,8 +104,12 @@ class ArbitratedNode(RobotNode):
 
     def _on_round(self) -> None:
         """A stock executor serves all that is ready once in each round. So a round in which no
-        message came shows that the queues are empty."""
-        heard, self._heard = self._heard or self._tf.take_notice(), False
+        message came shows that the queues are empty. Where rclpy lets us, we empty them at once,
+        since a slow neighbour makes the rounds long."""
+        with suppress(AttributeError):
+            drain([each for each in self.subscriptions if each.callback in self._callbacks])
+            self._heard = False
+        heard, self._heard = self._heard, False
         if heard and time.monotonic() - (self._drain_began or 0) < _LONGEST_DRAIN:
             self._round.trigger()
         else:

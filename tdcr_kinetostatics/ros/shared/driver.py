@@ -1,8 +1,8 @@
 """Stands in for a robot's sensors, for the demo and the panel, while it has no real ones."""
 
-import math
 import time
 from functools import partial
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ from .sources import JOINT_STATE, Source, message_class, sources
 
 INVENTED = "tdcr_invented"  # marks our messages, so that the node can prefer real ones at once
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
-_REAL_LASTS = 2.0  # seconds after a reading on a shared topic for which its sensors count
 
 
 class Driver:
@@ -35,7 +34,7 @@ class Driver:
             else None
         )
         self._publisher: Any = None
-        self._began, self._heard_at = time.monotonic(), -math.inf
+        self._began = time.monotonic()
         self.stands_back = ""  # why, if it does
         for source in filter(_is_shared, self._sources):
             hear = partial(self._on_shared, source)
@@ -76,37 +75,34 @@ class Driver:
     def _on_shared(self, source: Source, message: Any) -> None:
         names, values, _ = source.field.read(message)
         ours = self._node.robot.tendon_names
-        if set(names) & set(ours) if len(names) else len(values) == len(ours):
-            self._heard_at = time.monotonic()
-
-    def _sensors(self) -> str:
-        """Where real readings come from, if anywhere. The demo gives way to the panel."""
-        node, ourselves = self._node, {self._node.get_name(), "tdcr_demo"}
-        for source in self._sources:
-            topic = node.resolve_topic_name(source.topic)
-            if _is_shared(source):
-                if time.monotonic() - self._heard_at < _REAL_LASTS:
-                    return f"Readings come on {topic}"
-                continue
-            for other in node.get_publishers_info_by_topic(topic):
-                if other.node_name not in ourselves:
-                    return f"{full_name(other)} publishes on {topic}"
-        return ""
+        if set(names) & set(ours) if any(names) else len(values) == len(ours):
+            self._stand_back(f"Readings come on {self._node.resolve_topic_name(source.topic)}")
 
     def _look_around(self) -> None:
-        node, sensors = self._node, self._sensors()
-        if sensors and not self.stands_back:
-            self.stands_back = f"{sensors}, so {node.get_name()} stands back and invents none."
-            node.get_logger().warning(self.stands_back)
-        elif self.stands_back and not sensors:
-            self.stands_back = ""
-            node.get_logger().info("The other readings have gone, so invented ones go out again.")
-        if sensors and self._publisher:
-            node.destroy_publisher(self._publisher)
-            self._publisher = None
-        elif not (sensors or self._publisher) and time.monotonic() - self._began > _DISCOVERY:
+        """The demo gives way to the panel, too."""
+        node, ourselves = self._node, {self._node.get_name(), "tdcr_demo", "_NODE_NAME_UNKNOWN_"}
+        for source in () if self.stands_back else filterfalse(_is_shared, self._sources):
+            topic = node.resolve_topic_name(source.topic)
+            for other in node.get_publishers_info_by_topic(topic):
+                if other.node_name not in ourselves:
+                    self._stand_back(f"{full_name(other)} publishes on {topic}")
+        if (
+            not (self.stands_back or self._publisher)
+            and time.monotonic() - self._began > _DISCOVERY
+        ):
             kind = JointState if self._template else Float64MultiArray
             self._publisher = node.publisher(kind, self._outlet.topic)
+
+    def _stand_back(self, cause: str) -> None:
+        """For good: a real robot whose driver has failed must not seem to move on."""
+        if not self.stands_back:
+            self.stands_back = (
+                f"{cause}, so {self._node.get_name()} stands back until it is restarted."
+            )
+            self._node.get_logger().warning(self.stands_back)
+        if self._publisher:
+            self._node.destroy_publisher(self._publisher)
+            self._publisher = None
 
 
 def _is_shared(source: Source) -> bool:

@@ -48,11 +48,14 @@ class RobotNode(Node):
             raise TdcrError(f"ROS cannot start {name}: {error}") from None
         try:
             arguments = arguments or self._take_overrides()
-            configuration = arguments.configure(self.get_namespace(), self.get_name())
-        except TdcrError:
-            super().destroy_node()
+            self.configuration = arguments.configure(self.get_namespace(), self.get_name())
+            self._set_up()
+        except BaseException:
+            Node.destroy_node(self)  # or it would stay in the graph of a user's process
             raise
-        self.configuration = configuration
+
+    def _set_up(self) -> None:
+        configuration = self.configuration
         self.robot = configuration.robot
         self.frames = configuration.frames
         self.settings = configuration.settings

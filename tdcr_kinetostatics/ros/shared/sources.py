@@ -58,7 +58,7 @@ class Source:
                 values = [values[list(names).index(own)]]
             return readings.of_sensor(self.sensor, values)
         # A driver's own message may have a place for names, and leave it empty.
-        if len(names) or (self.field.is_named and not (self.shared and len(values))):
+        if any(names) or (self.field.is_named and not (self.shared and len(values))):
             return readings.by_name(names, self.field.name, values, self.shared)
         return readings.in_order(values)
 

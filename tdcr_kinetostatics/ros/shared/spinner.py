@@ -18,11 +18,18 @@ class UnsupportedError(RuntimeError):
     """This rclpy lacks one of the private calls."""
 
 
-def take_one(subscription: Any) -> bool:
+def _take_one(subscription: Any) -> bool:
     taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
     if taken:
         subscription.callback(taken[0])
     return bool(taken)
+
+
+def drain(subscriptions: list[Any]) -> None:
+    """One message from each in turn, which keeps the topics roughly in step."""
+    for _ in range(_MOST_ROUNDS):
+        if not (subscriptions := [each for each in subscriptions if _take_one(each)]):
+            break
 
 
 class Spinner:
@@ -58,11 +65,7 @@ class Spinner:
             add(handle)
         wait_set.wait(-1 if seconds is None else max(int(seconds * 1e9), 0))
         is_ready = wait_set.is_ready
-        ready = [each for place, each in self._subscriptions if is_ready("subscription", place)]
-        for _ in range(_MOST_ROUNDS):
-            # One from each in turn keeps the topics roughly in step.
-            if not (ready := [each for each in ready if take_one(each)]):
-                break
+        drain([each for place, each in self._subscriptions if is_ready("subscription", place)])
         self._drained()
         timers = [each for place, each in self._timers if is_ready("timer", place)]
         for timer in timers:

@@ -1,6 +1,7 @@
 """Feeds /tf and /tf_static into `Transforms`, at no cost while nothing needs them."""
 
 from collections import deque
+from contextlib import suppress
 from typing import Any
 
 from rclpy.clock import JumpThreshold
@@ -11,7 +12,7 @@ from ...inputs import cdr
 from ...inputs.transforms import TOLERANCE, Transforms
 from .messages import tf_message_class
 from .robot_node import RobotNode
-from .spinner import take_one
+from .spinner import drain
 
 _DEPTH = 1000
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -22,36 +23,27 @@ class TfListener:
     def __init__(self, node: RobotNode, transforms: Transforms) -> None:
         self._node, self._transforms = node, transforms
         self._unread: deque[bytes] = deque(maxlen=_DEPTH)
-        self._noticed = 0
         self._rewound = False
         self.unwatched: list[Any] = []
-        self.takes_on_demand = False
         if kind := tf_message_class():
             node.create_subscription(kind, "/tf_static", self._on_static, _STATIC, raw=True)
-            self.unwatched = [node.create_subscription(kind, "/tf", self._keep, _MOVING, raw=True)]
+            self.unwatched = [
+                node.create_subscription(
+                    kind, "/tf", lambda raw: self._unread.append(raw), _MOVING, raw=True
+                )
+            ]
         backwards = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-TOLERANCE))
         self._jumps = node.get_clock().create_jump_callback(backwards, post_callback=self._on_jump)
 
     def update(self) -> None:
-        for subscription in self.unwatched if self.takes_on_demand else ():
-            for _ in range(_DEPTH):
-                if not take_one(subscription):
-                    break
+        with suppress(AttributeError):  # without that private call, the executor delivers them
+            drain(self.unwatched)
         while self._unread:
             for transform in cdr.transforms(self._unread.popleft()):
                 self._transforms.add(*transform)
         if self._rewound:  # what was still unread at the jump may be from either run
             self._rewound = False
             self._transforms.forget(after=self._node.get_clock().now().nanoseconds + TOLERANCE)
-
-    def take_notice(self) -> bool:
-        """Whether a message has come since this was last asked."""
-        noticed, self._noticed = self._noticed, 0
-        return noticed > 0
-
-    def _keep(self, raw: bytes) -> None:
-        self._unread.append(raw)
-        self._noticed += 1
 
     def _on_static(self, raw: bytes) -> None:
         for parent, child, _, pose in cdr.transforms(raw):

@@ -1,23 +1,23 @@
 """Subscribes to every source of readings, and hands each message to the arbiter."""
 
-import math
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ...errors import TdcrError, listing
+from ...errors import TdcrError
 from ...inputs import cdr
-from ...inputs.readings import Readings
+from ...inputs.readings import Reading, Readings
 from ...inputs.subject import Request
 from ..shared.arbitrated_node import ArbitratedNode
 from ..shared.driver import INVENTED
 from ..shared.graph import full_name
 from ..shared.sources import ARRAY, JOINT_STATE, Source, lines_for, message_class, sources
 
-_REAL_LASTS = 2.0  # seconds after a real reading for which invented ones are ignored
-_PARTS_LAST = 3.0  # seconds for which a message shows that some publisher sends only a part
+_RECENT = 3.0  # seconds
+_TAKEOVERS = 4  # of a tendon from one topic by another, in twice that time, are no coincidence
 _SHALLOWEST = 100  # a shorter queue is one that the user wants to overflow
 
 
@@ -34,9 +34,7 @@ class _Channel:
     source: Source
     depth: int = 0
     unsettled: int = 0
-    wholes: int = 0  # messages in this report's period that had every value that the topic can
-    was_whole: bool = False  # in the period before
-    parts: dict[int, float] = field(default_factory=dict)  # when each other set of names came
+    voices: dict[Sequence[str], float] = field(default_factory=dict)  # when each set of names came
 
 
 class Listener:
@@ -47,7 +45,10 @@ class Listener:
         ]
         self._busy: list[_Channel] = []
         self._heard = 0
-        self._real_at, self._inventing = -math.inf, False
+        self._is_real = self._inventing = False
+        self._heard_on: set[str] = set()
+        self._topics: dict[int, str] = {}  # on which each tendon came last
+        self._takeovers: deque[tuple[float, str]] = deque(maxlen=_TAKEOVERS)
         ours = node.resolve_topic_name("joint_states") if node.frames.chain else None
         self._own_joints = node.frames.chain and node.frames.chain.joints
         taken = {each.topic_name for each in (*node.publishers, *node.subscriptions)}
@@ -72,17 +73,16 @@ class Listener:
             channel.unsettled = 0
 
     def review(self) -> int:
-        """Complain of publishers that are not heard or that compete, and count the messages."""
-        for cause, warning in (
-            ("wrong_type", self._node.graph.mismatch()),
-            ("two_publishers", self._competition()),
-        ):
-            if warning:
-                self._node.complaints.warn(cause, warning)
-        recently = time.monotonic() - _PARTS_LAST
+        """Complain of publishers that compete, and count the messages since the last review."""
+        now = time.monotonic()
+        rivals = sorted({topic for _, topic in self._takeovers})
+        if len(self._takeovers) < _TAKEOVERS or now - self._takeovers[0][0] > 2 * _RECENT:
+            rivals = []
         for channel in self._channels:
-            channel.was_whole, channel.wholes = channel.wholes > 0, 0
-            channel.parts = {key: at for key, at in channel.parts.items() if at > recently}
+            channel.voices = {key: at for key, at in channel.voices.items() if now - at < _RECENT}
+            rivals = self._rivals_on(channel) or rivals
+        if rivals:
+            self._node.complain_of_rivals("the same tendons", rivals)
         heard, self._heard = self._heard, 0
         return heard
 
@@ -94,44 +94,43 @@ class Listener:
         if names == self._own_joints:
             return
         reading = source.reading(names, values, self._readings)
-        if reading and (
-            source.sensor is not None or len(reading.route) == len(self._readings.names)
-        ):
-            channel.wholes += 1
-        elif len(channel.parts) < 100:
-            channel.parts[hash(tuple(names))] = time.monotonic()
-        if reading and self._admits(label == INVENTED):
-            self._heard += 1
-            self._node.arbiter.hear(Request(source.topic, stamp, reading))
+        if label == INVENTED and self._is_real:
+            return
+        if len(channel.voices) < 100:
+            channel.voices[tuple(names)] = time.monotonic()
+        if reading is None:
+            return
+        # The demo and the panel stand back for real sensors, but take a moment to notice them.
+        if label != INVENTED and not self._is_real and not reading.fault:
+            self._is_real = True
+            if self._inventing:
+                self._node.arbiter.discard()
+        self._inventing = label == INVENTED or self._inventing
+        if len(self._heard_on) > 1 or source.topic not in self._heard_on:
+            self._note_topic(source.topic, reading)
+        self._heard += 1
+        self._node.arbiter.hear(Request(source.topic, stamp, reading))
 
-    def _admits(self, invented: bool) -> bool:
-        """The demo and the panel stand back for real sensors, but take a moment to notice them."""
-        now = time.monotonic()
-        if invented:
-            self._inventing = now - self._real_at > _REAL_LASTS
-            return self._inventing
-        if self._inventing:
-            self._node.arbiter.discard()
-        self._real_at, self._inventing = now, False
-        return True
+    def _note_topic(self, topic: str, reading: Reading) -> None:
+        self._heard_on.add(topic)
+        if any(self._topics.get(index, topic) != topic for _, index in reading.route):
+            self._takeovers.append((time.monotonic(), topic))
+        self._topics.update((index, topic) for _, index in reading.route)
 
-    def _competition(self) -> str:
-        steady = [each for each in self._channels if each.wholes and each.was_whole]
-        rivals = [each.source.topic for each in steady]
-        if all(each.source.sensor is not None for each in steady):
-            rivals.clear()
-        for channel in steady:
-            topic, kind = channel.source.topic, channel.source.type
-            found = [each for each in self._node.graph.publishers(topic) if each.topic_type == kind]
-            # A message does not say who sent it, but each other set of names takes a publisher.
-            if len(found) - len(channel.parts) > 1:
-                rivals = [f"{full_name(each)} on {topic}" for each in found]
-        if len(rivals) < 2:
-            return ""
-        return (
-            f"Several publishers send the same tendons, {listing(rivals)}, so poses may alternate "
-            "between them. Stop all but one."
-        )
+    def _rivals_on(self, channel: _Channel) -> list[str]:
+        """A message does not say who sent it, but each set of names takes a publisher."""
+        source, ours = channel.source, set(self._readings.names)
+        parts = [ours.intersection(names) if any(names) else ours for names in channel.voices]
+        if not any(parts):
+            return []
+        found = [
+            e for e in self._node.graph.publishers(source.topic) if e.topic_type == source.type
+        ]
+        overlapping = sum(map(len, parts)) > len(set().union(*parts))
+        # Among other joints, a further publisher is more likely one of theirs, and silent.
+        if len(found) > 1 and (overlapping or (len(found) > len(parts) and all(parts))):
+            return [f"{full_name(each)} on {source.topic}" for each in found]
+        return []
 
     def _remedy(self, source: Source, kind: str) -> str:
         lines = lines_for(self._node.settings, source.topic, kind, source.sensor)

@@ -28,6 +28,9 @@ from .outputs import Outputs
 class StatePublisher(ArbitratedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(NODE_NAME, **options)
+
+    def _set_up(self) -> None:
+        super()._set_up()
         self._tracker = Tracker(self.robot)
         check = partial(Statics(self.robot).actuation, held=self.robot.holds_motors)
         readings = Readings(self.settings, self.complaints, check)
@@ -70,7 +73,7 @@ class StatePublisher(ArbitratedNode):
         self._markers.show(self._latest or self._rest, current, time.monotonic())
 
     def _report(self) -> None:
-        self.arbiter.review()
+        self.review()
         self._health.report(self._latest, self._listener.review())
 
     def _rest_shape(self) -> Shape:
