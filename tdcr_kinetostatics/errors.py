@@ -31,6 +31,8 @@ class EquilibriumError(TdcrError):
 class SnapError(EquilibriumError):
     """The robot buckles or snaps through: the branch that it was on ends."""
 
+    reached = 0.0  # the share of the way at which it does
+
 
 def quote(value: object, width: int = 80) -> str:
     """Show a user's value on one short line."""

@@ -60,7 +60,9 @@ def reference_sets(name):
 def bending(robot, bends):
     """The displacements that bend segments of uniform pitch by these (segments, 2) radians."""
     turns = robot.membership().T @ np.asarray(bends, float)
-    return (turns * robot.tendon_offsets()).sum(axis=-1) * robot.routing_radius(np.zeros(1))
+    return (turns * robot.tendon_offsets()).sum(axis=-1) * robot.routing_radius(
+        robot.segments[0], np.zeros(1)
+    )
 
 
 def case_name(case):

@@ -17,7 +17,7 @@ class Baseline:
             intervals = max(round(_INTERVALS * segment.length / robot.length), 2)
             s, step = np.linspace(segment.start, segment.end, intervals + 1, retstep=True)
             section = robot.section(segment, s)
-            curvature = robot.routing_radius(s) / section.bending_stiffness
+            curvature = robot.routing_radius(segment, s) / section.bending_stiffness
             bend = np.append(0.0, np.cumsum(curvature[1:] + curvature[:-1]) * step / 2)
             weights = np.concatenate([[0.5], np.ones(intervals - 1), [0.5]]) * step
             pulls = (

@@ -45,7 +45,16 @@ def tenfold(robot: Robot) -> Robot:
                 for tendon in segment.tendons
                 if copy >= part or tendon in passing
             ]
-            segments.append(replace(segment, start=start, end=end, tendons=tuple(tendons)))
+            segments.append(
+                replace(
+                    segment,
+                    start=start,
+                    end=end,
+                    tendons=tuple(tendons),
+                    disk_mass=0.0,
+                    end_mass=0.0,
+                )
+            )
     return replace(robot, segments=tuple(segments), tendons=robot.tendons * 10)
 
 
@@ -70,12 +79,17 @@ def _smooth_path(upper: Array) -> Array:
     return upper * (0.3 + 0.2 * np.sin(turn + np.arange(len(upper))))
 
 
+def _softest(robot: Robot) -> float:
+    ends = (robot.section(each, np.array([each.end])) for each in robot.segments)
+    return min(float(section.bending_stiffness[0]) for section in ends)
+
+
 def with_weight(robot: Robot) -> Robot:
     """The robot itself if it has weight. Else it hangs at a slant, with a tool whose weight would
     buckle it if it stood upright, and a backbone a fifth as heavy."""
     if robot.has_weight:
         return robot
-    stiffness = robot.section(robot.segments[-1], np.array([robot.length])).bending_stiffness[0]
+    stiffness = _softest(robot)
     tool = float(3 * stiffness / robot.length**2 / 9.81)
     mass = Polynomial((tool / 5 / robot.length,))
     segments = tuple(
@@ -86,15 +100,28 @@ def with_weight(robot: Robot) -> Robot:
     return replace(robot, segments=segments, gravity=gravity, tip_mass=tool)
 
 
+def helical(robot: Robot) -> Robot:
+    """The same robot, with every tendon wound once round it."""
+    tendons = (
+        replace(each, angle=Polynomial((each.angle(np.zeros(1))[0], 2 * np.pi)))
+        for each in robot.tendons
+    )
+    return replace(robot, tendons=tuple(tendons))
+
+
 def _loaded_jobs(robot: Robot, tensions: Array, prefix: str = "") -> dict[str, Job]:
     """Along a path, from its tensions and from the displacements that they give with no load."""
     jobs: dict[str, Job] = {}
+    tensions = (
+        np.concatenate([tensions[:50], tensions[50:0:-1]]) if prefix else tensions
+    )  # to and fro
     for held, kind in ((False, "loaded"), (True, "held")):
         variant = replace(robot, holds_motors=held)
-        rows = Model(robot).displacements(tensions) if held else tensions
         solver, tracker = Solver(variant), Tracker(variant)
+        rows = (
+            np.array([solver.ranges.displacements(row) for row in tensions]) if held else tensions
+        )
         cold = solver.shape_from_displacements if held else solver.shape
-        rows = np.concatenate([rows[:50], rows[50:0:-1]]) if prefix else rows  # to and fro
         targets = list(Tracker(variant).replay(rows)[:, :3])
         calls: dict[str, tuple[Callable[[], object], int]] = {
             "update": (_cycling(tracker.update, rows), 1),
@@ -125,7 +152,7 @@ def _jobs(robot: Robot) -> dict[str, Job]:
     path = _smooth_path(upper)
     encoders = Tracker(replace(robot, holds_motors=True))
     free_update = _cycling(encoders.update, Model(robot).displacements(path))
-    stiffness = robot.section(robot.segments[0], np.zeros(1)).bending_stiffness[0]
+    stiffness = _softest(robot)
     force = np.array([0.6, -0.5, 0.3]) * stiffness / robot.length**2
     pulled_in = solver.shape(one).tendon_displacements
     loaded = _along_a_path(lambda f, last: solver.shape(f, tip_force=force, start=last), list(path))
@@ -147,6 +174,7 @@ def _jobs(robot: Robot) -> dict[str, Job]:
         "inverse_warm": (inverse, 1, None),
         "unloaded_held_update": (free_update, 1, "baseline_call"),
         **_loaded_jobs(heavy, path),
+        **_loaded_jobs(helical(heavy), path, "helical_"),
         **_loaded_jobs(tenfold(heavy), np.tile(path, 10) / 10, "tenfold_"),
     }
 

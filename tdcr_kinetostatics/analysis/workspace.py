@@ -12,15 +12,15 @@ _PICTURE_POINTS = 20_000
 
 
 def reachable_tips(solver: Solver, sweep: Sweep) -> Iterator[tuple[int, Array, Array]]:
-    """For each chunk: how many inputs it had, then its valid tensions and their tip positions."""
+    """For each chunk: how many inputs it had, then its valid ones and their tip positions."""
     robot = solver.robot
-    for tensions in sweep.chunks(256 if robot.has_weight else chunk_rows(len(robot.tendons))):
-        positions = solver.tip(tensions, invalid_as_nan=True)[:, :3]
+    for pulls in sweep.chunks(256 if robot.needs_equilibrium else chunk_rows(len(robot.tendons))):
+        inputs, positions = solver.ranges.sweep(pulls)
         valid = ~np.isnan(positions[:, 0])
         if valid.all():
-            yield len(tensions), tensions, positions
+            yield len(inputs), inputs, positions
         else:
-            yield len(tensions), tensions[valid], positions[valid]
+            yield len(inputs), inputs[valid], positions[valid]
 
 
 class Reach:

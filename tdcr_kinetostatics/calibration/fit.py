@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.statics import Statics
+from ..mechanics.models import statics_for
 from ..robot.loader import Configuration, configure
 from .unknowns import Unknown, apply_moves, choose_unknowns, turned
 
@@ -35,7 +35,7 @@ class Fit:
 
 def predict(configuration: Configuration, inputs: Array) -> Array:
     """(m, 3) tip positions for the robot's kind of input; NaN where there is no solution."""
-    statics = Statics(configuration.robot)
+    statics = statics_for(configuration.robot)
     rows, held = np.ascontiguousarray(inputs), configuration.robot.holds_motors
     return statics.tips_and_tensions(rows, held, statics.weight, invalid_as_nan=True)[:, :3]
 

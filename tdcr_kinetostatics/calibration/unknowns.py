@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.closed_form.model import Model
+from ..mechanics.arcs.statics import refuse
+from ..mechanics.models import statics_for
 from ..robot.loader import Configuration
-from ..robot.parameter_file import Flat
+from ..robot.parameter_file import Flat, flatten, overlay
 
 GROUPS = {
     "stiffness": "bending stiffness of each segment",
@@ -25,6 +26,7 @@ DEFAULT_GROUPS = {
     "tension": ("stiffness", "angles", "base", "marker"),
     "displacement": ("angles", "pitch", "elasticity", "pretension", "base", "marker"),
 }
+ARC_GROUPS = ("angles", "pitch", "base", "marker")
 _ANGLE_SPREAD = 0.3  # [rad]
 
 
@@ -38,6 +40,7 @@ class Unknown:
     axis: int | None = None  # within a key of three numbers
     relative: bool = False  # the spread is that of its logarithm
     lowest: float = -math.inf
+    profile: dict[str, list[float]] | None = None  # that it multiplies if relative, or else shifts
 
     @property
     def label(self) -> str:
@@ -50,6 +53,15 @@ class Unknown:
             (-8.0, 8.0) if self.relative else ((self.lowest - self.start) / self.spread, math.inf)
         )
 
+    def setting(self, move: float) -> float | dict[str, list[float]]:
+        value = self.value(move)
+        if self.profile is None:
+            return value
+        part = "values" if "values" in self.profile else "polynomial"
+        numbers = np.array(self.profile[part]) * (value if self.relative else 1.0)
+        numbers[: None if part == "values" else 1] += 0.0 if self.relative else value
+        return {**self.profile, part: numbers.tolist()}
+
     def value(self, move: float) -> float:
         if self.relative:
             return self.start * math.exp(self.spread * move)
@@ -57,27 +69,32 @@ class Unknown:
 
 
 def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unknown]:
-    robot, model = configuration.robot, Model(configuration.robot)
+    robot, settings = configuration.robot, configuration.settings
+    for group in () if robot.has_tensions else set(groups) - set(ARC_GROUPS):
+        refuse(f"'{group}' to fit")
+    model = statics_for(robot).model
+
+    def of_profile(key: str, spread: float, relative: bool = False) -> Unknown:
+        if isinstance(settings[key], dict):
+            return Unknown(key, float(relative), spread, relative=relative, profile=settings[key])
+        return Unknown(key, settings[key], spread, relative=relative)
+
     unknowns = []
     for group, key in (
         ("stiffness", "bending_stiffness_scale"),
         ("axial", "axial_stiffness_scale"),
     ):
-        for segment in robot.segments if group in groups else ():
+        for segment in [each for each in robot.segments if group in groups and not each.rigid]:
             name, start = f"segments.{segment.name}.backbone.{key}", getattr(segment.backbone, key)
             unknowns.append(Unknown(name, start, 1.0, relative=True))
     for index, tendon in enumerate(robot.tendons):
         key = f"tendons.{tendon.name}."
-        if "angles" in groups and key + "angle_rad" in configuration.settings.given:
-            unknowns.append(Unknown(key + "angle_rad", tendon.angle, _ANGLE_SPREAD))
+        if "angles" in groups and key + "angle_rad" in settings.given:
+            unknowns.append(of_profile(key + "angle_rad", _ANGLE_SPREAD))
         elif "angles" in groups:
-            unknowns.append(
-                Unknown(key + "angle_deg", *np.degrees([tendon.angle, _ANGLE_SPREAD]).tolist())
-            )
+            unknowns.append(of_profile(key + "angle_deg", math.degrees(_ANGLE_SPREAD)))
         if "pitch" in groups:
-            unknowns.append(
-                Unknown(key + "routing_scale", tendon.routing_scale, 0.3, relative=True)
-            )
+            unknowns.append(of_profile(key + "routing_scale", 0.3, relative=True))
         if "elasticity" in groups:
             # A rigid tendon starts out giving a tenth as much as the backbone does.
             start = tendon.stiffness or 10 / float(model.compliance[index, index])
@@ -111,11 +128,11 @@ def apply_moves(flat: Flat, unknowns: list[Unknown], moves: Array) -> Flat:
     fitted: Flat = {}
     for unknown, move in zip(unknowns, moves.tolist(), strict=True):
         if unknown.axis is None:
-            fitted[unknown.key] = unknown.value(move)
+            fitted[unknown.key] = unknown.setting(move)
         else:
             fitted.setdefault(unknown.key, [0.0] * 3)[unknown.axis] = unknown.value(move)
     if "mount.rpy" in fitted:
         fitted["mount.rpy"] = turned(
             flat.get("mount.rpy", [0.0] * 3), after=np.array(fitted["mount.rpy"])
         )
-    return {**flat, **fitted}
+    return overlay(flat, flatten(fitted))

@@ -30,7 +30,7 @@ _LABELS = {
     "unloaded_held_update": "no load, held motors: update",
     **{
         f"{prefix}{kind}_{name}": f"{size}weight, {drive}: {work}"
-        for prefix, size in (("", ""), ("tenfold_", "10x: "))
+        for prefix, size in (("", ""), ("helical_", "helical: "), ("tenfold_", "10x: "))
         for kind, drive in (("loaded", "tensions"), ("held", "held motors"))
         for name, work in (
             ("update", "update"),
@@ -55,6 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     robot = load_robot(options.robot or "three_segment")
+    if robot.beyond_closed_form or not robot.has_tensions:
+        raise TdcrError(
+            "The benchmark compares the closed form with its baseline, and so needs a robot that "
+            "the closed form serves. It times a helical twin of that robot by itself."
+        )
     if 10 * len(robot.tendons) > MAX_TENDONS or 10 * len(robot.segments) > MAX_SEGMENTS:
         raise TdcrError(
             f"The benchmark also times ten times this robot, so its limit is {MAX_TENDONS // 10} "

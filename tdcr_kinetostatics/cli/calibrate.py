@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..calibration.unknowns import DEFAULT_GROUPS, GROUPS
+from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, GROUPS
 from ..errors import TdcrError, listing, nearest, quote
 from ..recordings.headers import LENGTH_UNITS, Column
 from ..robot.loader import Configuration, configure, load_configuration
-from ..robot.parameter_file import find_robot_file, format_parameters
+from ..robot.parameter_file import find_robot_file, flatten, format_parameters
 from .files import check_outputs, plotting, save_figure, whole_file
 from .options import add_json, add_plot, add_robot, number, whole_number
 from .recordings import add_table_options, column_names, input_kind, open_table, tensions_in
@@ -56,9 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_options(parser)
 
 
-def _groups(options: argparse.Namespace, kind: str) -> list[str]:
+def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[str]:
     if options.fit is None:
-        return list(DEFAULT_GROUPS[kind])
+        return list(DEFAULT_GROUPS[kind] if has_tensions else ARC_GROUPS)
     groups = [name.strip() for name in options.fit.split(",")]
     for name in groups:
         if name not in GROUPS:
@@ -158,7 +158,7 @@ def _print_report(figures: dict[str, Any]) -> None:
         rows += [[name.replace("_", " "), str(part["rows"]), *errors]] * bool(part["rows"])
     print_table(rows)
     print()
-    values = figures["parameters"].items()
+    values = flatten(figures["parameters"]).items()
     print_table(
         [[key, " ".join(f"{x:.5g}" for x in np.atleast_1d(value))] for key, value in values]
     )
@@ -180,7 +180,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs([output, options.plot], [source, options.table])
     plots, kind = plotting(options.plot), input_kind(options, configuration)
     configuration = configure({**configuration.settings.as_flat(), "input": kind})
-    groups = _groups(options, kind)
+    groups = _groups(options, kind, configuration.robot.has_tensions)
     inputs, measured, held_out, lines = _read(options, configuration)
     predicted = predict(configuration, inputs)
     _check_plausible(predicted[~held_out], measured[~held_out])

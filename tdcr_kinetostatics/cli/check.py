@@ -1,17 +1,19 @@
-"""Validate a robot file, and summarise the robot and its tension limits."""
+"""Validate a robot file, and print figures to hold against the real robot."""
 
 import argparse
 
 import numpy as np
 
+from ..analysis import figures
 from ..arrays import Array
 from ..errors import TdcrError, listing
 from ..mechanics.solver import Solver
+from ..robot.description import Robot
 from ..robot.loader import load_configuration
 from .options import add_robot
 from .reporting import note, print_table
 
-EXAMPLES = ("tdcr check three_segment",)
+EXAMPLES = ("tdcr check three_segment", "tdcr check three_servo")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,39 +25,81 @@ def _span(values: Array) -> str:
     return first if first == last else f"{first} to {last}"
 
 
+def _method(robot: Robot) -> str:
+    if not robot.has_tensions:
+        return "circular arcs, because it has 'model: arcs'. It knows no tensions and no loads"
+    if robot.needs_equilibrium:
+        return f"the equilibrium, because {robot.beyond_closed_form or 'it has weight'}"
+    return "the closed form, because it is straight, evenly stiff, straight-routed and weightless"
+
+
+def _print_segments(solver: Solver) -> None:
+    robot = solver.robot
+    rows = [["segment", "length [m]", "EI [N m^2]", "EA [N]", "total tension below [N]", "tendons"]]
+    for segment, spots in zip(robot.segments, solver.limits.spots, strict=True):
+        section = robot.section(segment, np.array([segment.start, segment.end]))
+        x, y, axial = map(
+            _span,
+            (section.bending_stiffness_x, section.bending_stiffness_y, section.axial_stiffness),
+        )
+        elastic = [x if x == y else f"x: {x}, y: {y}", axial, f"{1 / spots.per_newton.max():.4g}"]
+        if segment.rigid or not robot.has_tensions:
+            elastic = ["rigid" if segment.rigid else "-", "-", "-"]
+        tendons = " ".join(robot.tendon_names[index] for index in segment.tendons) or "none"
+        rows.append([segment.name, f"{segment.length:.4g}", *elastic, tendons])
+    print_table(rows)
+
+
+def _print_tendons(solver: Solver) -> None:
+    robot, limits, ranges = solver.robot, solver.limits, solver.ranges
+    forces = ["working tension [N]", "limit when alone [N]"] if robot.has_tensions else []
+    rows = [
+        ["tendon", "angle [deg]", *forces, "alone it pulls in [mm]", "and bends the tip by [deg]"]
+    ]
+    for index, tendon in enumerate(robot.tendons):
+        path = [each for each in robot.segments if index in each.tendons]
+        ends = np.array([path[0].start, path[-1].end]) / robot.length
+        tensions = (ranges.working[index], limits.solo_tensions[index]) if forces else ()
+        pulled_in, bend = figures.pulled_alone(solver, index)
+        numbers = (
+            f"{x:.4g}" if np.isfinite(x) else "-"
+            for x in (*tensions, 1e3 * pulled_in, np.degrees(bend))
+        )
+        rows.append([tendon.name, _span(np.degrees(tendon.angle(ends))), *numbers])
+    print_table(rows)
+    if forces and len(beyond := np.flatnonzero(ranges.working >= limits.solo_tensions)):
+        names = listing([robot.tendon_names[index] for index in beyond])
+        note(f"max_tension is past the model's limit for {names}. Check the backbone's units.")
+
+
 def run(options: argparse.Namespace) -> None:
     configuration = load_configuration(options.robot)
     robot, frames = configuration.robot, configuration.frames
     solver = Solver(robot)
-    limits = solver.limits
     weight = f"gravity {list(robot.gravity)}" if robot.has_weight else "no weight"
     print(f"The robot is valid: {robot.length:.6g} m long, {weight}.")
     print(f"Input: {configuration.settings['input']}. Frames: {frames.base} -> {frames.tip}.")
-    print(f"Solver: {solver.backend}.\n")
-
-    rows = [["segment", "length [m]", "EI [N m^2]", "EA [N]", "total tension below [N]", "tendons"]]
-    for segment, spots in zip(robot.segments, limits.spots, strict=True):
-        section = robot.section(segment, np.array([segment.start, segment.end]))
-        stiffnesses = map(_span, (section.bending_stiffness, section.axial_stiffness))
-        tendons = " ".join(robot.tendon_names[index] for index in segment.tendons) or "none"
-        limit = f"{1 / spots.per_newton.max():.4g}"
-        rows.append([segment.name, f"{segment.length:.4g}", *stiffnesses, limit, tendons])
-    print_table(rows)
-    print()
-    rows = [["tendon", "angle [deg]", "working tension [N]", "limit when alone [N]"]]
-    for tendon, *tensions in zip(
-        robot.tendons, limits.working_tensions, limits.solo_tensions, strict=True
-    ):
-        rows.append([tendon.name, *(f"{x:.4g}" for x in (np.degrees(tendon.angle), *tensions))])
-    print_table(rows)
-    beyond = np.flatnonzero(limits.working_tensions >= limits.solo_tensions)
-    if len(beyond):
-        names = listing([robot.tendon_names[index] for index in beyond])
-        note(f"max_tension is past the model's limit for {names}. Check the backbone's units.")
+    print(f"Solver: {solver.backend}. It gets {_method(robot)}.")
+    if robot.has_mass:
+        grams = 1e3 * figures.mass(robot)
+        print(f"Mass: {grams:.4g} g, of which {1e3 * robot.tip_mass:.4g} g at the tip.")
     try:
-        if robot.holds_motors:
-            solver.shape_from_displacements(np.zeros(len(robot.tendons)), 2)
-        else:
-            solver.tip([tendon.pretension for tendon in robot.tendons])
+        position = np.round(figures.at_rest(solver).tip[:3], 5) + 0.0
+        print(f"At rest the tip is at {position.tolist()} m.")
     except TdcrError as error:
         note(f"at rest: {error}")
+    if robot.has_tensions:
+        held, newtons = (
+            "motors" if robot.holds_motors else "tensions",
+            figures.buckling_load(solver),
+        )
+        if newtons is None:
+            print(f"With its {held} held, a push on its tip bends it smoothly: it does not buckle.")
+        else:
+            print(
+                f"With its {held} held, and no weight of its own, it buckles under {newtons:.3g} N "
+                f"({1e3 * newtons / 9.81:.3g} g) on its tip."
+            )
+    for table in (_print_segments, _print_tendons):
+        print()
+        table(solver)

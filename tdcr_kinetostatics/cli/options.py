@@ -9,6 +9,7 @@ import numpy as np
 from ..analysis.sweeps import Sweep, TensionGrid, TensionSamples
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
+from ..mechanics.arcs.statics import refuse
 from ..mechanics.solver import Solver
 from ..robot.description import Robot
 from ..text import parse_decimal
@@ -52,7 +53,7 @@ def add_robot(parser: argparse.ArgumentParser, optional: bool = False) -> None:
         "robot",
         metavar="ROBOT",
         nargs="?" if optional else None,
-        help="a robot file, or single_segment, three_segment or nitinol_two_segment",
+        help="a robot file, or single_segment, three_segment, nitinol_two_segment or three_servo",
     )
 
 
@@ -88,8 +89,10 @@ def add_sweep(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGro
 
 def chosen_sweep(options: argparse.Namespace, solver: Solver, samples: int, most: int) -> Sweep:
     """What the flags ask for, or `samples` random tensions; refused if larger than `most`."""
-    upper = solver.limits.working_tensions
+    upper = solver.ranges.working
     if options.max_tension is not None:
+        if not solver.robot.has_tensions:
+            refuse("--max-tension")
         if options.max_tension <= 0:
             raise TdcrError(f"--max-tension is {options.max_tension:g}, but must be above 0 N.")
         upper = np.full(len(upper), options.max_tension)

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,14 +12,16 @@ from numpy.lib import format as npy
 
 from ..arrays import Array
 from ..errors import TdcrError
+from ..robot.description import Robot
 from .files import whole_file
 
 Save = Callable[[Array, Array], None]
-"""Takes (m, n) tensions and their (m, 3) tip positions."""
+"""Takes (m, n) tensions, or the displacements of arcs, and their (m, 3) tip positions."""
 
 
 @contextmanager
-def _csv(name: str, tendons: Sequence[str]) -> Iterator[Save]:
+def _csv(name: str, robot: Robot) -> Iterator[Save]:
+    tendons = robot.tendon_names
     row = ",".join(["%.12g"] * (len(tendons) + 3)) + "\n"
     with whole_file(name) as file:
         file.write((",".join([*tendons, "x", "y", "z"]) + "\n").encode())
@@ -32,7 +34,8 @@ def _csv(name: str, tendons: Sequence[str]) -> Iterator[Save]:
 
 
 @contextmanager
-def _npz(name: str, tendons: Sequence[str]) -> Iterator[Save]:
+def _npz(name: str, robot: Robot) -> Iterator[Save]:
+    tendons = robot.tendon_names
     # An array's header holds its length, which is known only at the end.
     with (
         whole_file(name) as file,
@@ -48,7 +51,7 @@ def _npz(name: str, tendons: Sequence[str]) -> Iterator[Save]:
         with zipfile.ZipFile(file, "w") as archive:
             for key, spool, width in (
                 ("positions", all_positions, 3),
-                ("tensions", all_tensions, len(tendons)),
+                ("tensions" if robot.has_tensions else "displacements", all_tensions, len(tendons)),
             ):
                 shape = (spool.tell() // (8 * width), width)
                 spool.seek(0)
@@ -61,12 +64,12 @@ def _npz(name: str, tendons: Sequence[str]) -> Iterator[Save]:
 
 
 @contextmanager
-def point_file(name: str | None, tendons: Sequence[str]) -> Iterator[Save]:
+def point_file(name: str | None, robot: Robot) -> Iterator[Save]:
     if name is None:
         yield lambda tensions, positions: None
         return
     opener = {".csv": _csv, ".npz": _npz}.get(Path(name).suffix.lower())
     if opener is None:
         raise TdcrError(f"--output is '{name}', but must end in .csv or .npz.")
-    with opener(name, tendons) as save:
+    with opener(name, robot) as save:
         yield save

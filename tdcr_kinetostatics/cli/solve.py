@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
+from ..mechanics.models import statics_for
 from ..mechanics.shape import Shape
-from ..mechanics.statics import Statics
 from ..mechanics.tracker import Tracker
 from ..recordings.cells import as_text
 from ..robot.description import Robot
@@ -73,7 +73,8 @@ class _Job:
     def __init__(self, robot: Robot, memory: bool, loads: dict[str, Any]) -> None:
         self._robot, self._loads = robot, loads
         self.from_displacements = robot.holds_motors
-        self._statics = Statics(robot)
+        self._statics = statics_for(robot)
+        self._statics.values(np.zeros(len(robot.tendons)), robot.holds_motors)  # arcs may refuse
         self._load = self._statics.load(**loads)
         self._tracker = Tracker(robot) if memory else None
 
@@ -84,7 +85,7 @@ class _Job:
             results = self._tracker.tips_and_tensions(rows, invalid_as_nan, **self._loads)
         else:
             results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
-        return np.roll(results, -7, axis=1) if held else results[:, :7]
+        return np.roll(results, -7, axis=1) if held and self._robot.has_tensions else results[:, :7]
 
     def shape(self, values: Array) -> Shape:
         if self._tracker:
@@ -92,7 +93,9 @@ class _Job:
         return self._statics.shape(values, self.from_displacements, self._load, DEFAULT_POINTS)
 
     def header(self, passed_through: list[str]) -> list[str]:
-        names = self._robot.tendon_names if self.from_displacements else ()
+        names = (
+            self._robot.tendon_names if self.from_displacements and self._robot.has_tensions else ()
+        )
         ours = [*(f"{name}_tension" for name in names), *_POSE]
         taken = {name.casefold() for name in ours}
         return [

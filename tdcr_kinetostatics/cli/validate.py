@@ -1,4 +1,4 @@
-"""Compare the closed form with a full geometric variable-strain (GVS) model."""
+"""Compare a robot's model with a full geometric variable-strain (GVS) model."""
 
 import argparse
 from dataclasses import asdict
@@ -9,7 +9,9 @@ import numpy as np
 from ..analysis.paper import STUDIES
 from ..analysis.sweeps import Sweep, TensionList
 from ..errors import TdcrError
+from ..mechanics.arcs.statics import refuse
 from ..mechanics.solver import Solver
+from ..robot.description import Robot
 from ..robot.loader import load_robot
 from ..robot.parameter_file import find_robot_file, shipped_folder
 from .files import check_outputs, plotting, save_figure
@@ -33,6 +35,7 @@ EXAMPLES = (
     "tdcr validate --paper",
 )
 _MOST_PLOTTED = 12
+_ENOUGH = 1e-3  # of L; well below what friction does to a real robot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--paper", action="store_true", help="the paper's six cases and two sweeps; takes no ROBOT"
     )
     parser.add_argument(
-        "--order", type=whole_number(0), default=5, help="of the GVS strains (default 5)"
+        "--order",
+        type=whole_number(0),
+        help="of the GVS strains (default 5, or more where tendons wind)",
     )
     add_plot(
         parser, "the paper's four panels, for the given or else the worst case", "validate.png"
@@ -56,11 +61,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 class _Models:
     """Both models of one robot."""
 
-    def __init__(self, source: Any, order: int) -> None:
-        from ..analysis.gvs.statics import Gvs  # loads SciPy
+    def __init__(self, source: Any, order: int | None) -> None:
+        from ..analysis.gvs.statics import Gvs, order_for  # loads SciPy
 
         self.solver = Solver(load_robot(source))
-        self._gvs = Gvs(self.solver.robot, order)
+        if not self.solver.robot.has_tensions:
+            refuse("rod to compare with")
+        self.order = order_for(self.solver.robot) if order is None else order
+        self._gvs = Gvs(self.solver.robot, self.order)
 
     def compare(self, sweep: Sweep) -> "Comparison":
         from ..analysis.validation import compare
@@ -98,6 +106,16 @@ def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
     return figures, rows, panels
 
 
+def _verdict(robot: Robot, discrepancy: float) -> str:
+    size = f"within {1e3 * discrepancy * robot.length:.2g} mm of the full rod"
+    if discrepancy < _ENOUGH:
+        return f"'model: {robot.model}' is enough: it is {size}."
+    remedy = (
+        "Set 'model: cosserat'" if robot.model == "slender" else "GVS may need a higher --order"
+    )
+    return f"'model: {robot.model}' is only {size}. {remedy}."
+
+
 def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[Any]]:
     models = _Models(options.robot, options.order)
     robot = models.solver.robot
@@ -108,6 +126,7 @@ def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         shown = {f"Case {index + 1}": row for index, row in enumerate(given[:_MOST_PLOTTED])}
     else:
         sizes = (20, 20_000) if robot.has_weight else (1000, 5_000_000)
+        sizes = (200, 200_000) if robot.beyond_closed_form and not robot.has_weight else sizes
         result = models.compare(chosen_sweep(options, models.solver, *sizes))
         shown = {"Worst case": result.worst_tensions}
     rows = [
@@ -117,9 +136,13 @@ def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         ["largest tip discrepancy / L", f"{result.max_tip_discrepancy:.3e}"],
         ["  at the tensions [N]", " ".join(f"{each:.5g}" for each in result.worst_tensions)],
         ["mean tip discrepancy / L", f"{result.mean_tip_discrepancy:.3e}"],
-        ["closed form, a configuration", duration(result.closed_form_seconds)],
-        [f"GVS of order {options.order}, a configuration", duration(result.gvs_seconds)],
+        [
+            f"{'equilibrium' if robot.needs_equilibrium else 'closed form'}, a configuration",
+            duration(result.closed_form_seconds),
+        ],
+        [f"GVS of order {models.order}, a configuration", duration(result.gvs_seconds)],
         ["speed-up", f"{result.speedup:,.0f}x"],
+        ["verdict", _verdict(robot, result.max_tip_discrepancy)],
     ]
     return asdict(result), rows, [models.panels(*case) for case in shown.items() if options.plot]
 

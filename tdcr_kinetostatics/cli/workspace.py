@@ -2,6 +2,8 @@
 
 import argparse
 
+import numpy as np
+
 from ..analysis.workspace import Reach, reachable_tips
 from ..errors import TdcrError
 from ..mechanics.solver import Solver
@@ -30,13 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     solver = Solver(load_robot(options.robot))
     check_outputs([options.output, options.plot], [find_robot_file(options.robot)])
-    if solver.robot.has_weight:
+    if solver.robot.needs_equilibrium:
         sweep = chosen_sweep(options, solver, 2000, 10**6)
     else:
         sweep = chosen_sweep(options, solver, 100_000, 10**8 if options.output else 10**9)
     plots, reach = plotting(options.plot), Reach(solver, sweep.count)
     with (
-        point_file(options.output, solver.robot.tendon_names) as save,
+        point_file(options.output, solver.robot) as save,
         progress(sweep.count, "configurations") as advance,
     ):
         for tried, tensions, positions in reachable_tips(solver, sweep):
@@ -45,7 +47,7 @@ def run(options: argparse.Namespace) -> None:
             advance(tried)
         if not reach.valid:
             raise TdcrError(
-                f"All {reach.tried:,} inputs are outside the model's limits. "
+                f"All {reach.tried:,} inputs are outside the model's limits or the motors' travel. "
                 "Lower --max-tension; `tdcr check` shows the limits."
             )
     if plots:
@@ -57,6 +59,9 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print_json({"configurations": reach.tried, "outside_limits": outside, **spans})
         return
-    print(f"{reach.tried:,} configurations, {outside:,} of them outside the model's limits.")
+    travel = " or the motors' travel" if np.isfinite(solver.ranges.travel).any() else ""
+    print(
+        f"{reach.tried:,} configurations, {outside:,} of them outside the model's limits{travel}."
+    )
     spans["reach from the base"] = spans.pop("reach")
     print_table([[name, f"{low: .4f} to {high: .4f} m"] for name, (low, high) in spans.items()])

@@ -10,6 +10,7 @@ from ..mechanics.shape import Shape
 from ..robot.description import Robot, Segment
 
 DISK_OVERHANG = 1.35  # its radius, over that of its widest tendon
+_SMOOTH_TURN = 0.2  # of a tendon, between two rings [rad]
 _SIDES = 8
 _RINGS = 48  # along the whole robot
 
@@ -22,14 +23,16 @@ class Drawing:
         # A junction has two rings, so that the diameter can jump there.
         self.s = np.concatenate(per_segment)
         firsts = np.cumsum([0, *map(len, per_segment)])
-        pitch = robot.routing_radius(self.s)
         pairs = list(zip(robot.segments, per_segment, strict=True))
         radius = np.concatenate([backbone_radius(robot, segment, s) for segment, s in pairs])
+
+        widest = np.concatenate([robot.widest_radius(*pair) for pair in pairs])
+        places = np.concatenate([robot.tendon_paths(*pair)[0] for pair in pairs])
 
         around = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
         circle = np.column_stack([np.cos(around), np.sin(around)])
         across = np.concatenate(
-            [radius[:, None, None] * circle, pitch[:, None, None] * robot.tendon_offsets()], axis=1
+            [radius[:, None, None] * circle, np.dstack([places.real, places.imag])], axis=1
         )
         self._across = np.ascontiguousarray(across)
         index = np.arange(across.shape[0] * across.shape[1]).reshape(across.shape[:2])
@@ -46,13 +49,14 @@ class Drawing:
         for first, (segment, s) in zip(firsts, pairs, strict=False):
             per_disk = (len(s) - 1) // max(segment.disks, 1)
             rings_here = first + per_disk * np.arange(1, segment.disks + 1)
-            reach = np.maximum(pitch * robot.widest_scale(segment), radius)[rings_here]
+            reach = np.maximum(widest, radius)[rings_here]
             disk_rings.append(rings_here)
             diameters.append(2 * DISK_OVERHANG * reach)
         self.disk_rings = np.concatenate(disk_rings)
         self.disk_diameters = np.concatenate(diameters)
         self.disk_thickness = robot.length / max(300, 5 * len(self.disk_rings))
-        self.tendon_width = min(robot.length / 400, float(pitch.mean()) / 2.5)
+        self.tendon_width = min(robot.length / 400, float(np.abs(places).mean()) / 2.5)
+        self.widest = float(widest.max())  # how far any tendon lies from the axis
         self.axis_length = robot.length / 14
 
     def vertices(self, shape: Shape) -> Array:
@@ -71,13 +75,16 @@ class Drawing:
 def _stations(robot: Robot, segment: Segment) -> Array:
     """Even steps along a segment, with one at every disk."""
     gaps = max(segment.disks, 1)
-    wanted = max(_RINGS * segment.length / robot.length, 4)
+    turn = float(robot.winding(segment, robot.smooth_edges(segment)).sum())
+    wanted = max(_RINGS * segment.length / robot.length, 4, min(turn / _SMOOTH_TURN, 400))
     return np.linspace(segment.start, segment.end, gaps * int(np.ceil(wanted / gaps - 1e-9)) + 1)
 
 
 def backbone_radius(robot: Robot, segment: Segment, s: Array) -> Array:
     diameter = segment.backbone.diameter
-    return robot.routing_radius(s) / 3 if diameter is None else diameter(s / robot.length) / 2
+    if diameter is not None:
+        return diameter(s / robot.length) / 2
+    return np.maximum(robot.routing_radius(segment, s) / 3, robot.length / 1000)
 
 
 def _triangles(rings: Array) -> Array:

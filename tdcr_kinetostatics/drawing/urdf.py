@@ -58,7 +58,7 @@ def _radii(robot: Robot, s: Array, per_segment: int) -> Iterator[float]:
     """Of each link: wide enough for the disks, where there are any."""
     for index, segment in enumerate(robot.segments):
         stations = s[index * per_segment : (index + 1) * per_segment + 1]
-        reach = robot.routing_radius(stations) * robot.widest_scale(segment)
+        reach = robot.widest_radius(segment, stations)
         radius = np.maximum(reach, backbone_radius(robot, segment, stations))
         radius *= DISK_OVERHANG if segment.disks else 1.0
         yield from np.maximum(radius[:-1], radius[1:]).tolist()

@@ -91,6 +91,10 @@ class Shape(ABC):
         """(6, n) tip linear, then angular velocity in the base frame, for the input that made this
         shape: per newton, or per metre pulled in."""
 
+    def tensions_along(self) -> Array:
+        """(N, n): each tendon's tension at each point, where it runs there [N]."""
+        return np.tile(self.tensions, (len(self.s), 1))
+
     @abstractmethod
     def jacobian_per_newton(self) -> Array: ...
 

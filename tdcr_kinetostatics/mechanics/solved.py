@@ -47,7 +47,9 @@ class ClosedFormShape(Shape):
 
     @property
     def margin(self) -> float:
-        return float(self._backend.model.limits.margins(self.tensions[None]).min())
+        return float(
+            self._backend.model.limits.margins(self._data[None, self._grid.tensions_at :]).min()
+        )
 
     @property
     def jacobian(self) -> Array:

@@ -9,15 +9,18 @@ from ..arrays import Array
 from ..errors import SnapError, TdcrError, quote
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
+from .arcs.statics import refuse
 from .arguments import Loads
 from .closed_form.limits import Limits
 from .equilibrium.continuation import Equilibrium
 from .equilibrium.loads import Load
 from .inverse.problem import Inverse
 from .inverse.result import InverseResult
+from .models import statics_for
+from .ranges import Ranges, ranges_for
 from .shape import Shape
 from .solved import ClosedFormShape
-from .statics import Statics, each_row
+from .statics import each_row
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -39,9 +42,9 @@ class Solver:
 
     def __init__(self, robot: Robot, *, backend: str | None = None) -> None:
         """`backend` is "compiled" or "numpy"; by default the former, where it is built."""
-        self._statics = Statics(robot, backend)
+        self._statics = statics_for(robot, backend)
         self._backend = self._statics.backend
-        self._weightless = not robot.has_weight
+        self._is_closed_form = robot.has_tensions and self._statics.weight is None
         self._tip_shortcut = self._backend.tip_shortcut
 
     @property
@@ -57,6 +60,11 @@ class Solver:
         """The ranges of tension that the package's own tools use. It may change."""
         return self._statics.model.limits
 
+    @cached_property
+    def ranges(self) -> Ranges:
+        """Likewise, the inputs that they make."""
+        return ranges_for(self._statics)
+
     def tip(
         self,
         tensions: ArrayLike,
@@ -66,7 +74,7 @@ class Solver:
         **loads: "Unpack[Loads]",
     ) -> Array:
         """The tip's x y z qx qy qz qw in the base frame: (n,) to (7,), or (m, n) to (m, 7)."""
-        if self._weightless and not loads:
+        if self._is_closed_form and not loads:
             pose = self._tip_shortcut(tensions)
             if pose is not None:
                 return pose
@@ -87,7 +95,7 @@ class Solver:
         **loads: "Unpack[Loads]",
     ) -> Array:
         """Tip linear, then angular velocity in the base frame, per newton: (6, n) or (m, 6, n)."""
-        if self._weightless and not loads:
+        if self._is_closed_form and not loads:
             jacobian = self._backend.jacobian_shortcut(tensions)
             if jacobian is not None:
                 return jacobian
@@ -111,7 +119,7 @@ class Solver:
         **loads: "Unpack[Loads]",
     ) -> Shape:
         """The backbone for one vector of tensions, at a count of points or at given arc lengths."""
-        if self._weightless and not loads:
+        if self._is_closed_form and not loads:
             grid, shortcut = self._backend.grid(points)
             data = shortcut(tensions)
             if data is not None:
@@ -142,6 +150,8 @@ class Solver:
         Tensions from which `tip` would not find the same shape are refused.
         """
         statics, last = self._statics, self._last(start)
+        if not self.robot.has_tensions:
+            refuse("tensions")
         values, load = statics.values(pulled_in, True), statics.load(**loads)
         if load is None and values.ndim == 2:
             return statics.tips_and_tensions(values, True, None, invalid_as_nan)[:, 7:].copy()

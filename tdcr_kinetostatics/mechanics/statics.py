@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..errors import EquilibriumError, LimitError, TdcrError, nearest, quote
+from ..errors import EquilibriumError, LimitError, TdcrError, nearest
 from ..robot.description import Robot
 from .arguments import Loads, PointLoads, as_load, as_tendon_values
 from .closed_form.limits import UNITS_ADVICE
@@ -27,12 +27,12 @@ _INPUTS = ("tensions", "displacements")
 
 class Statics:
     def __init__(self, robot: Robot, backend: str | None = None) -> None:
-        if not isinstance(robot, Robot):
-            raise TdcrError(f"A Robot is needed, not {quote(robot)}. Use load_robot(path).")
         self.robot = robot
         self.model = Model(robot)
         self.backend = make_backend(self.model, backend)
-        self.weight = Load.weight(np.array(robot.gravity)) if robot.has_weight else None
+        # None is the closed form's; the other robots need the equilibrium even with no load.
+        self._nothing = Load.weight(np.zeros(3)) if robot.beyond_closed_form else None
+        self.weight = Load.weight(np.array(robot.gravity)) if robot.has_weight else self._nothing
 
     @cached_property
     def _continuation(self) -> Continuation:
@@ -47,12 +47,13 @@ class Statics:
         point_loads: PointLoads | None = None,
         **unknown: object,
     ) -> Load | None:
-        """All that acts on the robot besides its tendons; None if nothing does."""
+        """All that acts on the robot besides its tendons; None where the closed form serves."""
         for name in unknown:
             raise TypeError(f"Unexpected keyword {name!r}. {nearest(name, Loads.__annotations__)}")
         if tip_force is tip_moment is gravity is point_loads is None and wrench_frame == "base":
             return self.weight
-        return as_load(self.robot, tip_force, tip_moment, wrench_frame, gravity, point_loads)
+        load = as_load(self.robot, tip_force, tip_moment, wrench_frame, gravity, point_loads)
+        return load or self._nothing
 
     def values(self, values: ArrayLike, held: bool, batch: bool = True) -> Array:
         return as_tendon_values(self.robot, values, _INPUTS[held], batch)
@@ -63,12 +64,8 @@ class Statics:
         if actuation is not None:
             return actuation
         values, limits = self.values(values, held, batch=False), self.model.limits
-        if held and not np.abs(values).max() < LONGEST:
-            index = int(np.abs(values).argmax())
-            raise TdcrError(
-                f"Tendon '{self.robot.tendon_names[index]}' has the displacement "
-                f"{values[index]:g}, but it must be a finite length in metres."
-            )
+        if held:
+            self._check_lengths(values)
         actuation = self.backend.actuation_shortcut(values, held)
         if actuation is not None:
             return actuation
@@ -80,6 +77,14 @@ class Statics:
             cause = str(error).removesuffix(UNITS_ADVICE)
             raise LimitError(f"{cause}Displacements are in metres: check their units.")
         raise error
+
+    def _check_lengths(self, pulled_in: Array) -> None:
+        if not np.abs(pulled_in).max() < LONGEST:
+            index = int(np.abs(pulled_in).argmax())
+            raise TdcrError(
+                f"Tendon '{self.robot.tendon_names[index]}' has the displacement "
+                f"{pulled_in[index]:g}, but it must be a finite length in metres."
+            )
 
     def shape(
         self,

@@ -14,8 +14,8 @@ from ..robot.parameters import DEFAULT_POINTS
 from .arguments import Loads
 from .equilibrium.continuation import Equilibrium, Way
 from .equilibrium.loads import Load
+from .models import statics_for
 from .shape import Shape
-from .statics import Statics
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -29,7 +29,7 @@ class Tracker:
     """
 
     def __init__(self, robot: Robot, *, backend: str | None = None) -> None:
-        self._statics = Statics(robot, backend)
+        self._statics = statics_for(robot, backend)
         self._held = robot.holds_motors
         self.reset()
 

@@ -6,20 +6,34 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from .profiles import Profile, smooth_pieces
+from .profiles import Polynomial, Profile, smooth_pieces, turning_points
 
 Vector = tuple[float, float, float]
+RIGID = 1e30  # the stiffness of what does not deform; finite, so that it can multiply a zero
 
 
 @dataclass(frozen=True)
 class Section:
     """The backbone's cross-section at some places along it."""
 
-    bending_stiffness: Array  # EI [N m^2]
+    bending_stiffness_x: Array  # EI against bending towards x [N m^2]
+    bending_stiffness_y: Array
     axial_stiffness: Array  # EA, with its calibration scale [N]
     torsional_stiffness: Array  # GJ [N m^2]
     shear_stiffness: Array  # GA [N]
     mass_per_length: Array  # [kg/m]
+    rest_curvature: Array  # about x and y, in a last axis [rad/m]
+
+    @property
+    def bending_stiffness(self) -> Array:
+        """The lesser of the two."""
+        return np.minimum(self.bending_stiffness_x, self.bending_stiffness_y)
+
+    @property
+    def stiffness(self) -> Array:
+        """In a last axis, against each strain: u_x, u_y, u_z, stretch, and shear along x and y."""
+        bending = (self.bending_stiffness_y, self.bending_stiffness_x, self.torsional_stiffness)
+        return np.stack([*bending, self.axial_stiffness, *[self.shear_stiffness] * 2], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -33,6 +47,10 @@ class Backbone:
     diameter: Profile | None
     inner_diameter: Profile | None
     bending_stiffness: Profile | None
+    bending_stiffness_x: Profile | None
+    bending_stiffness_y: Profile | None
+    rest_curvature_x: Profile | None
+    rest_curvature_y: Profile | None
     axial_stiffness: Profile | None
     torsional_stiffness: Profile | None
     density: Profile | None
@@ -47,7 +65,7 @@ class Backbone:
     def has_mass(self) -> bool:
         return self.density is not None or self.mass_per_length is not None
 
-    def section(self, fraction: Array) -> Section:
+    def section(self, fraction: Array, rigid: bool) -> Section:
         """Evaluate the cross-section at fractions s/L."""
         zero = np.zeros_like(fraction)
 
@@ -59,23 +77,38 @@ class Backbone:
         area = np.pi / 4 * (outer - inner) * (outer + inner)
         bending = given(self.bending_stiffness, modulus * area * (outer**2 + inner**2) / 16)
         axial = given(self.axial_stiffness, modulus * area)
-        return Section(
-            bending_stiffness=bending * self.bending_stiffness_scale,
-            axial_stiffness=axial * self.axial_stiffness_scale,
-            torsional_stiffness=given(self.torsional_stiffness, bending / (1 + self.poisson_ratio)),
-            shear_stiffness=axial / (2 + 2 * self.poisson_ratio),
-            mass_per_length=given(self.mass_per_length, given(self.density) * area),
+        towards = [
+            given(self.bending_stiffness_x, bending),
+            given(self.bending_stiffness_y, bending),
+        ]
+        stiffnesses = (
+            *(each * self.bending_stiffness_scale for each in towards),
+            axial * self.axial_stiffness_scale,
+            given(
+                self.torsional_stiffness, (towards[0] + towards[1]) / 2 / (1 + self.poisson_ratio)
+            ),
+            axial / (2 + 2 * self.poisson_ratio),
         )
+        x, y, along, torsional, shear = [zero + RIGID] * 5 if rigid else stiffnesses
+        mass = given(self.mass_per_length, given(self.density) * area)
+        rest = np.stack([-given(self.rest_curvature_y), given(self.rest_curvature_x)], axis=-1)
+        return Section(x, y, along, torsional, shear, mass, rest)
 
 
 @dataclass(frozen=True)
 class Tendon:
     name: str
-    angle: float  # from +x towards +y [rad]
-    routing_scale: float
+    angle: Profile  # from +x towards +y [rad]
+    routing_scale: Profile
     max_tension: float | None  # [N]
     stiffness: float | None  # [N/m]; None is rigid
     pretension: float  # [N]
+    travel: tuple[float, float]  # the least and the greatest displacement of its motor [m]
+
+    def offset(self, fraction: Array) -> Array:
+        """Its place in the section, in routing radii, as a complex number."""
+        angle = self.angle(fraction)
+        return self.routing_scale(fraction) * (np.cos(angle) + 1j * np.sin(angle))
 
 
 @dataclass(frozen=True)
@@ -86,10 +119,21 @@ class Segment:
     tendons: tuple[int, ...]  # indices into Robot.tendons
     backbone: Backbone
     disks: int
+    routing_diameter: Profile
+    rigid: bool
+    disk_mass: float  # [kg]
+    end_mass: float
 
     @property
     def length(self) -> float:
         return self.end - self.start
+
+    @property
+    def lumps(self) -> tuple[Array, Array]:
+        """The arc length and the mass of each disk that has one, and of the end."""
+        count = self.disks if self.disk_mass else 0
+        places = np.append(np.linspace(self.start, self.end, count + 1)[1:], self.end)
+        return places, np.append(np.full(count, self.disk_mass), self.end_mass)
 
 
 @dataclass(frozen=True)
@@ -101,7 +145,7 @@ class Robot:
 
     segments: tuple[Segment, ...]
     tendons: tuple[Tendon, ...]
-    routing_diameter: Profile
+    model: str
     mount_xyz: Vector
     mount_rpy: Vector
     tip_offset: Vector
@@ -126,34 +170,126 @@ class Robot:
 
     @cached_property
     def has_mass(self) -> bool:
-        return self.tip_mass > 0 or any(segment.backbone.has_mass for segment in self.segments)
+        return self.tip_mass > 0 or any(
+            each.backbone.has_mass or each.disk_mass or each.end_mass for each in self.segments
+        )
 
     @property
     def has_weight(self) -> bool:
         return any(self.gravity) and self.has_mass
 
-    def routing_radius(self, s: Array) -> Array:
+    @property
+    def needs_equilibrium(self) -> bool:
+        """Even with nothing touching it."""
+        return self.has_tensions and bool(self.has_weight or self.beyond_closed_form)
+
+    @property
+    def has_tensions(self) -> bool:
+        return self.model != "arcs"
+
+    @cached_property
+    def varying_tendons(self) -> tuple[int, ...]:
+        """Those whose angle or routing scale is given as a profile."""
+        profiles = ((each.angle, each.routing_scale) for each in self.tendons)
+        return tuple(k for k, pair in enumerate(profiles) if any(part.degree for part in pair))
+
+    @cached_property
+    def beyond_closed_form(self) -> str:
+        """Why the paper's solution does not hold even with no load; empty if it does."""
+        if self.model == "cosserat":
+            return "it has 'model: cosserat'"
+        for index in self.varying_tendons:
+            tendon, spans = self.tendons[index], self._flexible(index)
+            if any(
+                np.ptp(self._extremes(each, spans)) for each in (tendon.angle, tendon.routing_scale)
+            ):
+                return f"tendon '{tendon.name}' winds or tapers in a way of its own"
+        for segment in self.segments:
+            backbone = segment.backbone
+            for profile in filter(None, (backbone.rest_curvature_x, backbone.rest_curvature_y)):
+                if self._extremes(profile, [segment]).any():
+                    return f"segment '{segment.name}' is bent at rest"
+            if backbone.bending_stiffness_x or backbone.bending_stiffness_y:
+                edges = self.smooth_edges(segment)
+                section = self.section(segment, np.linspace(edges[:-1], edges[1:], 40))
+                if (section.bending_stiffness_x != section.bending_stiffness_y).any():
+                    return f"segment '{segment.name}' is stiffer one way than the other"
+        return ""
+
+    def routing_radius(self, segment: Segment, s: Array) -> Array:
         """W/2 [m] at arc lengths `s`, for a tendon whose routing scale is 1."""
-        return self.routing_diameter(s / self.length) / 2
+        return segment.routing_diameter(s / self.length) / 2
 
     def section(self, segment: Segment, s: Array) -> Section:
-        return segment.backbone.section(s / self.length)
+        return segment.backbone.section(s / self.length, segment.rigid)
 
     def smooth_edges(self, segment: Segment) -> Array:
         """Arc lengths that cut a segment into pieces in which no profile has a kink."""
-        profiles = [self.routing_diameter, *segment.backbone.profiles]
+        profiles = [segment.routing_diameter, *segment.backbone.profiles]
+        for index in self.varying_in(segment):
+            profiles += [self.tendons[index].angle, self.tendons[index].routing_scale]
         pieces = smooth_pieces(profiles, segment.start / self.length, segment.end / self.length)
         return np.array([segment.start, *(f * self.length for f in pieces[1:-1]), segment.end])
 
-    def tendon_offsets(self) -> Array:
-        """(n, 2): each tendon's place in the cross-section, in routing radii."""
-        angles = np.array([tendon.angle for tendon in self.tendons])
-        scales = np.array([tendon.routing_scale for tendon in self.tendons])
-        return np.column_stack([scales * np.cos(angles), scales * np.sin(angles)])
+    def varying_in(self, segment: Segment) -> list[int]:
+        return [index for index in self.varying_tendons if index in segment.tendons]
 
-    def widest_scale(self, segment: Segment) -> float:
-        """The largest routing scale in a segment; 0 if it has no tendon."""
-        return max((self.tendons[index].routing_scale for index in segment.tendons), default=0.0)
+    def winding(self, segment: Segment, edges: Array) -> Array:
+        """The most by which any tendon turns about the backbone between each two edges [rad]."""
+        fractions = np.linspace(edges[:-1], edges[1:], 33) / self.length
+        angles = (self.tendons[index].angle(fractions) for index in self.varying_in(segment))
+        turns = [np.abs(np.diff(each, axis=0)).sum(axis=0) for each in angles]
+        return np.asarray(np.max([np.zeros(len(edges) - 1), *turns], axis=0))
+
+    def tendon_offsets(self) -> Array:
+        """(n, 2): each tendon's place in the section, in routing radii, where it first acts."""
+        return self._offsets.view(float).reshape(-1, 2).copy()
+
+    def tendon_paths(self, segment: Segment, s: Array) -> tuple[Array, Array]:
+        """Where each tendon lies in the section [m], and the slope of that, as complex numbers
+        in a last axis."""
+        fraction = s / self.length
+        offsets = np.tile(self._offsets, (*s.shape, 1))
+        rates = np.zeros_like(offsets)
+        for index in self.varying_in(segment):
+            tendon = self.tendons[index]
+            offsets[..., index] = tendon.offset(fraction)
+            rates[..., index] = 1j * tendon.angle.slope(fraction) * offsets[..., index]
+            rates[..., index] += tendon.routing_scale.slope(fraction) * np.exp(
+                1j * tendon.angle(fraction)
+            )
+        radius = self.routing_radius(segment, s)[..., None]
+        widening = segment.routing_diameter.slope(fraction)[..., None] / 2
+        return radius * offsets, (radius * rates + widening * offsets) / self.length
+
+    def widest_radius(self, segment: Segment, s: Array) -> Array:
+        """How far from the axis a segment's outermost tendon lies [m]; 0 if it has none."""
+        varying = self.varying_in(segment)
+        scales = (
+            self.tendons[index].routing_scale for index in segment.tendons if index not in varying
+        )
+        widest = max(
+            (each.coefficients[0] for each in scales if isinstance(each, Polynomial)), default=0.0
+        )
+        scale = np.full(np.shape(s), widest)
+        for index in varying:
+            scale = np.maximum(scale, self.tendons[index].routing_scale(s / self.length))
+        return np.asarray(scale * self.routing_radius(segment, s))
+
+    @cached_property
+    def _offsets(self) -> Array:
+        places = np.zeros(len(self.tendons))
+        for index in self.varying_tendons:
+            places[index] = self._flexible(index)[0].start / self.length
+        pairs = zip(self.tendons, places[:, None], strict=True)
+        return np.concatenate([tendon.offset(place) for tendon, place in pairs])
+
+    def _flexible(self, tendon: int) -> list[Segment]:
+        return [each for each in self.segments if tendon in each.tendons and not each.rigid]
+
+    def _extremes(self, profile: Profile, segments: list[Segment]) -> Array:
+        spans = ((each.start / self.length, each.end / self.length) for each in segments)
+        return np.concatenate([profile(turning_points(profile, *span)) for span in spans])
 
     def membership(self) -> Array:
         """(segments, n): 1 where a tendon runs through a segment, else 0."""

@@ -119,6 +119,24 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Choice:
+    """One of some words, in any letter case, and singular or plural."""
+
+    words: tuple[str, ...]
+
+    @property
+    def rule(self) -> str:
+        return f"{', '.join(self.words[:-1])} or {self.words[-1]}"
+
+    def parse(self, raw: object) -> str:
+        stem = str(raw).strip().lower().removesuffix("s")
+        for word in self.words:
+            if stem == word.removesuffix("s"):
+                return word
+        raise BrokenRuleError
+
+
+@dataclass(frozen=True)
 class Names:
     fewest: int
     most: int

@@ -17,9 +17,13 @@ from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters
 from .parameters import BACKBONE, explain
 from .profiles import PiecewiseLinear, Polynomial, Profile, turning_points
 from .settings import Settings
+from .slips import slips
 
 MAX_SLENDERNESS = 1e5  # length over pitch diameter; it bounds how often a segment can coil
 MAX_DISKS = 2000
+_LOADS = ("gravity", "gravity_frame", "tip_mass", "disk_mass", "end_mass")
+_TENSIONS = ("stiffness", "pretension", "max_tension", "min_tension", "slack_tolerance")
+_BACKBONE = ("density", "mass_per_length", "rest_curvature_x", "rest_curvature_y")
 _COVER_TOLERANCE = 1e-3  # so that 0.333 may stand for a third
 
 
@@ -63,10 +67,14 @@ def load_configuration(source: str | os.PathLike[str]) -> Configuration:
 def configure(flat: Flat) -> Configuration:
     """Validate flat parameters."""
     settings = Settings(flat)
+    _check_arcs(settings)
+    segments = _segments(settings)
     robot = Robot(
-        segments=_segments(settings),
-        tendons=tuple(_tendon(settings, name) for name in settings.tendon_names),
-        routing_diameter=_profile(settings, "routing_diameter", 0.0, 1.0),
+        segments=segments,
+        tendons=tuple(
+            _tendon(settings, *pair, segments) for pair in enumerate(settings.tendon_names)
+        ),
+        model=settings["model"],
         mount_xyz=tuple(settings["mount.xyz"]),
         mount_rpy=tuple(settings["mount.rpy"]),
         tip_offset=tuple(settings["tip_offset"]),
@@ -76,7 +84,7 @@ def configure(flat: Flat) -> Configuration:
     )
     _check_routing(robot)
     _check_topics(settings)
-    return Configuration(robot, build_frames(settings), settings, _notices(robot, settings))
+    return Configuration(robot, build_frames(settings), settings, tuple(slips(robot, settings)))
 
 
 def _profile(settings: Settings, name: str, start: float, end: float) -> Profile:
@@ -98,7 +106,7 @@ def _profile(settings: Settings, name: str, start: float, end: float) -> Profile
     places = turning_points(profile, start, end)
     values = profile(places)
     # What rounding leaves of a polynomial's zero must not pass for a positive value.
-    floor = 1e-12 * values.max() if key.kind.low else -1e-12 * values.max()
+    floor = 1e-12 * np.abs(values).max() * (1 if key.kind.low > 0 else -1)
     for index in (values.argmin(), values.argmax()):
         if not key.kind.low + floor <= values[index] <= key.kind.high:
             where = f" at s/L = {places[index]:.4g}" if isinstance(value, dict) else ""
@@ -119,15 +127,15 @@ def _backbone(settings: Settings, segment: str, start: float, end: float) -> Bac
             value = _profile(settings, name, start, end)
         values[key.name.removeprefix("backbone.")] = value
 
-    for derived, sources in (
-        ("bending_stiffness", ("youngs_modulus", "diameter")),
-        ("axial_stiffness", ("youngs_modulus", "diameter")),
-    ):
-        absent = [f"'backbone.{source}'" for source in sources if values[source] is None]
-        if values[derived] is None and absent:
+    absent = [f"'backbone.{key}'" for key in ("youngs_modulus", "diameter") if values[key] is None]
+    elastic = settings["model"] != "arcs" and not settings[f"segments.{segment}.rigid"]
+    for derived in ("bending_stiffness", "axial_stiffness"):
+        both = derived == "bending_stiffness" and all(values[f"{derived}_{axis}"] for axis in "xy")
+        if values[derived] is None and absent and elastic and not both:
             raise TdcrError(
                 f"Segment '{segment}' has no {derived.replace('_', ' ')}. "
-                f"Give {' and '.join(absent)}, or a measured 'backbone.{derived}'."
+                f"Give {' and '.join(absent)}, or a measured 'backbone.{derived}'. "
+                "If you know only its sizes, and command motor positions, set 'model: arcs'."
             )
     for dependent in ("inner_diameter", "density"):
         if values[dependent] is not None and values["diameter"] is None:
@@ -162,48 +170,80 @@ def _segments(settings: Settings) -> tuple[Segment, ...]:
                 )
         backbone = _backbone(settings, name, start / ends[-1], end / ends[-1])
         tendons = tuple(sorted(index_of[tendon] for tendon in listed))
-        disks = settings[f"segments.{name}.disks"]
-        segments.append(Segment(name, start, end, tendons, backbone, disks))
+        prefix = f"segments.{name}."
+        own = {key: settings[prefix + key] for key in ("disks", "rigid", "disk_mass", "end_mass")}
+        if own["disk_mass"] and not own["disks"]:
+            raise TdcrError(f"'{prefix}disk_mass' is given, but '{prefix}disks' is 0.")
+        key = prefix * (f"{prefix}routing_diameter" in settings.given) + "routing_diameter"
+        if settings[key] is None:
+            raise TdcrError(f"'{key}' is missing. Add it. {explain(settings.keys[key])}")
+        pitch = _profile(settings, key, start / ends[-1], end / ends[-1])
+        segments.append(Segment(name, start, end, tendons, backbone, routing_diameter=pitch, **own))
     disks = sum(segment.disks for segment in segments)
     if disks > MAX_DISKS:
         raise TdcrError(f"The segments have {disks} 'disks' in all; the limit is {MAX_DISKS}.")
     return tuple(segments)
 
 
-def _tendon(settings: Settings, name: str) -> Tendon:
-    def value(key: str) -> Any:
-        return settings[f"tendons.{name}.{key}"]
-
-    degrees, radians = value("angle_deg"), value("angle_rad")
-    if (degrees is None) == (radians is None):
+def _tendon(settings: Settings, index: int, name: str, segments: tuple[Segment, ...]) -> Tendon:
+    prefix = f"tendons.{name}."
+    path = [segment for segment in segments if index in segment.tendons]
+    if not path:
         raise TdcrError(
-            f"Give exactly one of 'tendons.{name}.angle_deg' and 'tendons.{name}.angle_rad'."
+            f"Tendon '{name}' is in no segment. Add it to "
+            f"'segments.{segments[0].name}.tendons', or remove it from tendon_names."
+        )
+    if all(segment.rigid for segment in path):
+        raise TdcrError(f"Tendon '{name}' runs only through rigid segments, so it moves nothing.")
+    units = [key for key in ("angle_deg", "angle_rad") if settings[prefix + key] is not None]
+    if len(units) != 1:
+        raise TdcrError(f"Give exactly one of '{prefix}angle_deg' and '{prefix}angle_rad'.")
+    span = (path[0].start / segments[-1].end, path[-1].end / segments[-1].end)
+    angle = _profile(settings, prefix + units[0], *span)
+    least, most = (settings[f"{prefix}{end}_displacement"] for end in ("min", "max"))
+    travel = (-math.inf if least is None else least, math.inf if most is None else most)
+    if travel[0] >= travel[1]:
+        raise TdcrError(
+            f"'{prefix}min_displacement' is {least:g}, but must be below its "
+            f"max_displacement, {most:g}."
         )
     return Tendon(
         name=name,
-        angle=math.radians(degrees) if radians is None else radians,
-        routing_scale=value("routing_scale"),
-        max_tension=value("max_tension"),
-        stiffness=value("stiffness"),
-        pretension=value("pretension"),
+        angle=angle.scaled(math.pi / 180) if units == ["angle_deg"] else angle,
+        routing_scale=_profile(settings, prefix + "routing_scale", *span),
+        travel=travel,
+        **{key: settings[prefix + key] for key in ("max_tension", "stiffness", "pretension")},
     )
 
 
+def _check_arcs(settings: Settings) -> None:
+    if settings["model"] != "arcs":
+        return
+    for name, value in settings.given.items():
+        is_foreign = name.rpartition(".")[2] in (*_LOADS, *_TENSIONS, *_BACKBONE)
+        if (is_foreign and value not in (0, [0, 0, 0])) or (name, value) == ("input", "tension"):
+            raise TdcrError(
+                f"'{name}' cannot work with 'model: arcs', which knows only geometry: it has no "
+                "tensions, no loads and no bend at rest. Remove one of the two."
+            )
+
+
 def _check_routing(robot: Robot) -> None:
-    routed = {index for segment in robot.segments for index in segment.tendons}
-    narrowest = robot.routing_diameter(turning_points(robot.routing_diameter, 0.0, 1.0)).min()
-    for index, tendon in enumerate(robot.tendons):
-        if index not in routed:
+    for segment in robot.segments:
+        span = (segment.start / robot.length, segment.end / robot.length)
+        s = np.append(turning_points(segment.routing_diameter, *span), np.linspace(*span, 9))
+        widest = 2 * robot.widest_radius(segment, s * robot.length).max()
+        if 0 < widest * MAX_SLENDERNESS < robot.length:
             raise TdcrError(
-                f"Tendon '{tendon.name}' is in no segment. Add it to "
-                f"'segments.{robot.segments[0].name}.tendons', or remove it from tendon_names."
+                f"'routing_diameter' is at most {widest:g} m in segment '{segment.name}', on a "
+                f"robot {robot.length:g} m long; the limit is {1 / MAX_SLENDERNESS:g} of the "
+                "length. Check that both are in metres."
             )
-        if narrowest * tendon.routing_scale * MAX_SLENDERNESS < robot.length:
-            raise TdcrError(
-                f"'routing_diameter' narrows to {narrowest * tendon.routing_scale:g} m for tendon "
-                f"'{tendon.name}' on a robot {robot.length:g} m long; the limit is "
-                f"{1 / MAX_SLENDERNESS:g} of the length. Check that both are in metres."
-            )
+    ends = (np.linspace(each.start, each.end, 9) for each in robot.segments)
+    if not any(robot.widest_radius(*pair).any() for pair in zip(robot.segments, ends, strict=True)):
+        raise TdcrError(
+            "'routing_diameter' is 0 wherever there are tendons, so none can bend the robot."
+        )
 
 
 def _check_topics(settings: Settings) -> None:
@@ -214,32 +254,3 @@ def _check_topics(settings: Settings) -> None:
                 f"'tendons.{owners[topic]}.topic' and 'tendons.{name}.topic' are both "
                 f"'{topic}'. Give each tendon its own topic."
             )
-
-
-def _notices(robot: Robot, settings: Settings) -> tuple[str, ...]:
-    notices = []
-    if any(robot.gravity) and not robot.has_mass:
-        notices.append(
-            "'gravity' has no effect without 'backbone.density', 'backbone.mass_per_length' "
-            "or 'tip_mass'."
-        )
-    if robot.has_mass and "gravity" not in settings.given:
-        notices.append("The robot's mass has no effect without 'gravity'.")
-    diameter = robot.segments[0].backbone.diameter
-    if diameter is not None and diameter(np.zeros(1))[0] > robot.length:
-        notices.append("'backbone.diameter' is more than the robot's length. Is it in metres?")
-    for segment in settings.segment_names:
-        for material, measured in (
-            ("youngs_modulus", "bending_stiffness"),
-            ("diameter", "bending_stiffness"),
-            ("density", "mass_per_length"),
-        ):
-            prefix = f"segments.{segment}.backbone."
-            inherited = f"backbone.{measured}" in settings.given
-            inherited = inherited and prefix + measured not in settings.given
-            if inherited and prefix + material in settings.given:
-                notices.append(
-                    f"'{prefix}{material}' does not change the measured 'backbone.{measured}'. "
-                    f"Set '{prefix}{measured}' to change that."
-                )
-    return tuple(notices)

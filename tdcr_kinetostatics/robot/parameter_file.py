@@ -69,8 +69,11 @@ def overlay(lower: Flat, upper: Flat) -> Flat:
         if last in PROFILE_PARTS:
             others = ("at", "values") if last == "polynomial" else ("polynomial",)
             replaced.update([parent, *(f"{parent}.{part}" for part in others)])
-        elif last in ("angle_deg", "angle_rad"):
-            replaced.update([f"{parent}.angle_deg", f"{parent}.angle_rad"])
+        owner, _, key = (parent if last in PROFILE_PARTS else name).rpartition(".")
+        if other := {"angle_deg": "angle_rad", "angle_rad": "angle_deg"}.get(key):
+            replaced.update(
+                [f"{owner}.{other}", *(f"{owner}.{other}.{part}" for part in PROFILE_PARTS)]
+            )
     return {**{name: value for name, value in lower.items() if name not in replaced}, **upper}
 
 

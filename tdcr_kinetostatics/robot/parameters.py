@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from .kinds import Count, Flag, Kind, Names, Number, Text, Triple, Varying
+from .kinds import Choice, Count, Flag, Kind, Names, Number, Text, Triple, Varying
 
 MAX_TENDONS = 512
 MAX_SEGMENTS = 128
@@ -26,6 +26,9 @@ _FRAME = Text(r"[\w.-][\w./-]{0,199}", "a frame name with no leading slash and n
 _PREFIX = Text(r"([\w.-][\w./-]{0,199})?", "text with no leading slash and no spaces")
 _TOPIC = Text(r"(~?/)?[A-Za-z_]\w{0,99}(/[A-Za-z_]\w{0,99}){0,15}", "a ROS topic name")
 _SIZE = Varying(1e-9, 1e3)
+_PITCH = Varying(0, 1e3)
+_MASS = Number(0, 1e6)
+_CURVATURE = Varying(-1e5, 1e5)
 _STIFFNESS = Varying(1e-18, 1e18)
 _SCALE = Number(1e-9, 1e9)
 _TENSION = Number(0, 1e9)
@@ -36,17 +39,25 @@ GEOMETRY = (
     Key("tendon_names", Names(1, MAX_TENDONS), REQUIRED, "",
         "The tendons, in the order of every tendon vector."),
     Key("segment_names", Names(1, MAX_SEGMENTS), REQUIRED, "", "The segments, base to tip."),
-    Key("routing_diameter", _SIZE, REQUIRED, "m", "Diameter of the tendons' pitch circle."),
+    Key("model", Choice(("slender", "cosserat", "arcs")), "slender", "",
+        "slender: the paper's assumptions. cosserat: with shear and the tendons' true slope. "
+        "arcs: geometry alone, from displacements."),
+    Key("routing_diameter", _PITCH, None, "m",
+        "Diameter of the tendons' pitch circle. Needed unless each segment has its own."),
     Key("segments.<segment>.length", Number(1e-6, 1e3), REQUIRED, "m", "Length at rest."),
     Key("segments.<segment>.tendons", Names(0, MAX_TENDONS), REQUIRED, "",
         "Every tendon that runs through the segment, not only those that end in it."),
-    Key("segments.<segment>.disks", Count(0, 200), 6, "", "Spacer disks to draw."),
+    Key("segments.<segment>.disks", Count(0, 200), 6, "", "Spacer disks; the last is at its end."),
+    Key("segments.<segment>.routing_diameter", _PITCH, None, "m", "In place of the robot's."),
+    Key("segments.<segment>.rigid", Flag(), False, "", "The segment does not deform."),
+    Key("segments.<segment>.disk_mass", _MASS, 0.0, "kg", "A point mass at each of its disks."),
+    Key("segments.<segment>.end_mass", _MASS, 0.0, "kg", "A point mass at its end."),
     Key("segments.<segment>.frame", _FRAME, None, "",
         "TF frame at the segment's end; the segment's name and `_end` if unset."),
-    Key("tendons.<tendon>.angle_deg", Number(-3600, 3600), None, "deg",
+    Key("tendons.<tendon>.angle_deg", Varying(-3600, 3600), None, "deg",
         "Place around the backbone, from +x towards +y. Give this or angle_rad."),
-    Key("tendons.<tendon>.angle_rad", Number(-63, 63), None, "rad", "The same place, in radians."),
-    Key("tendons.<tendon>.routing_scale", Number(1e-3, 1e3), 1.0, "",
+    Key("tendons.<tendon>.angle_rad", Varying(-63, 63), None, "rad", "The same place, in radians."),
+    Key("tendons.<tendon>.routing_scale", Varying(0, 1e3), 1.0, "",
         "The tendon's pitch diameter as a multiple of routing_diameter."),
     Key("tendons.<tendon>.max_tension", Number(1e-12, 1e9), None, "N",
         "Upper bound for the inverse, the demo, the panel and sweeps. A reading above it is "
@@ -55,6 +66,10 @@ GEOMETRY = (
         "Stiffness of the whole tendon, motor to anchor; rigid if unset."),
     Key("tendons.<tendon>.pretension", _TENSION, 0.0, "N",
         "Tension when every displacement is zero and the robot carries no load."),
+    Key("tendons.<tendon>.min_displacement", Number(-1e3, 1e3), None, "m",
+        "The motor's travel, which bounds the inverse, the demo, the panel and sweeps. A reading "
+        "outside it is still solved."),
+    Key("tendons.<tendon>.max_displacement", Number(-1e3, 1e3), None, "m", "Its other end."),
     Key("mount.xyz", Triple(1e4), [0.0, 0.0, 0.0], "m",
         "Where the backbone starts, in the base frame."),
     Key("mount.rpy", Triple(7), [0.0, 0.0, 0.0], "rad",
@@ -65,20 +80,26 @@ GEOMETRY = (
     Key("gravity_frame", _FRAME, None, "",
         "The TF frame of gravity, for a base that moves; the base frame if unset. It gets no "
         "frame_prefix. The library and tables have no TF, and take gravity in the base frame."),
-    Key("tip_mass", Number(0, 1e6), 0.0, "kg", "A point mass at the tip."),
+    Key("tip_mass", _MASS, 0.0, "kg", "A point mass at the tip."),
 )
 BACKBONE = (
     Key("backbone.youngs_modulus", Varying(1, 1e15), None, "Pa", "Young's modulus."),
     Key("backbone.poisson_ratio", Number(-0.99, 0.5), 0.3, "",
-        "Sets the torsional stiffness, and the shear stiffness of the GVS reference."),
+        "Sets the torsional stiffness, and the shear stiffness of cosserat and of GVS."),
     Key("backbone.diameter", _SIZE, None, "m", "Outer diameter."),
     Key("backbone.inner_diameter", Varying(0, 1e3), None, "m", "Bore of a tube."),
     Key("backbone.bending_stiffness", _STIFFNESS, None, "N m^2",
         "Measured EI, in place of that from modulus and diameter."),
+    Key("backbone.bending_stiffness_x", _STIFFNESS, None, "N m^2",
+        "EI against bending towards x, in place of either."),
+    Key("backbone.bending_stiffness_y", _STIFFNESS, None, "N m^2", "Likewise towards y."),
+    Key("backbone.rest_curvature_x", _CURVATURE, None, "rad/m",
+        "At rest it bends towards +x by this. Displacements count from that shape."),
+    Key("backbone.rest_curvature_y", _CURVATURE, None, "rad/m", "Likewise towards +y."),
     Key("backbone.axial_stiffness", _STIFFNESS, None, "N",
         "Measured EA, in place of that from modulus and diameter."),
     Key("backbone.torsional_stiffness", _STIFFNESS, None, "N m^2",
-        "Measured GJ, in place of EI / (1 + poisson_ratio)."),
+        "Measured GJ, in place of the mean EI / (1 + poisson_ratio)."),
     Key("backbone.axial_stiffness_scale", _SCALE, 1.0, "", "Multiplies EA, and nothing else."),
     Key("backbone.bending_stiffness_scale", _SCALE, 1.0, "", "Multiplies EI, and nothing else."),
     Key("backbone.density", Varying(0, 1e9), None, "kg/m^3", "Gives weight, with gravity."),
@@ -86,8 +107,8 @@ BACKBONE = (
         "Measured mass with disks and tendons, in place of that from density."),
 )
 INPUTS = (
-    Key("input", Text("tension|displacement", "tension or displacement"), "tension", "",
-        "What the robot measures."),
+    Key("input", Choice(("tension", "displacement")), "tension", "",
+        "What the robot measures. With model: arcs it is displacement."),
     Key("input_timeout", _SECONDS, 1.0, "s",
         "How old a tendon's last value may be when a partial message merges with it; "
         "0 for no limit."),

@@ -29,6 +29,10 @@ class Polynomial:
     def slope(self, fraction: Array) -> Array:
         return np.asarray(polynomial.polyval(fraction, polynomial.polyder(self.coefficients)))
 
+    def scaled(self, factor: float, shift: float = 0.0) -> "Polynomial":
+        first, *rest = (factor * each for each in self.coefficients)
+        return Polynomial((first + shift, *rest))
+
 
 @dataclass(frozen=True)
 class PiecewiseLinear:
@@ -51,6 +55,9 @@ class PiecewiseLinear:
     def slope(self, fraction: Array) -> Array:
         slopes = np.concatenate([[0.0], np.diff(self.values) / np.diff(self.at), [0.0]])
         return np.asarray(slopes[np.searchsorted(self.at, fraction, side="right")])
+
+    def scaled(self, factor: float, shift: float = 0.0) -> "PiecewiseLinear":
+        return PiecewiseLinear(self.at, tuple(factor * each + shift for each in self.values))
 
 
 Profile = Polynomial | PiecewiseLinear

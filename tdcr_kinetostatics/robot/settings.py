@@ -1,11 +1,29 @@
 """Flat parameters, each checked against its row in the table."""
 
+from difflib import get_close_matches
 from typing import Any
 
 from ..errors import TdcrError, listing, nearest, quote
 from .kinds import PROFILE_PARTS, BrokenRuleError, Varying
 from .parameter_file import Flat, flatten
 from .parameters import KEYS, REQUIRED, USE_SIM_TIME, Key, belongs_to_ros, explain, keys_for
+
+_SYNONYMS = {
+    "routing_diameter": "pitch pitch_diameter pitch_radius tendon_radius routing_radius",
+    "rest_curvature_x": "precurvature pre_curvature prebend pre_bend curvature rest_curvature",
+    "youngs_modulus": "e modulus young elastic_modulus",
+    "bending_stiffness": "ei flexural_rigidity",
+    "axial_stiffness": "ea",
+    "torsional_stiffness": "gj shear_modulus",
+    "poisson_ratio": "nu poisson",
+    "density": "rho",
+    "diameter": "radius outer_diameter od",
+    "angle_deg": "angle",
+    "tip_mass": "mass payload tool_mass",
+    "max_displacement": "travel stroke",
+    "gain": "spool_radius scale",
+    "disks": "discs spacers num_disks",
+}
 
 
 def parse_value(name: str, key: Key, raw: object) -> Any:
@@ -16,6 +34,18 @@ def parse_value(name: str, key: Key, raw: object) -> Any:
     except BrokenRuleError as remedy:
         words = (f"'{name}' is {quote(raw)}, but must be {key.kind.rule}.", remedy, explain(key))
         raise TdcrError(" ".join(filter(None, map(str, words)))) from None
+
+
+def _suggestion(name: str, keys: list[str]) -> str:
+    """The key that does the job that this word names, or one that it could be a slip for."""
+    scope, _, word = name[:200].rpartition(".")
+    meant = next((key for key, words in _SYNONYMS.items() if word.lower() in words.split()), None)
+    words = {key.rpartition(".")[2] for key in keys}
+    close = [meant] if meant in words else get_close_matches(word.lower(), words, 1, 0.72)
+    found = [key for key in keys if key.rpartition(".")[2] in close]
+    if not found:
+        return "Remove it, or see docs/parameters.md for every key."
+    return nearest(f"{scope}.{close[0]}" if scope else str(close[0]), found[:2000])
 
 
 def _missing(name: str, key: Key) -> TdcrError:
@@ -34,6 +64,8 @@ class Settings:
             name: parse_value(name, self.keys[name], raw)
             for name, raw in self._gather_profiles(flat).items()
         }
+        if self["model"] == "arcs":
+            self.given.setdefault("input", "displacement")
         for name, key in self.keys.items():
             if key.default is REQUIRED and name not in self.given:
                 raise _missing(name, key)
@@ -93,7 +125,7 @@ class Settings:
             return TdcrError(f"'{name}' is {quote(raw)}, but must hold keys such as '{below[0]}'.")
         scope = f"{group}.{owner}." if owners else ""
         candidates = [known for known in self.keys if known.startswith(scope)] or list(self.keys)
-        return TdcrError(f"Unknown key {quote(name)}. {nearest(name, candidates[:2000])}")
+        return TdcrError(f"Unknown key {quote(name)}. {_suggestion(name, candidates)}")
 
 
 def unknown_keys(flat: Flat) -> dict[str, TdcrError]:
@@ -111,7 +143,7 @@ def unknown_keys(flat: Flat) -> dict[str, TdcrError]:
     unknown = [name for name in flat if not is_known(name)]
     return {
         name: TdcrError(
-            f"Unknown key {quote(name)}. {nearest(name, list(keys)[:2000]) if place < 20 else ''}"
+            f"Unknown key {quote(name)}. {_suggestion(name, list(keys)) if place < 20 else ''}"
         )
         for place, name in enumerate(unknown)
     }

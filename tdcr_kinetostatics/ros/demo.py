@@ -19,6 +19,8 @@ class Demo(RobotNode):
         driver, began = Driver(self), time.monotonic()
         self.every(
             1 / self.settings["demo.rate"],
-            lambda: driver.send(driver.input_for(driver.motion(time.monotonic() - began))),
+            lambda: driver.send(
+                self.solver.ranges.input_for(driver.motion(time.monotonic() - began))
+            ),
         )
         print_tip_poses(self, Latest(self, PoseStamped, "tip_pose"))

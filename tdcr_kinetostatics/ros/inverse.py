@@ -13,10 +13,10 @@ from ..inputs.subject import Request
 from ..inputs.targets import Target, Targets
 from ..mechanics.inverse.problem import Inverse
 from ..mechanics.inverse.result import InverseResult
-from ..mechanics.statics import Statics
+from ..mechanics.models import statics_for
 from .shared import reporter
 from .shared.arbitrated_node import ArbitratedNode
-from .shared.messages import joint_template, nanoseconds_of, numbers_of
+from .shared.messages import joint_template, nanoseconds_of, numbers_of, tendon_fields
 
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
@@ -29,8 +29,9 @@ class InverseNode(ArbitratedNode):
         super()._set_up()
         self._reporter = reporter.Reporter(self, "target")
         self._commands = self.publisher(JointState, "tendon_commands")
-        self._template = joint_template(self.robot.tendon_names, "position", "effort")
-        self._statics = Statics(self.robot)
+        self._fields = tendon_fields(self.robot)
+        self._template = joint_template(self.robot.tendon_names, *self._fields)
+        self._statics = statics_for(self.robot)
         self._inverse = Inverse(self._statics)
         self._commanded: InverseResult | None = None
         self._error = math.nan
@@ -39,11 +40,15 @@ class InverseNode(ArbitratedNode):
         self.arbitrate(Targets(self.configuration, self.transforms), self._command)
         self.graph.subscribe_surely(PoseStamped, "tip_target", self.noticing(self._on_target))
         self.every(reporter.PERIOD, self._report)
-        unbounded = [tendon.name for tendon in self.robot.tendons if tendon.max_tension is None]
+        unbounded = [
+            tendon.name
+            for tendon in self.robot.tendons
+            if tendon.max_tension is None and math.isinf(tendon.travel[1])
+        ]
         if unbounded:
             self.get_logger().warning(
-                f"{listing(unbounded)} have no max_tension, so only the model's limits bound "
-                "their commands. Set it before you drive a real robot."
+                f"{listing(unbounded)} have no max_tension or max_displacement, so only the "
+                "model's limits bound their commands. Set one before you drive a real robot."
             )
         self.get_logger().info("Ready for tip_target.")
 
@@ -69,7 +74,7 @@ class InverseNode(ArbitratedNode):
             if not allowed:
                 return
         self._commanded = result
-        commands = {"position": result.tendon_displacements, "effort": result.tensions}
+        commands = {field: getattr(result, name) for field, name in self._fields.items()}
         self._commands.publish(self._template.fill(stamp, **commands))
 
     def _drift(self) -> str:

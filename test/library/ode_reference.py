@@ -107,6 +107,47 @@ def descriptions(draw):
     }
 
 
+@st.composite
+def general_descriptions(draw):
+    """As `descriptions`, with any of the keys that go beyond the paper's robot."""
+    description = draw(descriptions())
+    description["model"] = draw(st.sampled_from(["slender", "cosserat"]))
+
+    def some(**keys):
+        return draw(st.fixed_dictionaries({}, optional=keys))
+
+    for tendon in description["tendons"].values():
+        winding = st.floats(-400, 400).map(lambda turn, t=tendon: [t["angle_deg"], turn])
+        tendon.update(
+            some(
+                angle_deg=st.fixed_dictionaries({"polynomial": winding}) | profiles(100.0),
+                routing_scale=profiles(1.0),
+            )
+        )
+    description["backbone"].update(
+        some(
+            rest_curvature_x=profiles(2.0),
+            rest_curvature_y=profiles(-1.0),
+            bending_stiffness_x=profiles(1e-4),
+            bending_stiffness_y=profiles(3e-4),
+        )
+    )
+    for segment in description["segments"].values():
+        segment.update(
+            some(
+                routing_diameter=profiles(6e-3),
+                disk_mass=st.just(2e-6),
+                end_mass=st.just(1e-5),
+                disks=st.integers(1, 3),
+            )
+        )
+    if draw(st.booleans()):
+        collar = {"length": 0.03, "tendons": description["segments"]["s0"]["tendons"]}
+        description["segments"]["collar"] = {**collar, "rigid": True}
+        description["segment_names"].insert(draw(st.integers(0, 1)), "collar")
+    return description
+
+
 def uniform_rod(length=0.4, routing_diameter=0.01, **backbone):
     return {
         "backbone": {"youngs_modulus": 5e10, "diameter": 1e-3, **backbone},

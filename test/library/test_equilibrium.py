@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ode_reference import build, descriptions
+from ode_reference import build, descriptions, general_descriptions
 from rod_reference import back_to_base
 from support import central_differences
 
@@ -42,8 +42,11 @@ def loaded(description, seed, backend=None):
     return description, build(description, backend), tensions, load
 
 
-@settings(max_examples=12)
-@given(descriptions(), st.integers(0, 1000), st.booleans())
+ROBOTS = descriptions() | general_descriptions()
+
+
+@settings(max_examples=16)
+@given(ROBOTS, st.integers(0, 1000), st.booleans())
 def test_the_equations_lead_from_the_tip_back_to_the_base(backend, description, seed, held):
     description, solver, tensions, load = loaded(description, seed, backend)
     shape = solver.shape(tensions, 2, **load)
@@ -62,7 +65,7 @@ def test_the_equations_lead_from_the_tip_back_to_the_base(backend, description, 
 
 
 @settings(max_examples=25)
-@given(descriptions(), st.integers(0, 1000))
+@given(ROBOTS, st.integers(0, 1000))
 def test_both_jacobians_match_central_differences(description, seed):
     _, solver, tensions, load = loaded(description, seed)
     pulled = solver.shape(tensions, 2, **load)
@@ -77,7 +80,7 @@ def test_both_jacobians_match_central_differences(description, seed):
 
 
 @settings(max_examples=25)
-@given(descriptions(), st.integers(0, 1000))
+@given(ROBOTS, st.integers(0, 1000))
 def test_a_pose_between_the_nodes_is_as_good_as_one_at_an_elements_end(description, seed):
     """A point load of nothing much puts an edge there, where collocation is far more accurate."""
     _, solver, tensions, load = loaded(description, seed)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ode_reference import build, descriptions
+from ode_reference import build, descriptions, general_descriptions
 from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
 from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
@@ -99,6 +99,17 @@ def test_held_motors_are_equal(width, changes, frame):
     pulled_in = bending(solvers[0].robot, [[0.2, 0.1], [-0.1, 0.3]]) - [0, 2e-3, 0, 1e-5, 0, 0]
     ours, theirs = (each.shape_from_displacements(pulled_in, 23, **load) for each in solvers)
     for field in (*FIELDS, "tensions", "margin", "jacobian"):
+        assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
+
+
+@settings(max_examples=6)
+@given(general_descriptions())
+def test_general_robots_are_equal(width, description):
+    solvers = [build({**description, "gravity": [3, 0, 9]}, name) for name in ("compiled", "numpy")]
+    limits = solvers[0].limits
+    pulls = limits.within_limits(limits.natural_tensions, 0.2)
+    ours, theirs = (each.shape(pulls, 9, tip_moment=[0, 1e-5, 2e-5]) for each in solvers)
+    for field in (*FIELDS, "margin", "jacobian"):
         assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
 
 

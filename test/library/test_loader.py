@@ -72,7 +72,8 @@ def test_keys_without_effect_draw_a_notice(file, caplog):
 def test_later_blocks_override_earlier_ones_and_other_nodes_are_left_alone(file):
     own = "left:\n  tdcr_state_publisher:\n    ros__parameters: {routing_diameter: 0.01}\n"
     file.write_text(SINGLE_YAML + own + "camera:\n  ros__parameters: {exposure: 3}\n")
-    assert load_robot(file).routing_radius(np.array([0.0, 0.4])).tolist() == [0.005, 0.005]
+    robot = load_robot(file)
+    assert robot.routing_radius(robot.segments[0], np.array([0.0, 0.4])).tolist() == [0.005, 0.005]
 
 
 @pytest.mark.parametrize(

@@ -32,14 +32,18 @@ class Kinematics:
         self._base[:3, 3] = robot.mount_xyz
         self._tool = np.eye(4)
         self._tool[:3, 3] = robot.tip_offset
-        self._bases, lengths, self._picks, first = [], [], [], 0
+        self._bases, lengths, self._picks, rests, first = [], [], [], [], 0
         for link, s in zip(links, wanted, strict=True):
             count = int(np.ceil(_STEPS * link.segment.length / robot.length)) + 4
+            count += int(8 * robot.winding(link.segment, robot.smooth_edges(link.segment)).sum())
             stations = np.union1d(np.linspace(link.segment.start, link.segment.end, count + 1), s)
             lengths.append(np.diff(stations))
-            self._bases.append(link.basis(stations[:-1] + _GAUSS[:, None] * lengths[-1]))
+            nodes = stations[:-1] + _GAUSS[:, None] * lengths[-1]
+            self._bases.append(link.basis(nodes))
+            rests.append(np.pad(link.rest_curvature(nodes), [(0, 0), (0, 0), (0, 4)]) + _REST)
             self._picks.append(first + np.searchsorted(stations, s))
             first += len(lengths[-1])
+        self._rest = np.concatenate(rests, axis=1)[:, None]
         self._lengths = np.concatenate(lengths)[:, None]
 
     def poses(self, coefficients: Array) -> tuple[list[Array], Array]:
@@ -48,7 +52,7 @@ class Kinematics:
             basis[:, None] @ coefficients[:, index].swapaxes(1, 2)
             for index, basis in enumerate(self._bases)
         ]
-        early, late = (np.concatenate(strains, axis=2) + _REST) * self._lengths
+        early, late = (np.concatenate(strains, axis=2) + self._rest) * self._lengths
         turn, slide = np.s_[..., :3], np.s_[..., 3:]
         bracket = np.concatenate(
             [

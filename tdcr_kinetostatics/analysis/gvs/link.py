@@ -22,7 +22,11 @@ class Link:
         self.segment = segment
         self._order = order
         self._tendons = list(segment.tendons)
-        edges = robot.smooth_edges(segment)
+        places, masses = segment.lumps
+        edges = (
+            np.unique(np.round(np.append(robot.smooth_edges(segment), places) / robot.length, 13))
+            * robot.length
+        )
         nodes, weights = legendre.leggauss(order + 5)
         self._halves = np.diff(edges)[:, None] / 2
         self.s = (edges[:-1, None] + self._halves * (nodes + 1)).ravel()
@@ -35,22 +39,22 @@ class Link:
 
         section = robot.section(segment, self.s)
         self.mass_per_length = section.mass_per_length
-        bending, shear = section.bending_stiffness, section.shear_stiffness
-        self._stiffness = np.array(
-            [bending, bending, section.torsional_stiffness, shear, shear, section.axial_stiffness]
-        )
+        self.lumps, self.lumps_beyond = (places, masses), (self.s[:, None] < places).astype(float)
+        self._stiffness = section.stiffness.T[[0, 1, 2, 4, 5, 3]]
+        self.rest_curvature = lambda s: robot.section(segment, s).rest_curvature
         # Turns a generalised force into the angle or strain that it would cause.
         self.force_scale = np.repeat([robot.length, 1.0], 3) / (self._stiffness @ self.weights)
 
         # A tendon's exact path has the tangent rest_path + path_rate @ strain, in the section.
-        places = np.pad(robot.tendon_offsets()[self._tendons], [(0, 0), (0, 1)])
-        slope = robot.routing_diameter.slope(self.s / robot.length) / (2 * robot.length)
-        offsets = robot.routing_radius(self.s)[:, None, None] * places
-        self._rest_path = slope[:, None, None] * places + [0.0, 0.0, 1.0]
+        across, slopes = (each[:, self._tendons] for each in robot.tendon_paths(segment, self.s))
+        offsets = np.dstack([across.real, across.imag, np.zeros(across.shape)])
+        rest = np.pad(section.rest_curvature, [(0, 0), (0, 1)])[:, None]
+        self._rest_path = np.dstack([slopes.real, slopes.imag, np.ones(across.shape)])
+        self._rest_path += np.cross(rest, offsets)
         identity = np.broadcast_to(np.eye(3), (*offsets.shape, 3))
         self._path_rate = np.concatenate([-skew(offsets), identity], axis=-1)
         squares = self._path_rate.swapaxes(-1, -2) @ self._path_rate
-        self._rate_squares = squares.reshape(len(self.s), len(places), 36)
+        self._rate_squares = squares.reshape(len(self.s), len(self._tendons), 36)
         products = self.project[:, :, None] * self._basis[:, None, :]
         self._basis_products = products.reshape(len(self.s), -1)
 

@@ -27,6 +27,14 @@ class GvsShape:
     strains: Array  # (N, 6)
 
 
+def order_for(robot: Robot) -> int:
+    """Strains that follow a winding tendon round need more terms."""
+    if not robot.beyond_closed_form:
+        return DEFAULT_ORDER
+    turn = max(robot.winding(each, robot.smooth_edges(each)).sum() for each in robot.segments)
+    return min(8 + int(np.ceil(0.7 * turn)), MAX_ORDER)
+
+
 class Gvs:
     def __init__(self, robot: Robot, order: int = DEFAULT_ORDER) -> None:
         if not 0 <= order <= MAX_ORDER:
@@ -35,7 +43,9 @@ class Gvs:
         self._links = [Link(robot, segment, order) for segment in robot.segments]
         self._shape = (len(self._links), 6, order + 1)
         self._to_tip = Kinematics(robot, self._links, [np.empty(0)] * len(self._links))
-        self._to_nodes = Kinematics(robot, self._links, [link.s for link in self._links])
+        self._to_nodes = Kinematics(
+            robot, self._links, [np.append(link.s, link.lumps[0]) for link in self._links]
+        )
         self._scale = np.array([link.force_scale for link in self._links])[..., None]
         self._as_angle = np.repeat([robot.length, 1.0], 3)[:, None]
         work = sum(len(link.s) * (len(link.segment.tendons) + 6) for link in self._links)
@@ -76,6 +86,9 @@ class Gvs:
         poses, _ = Kinematics(self._robot, self._links, wanted).poses(coefficients[None])
         parts = zip(self._links, wanted, coefficients, strict=True)
         strains = np.concatenate([link.basis(at) @ each.T for link, at, each in parts])
+        strains[:, :2] += np.concatenate(
+            [link.rest_curvature(at) for link, at in zip(self._links, wanted, strict=True)]
+        )
         return GvsShape(s, np.concatenate([pose[0, :, :3, 3] for pose in poses]), strains)
 
     @staticmethod
@@ -146,12 +159,15 @@ class Gvs:
         beyond[:, 0, :3], beyond[:, 0, 3:] = tip_moment + np.cross(tip[:, :3, 3], force), force
         forces = np.empty_like(coefficients)
         for index, link in reversed(list(enumerate(self._links))):
-            axes, positions = poses[index][..., :3, :3], poses[index][..., :3, 3]
+            at_nodes, at_lumps = np.split(poses[index], [len(link.s)], axis=1)
+            axes, positions = at_nodes[..., :3, :3], at_nodes[..., :3, 3]
+            weights = np.broadcast_to(link.lumps[1][:, None] * gravity, at_lumps[..., :3, 3].shape)
+            lumps = np.concatenate([np.cross(at_lumps[..., :3, 3], weights), weights], axis=2)
             weight = np.broadcast_to(link.mass_per_length[:, None] * gravity, positions.shape)
             spread = np.concatenate([np.cross(positions, weight), weight], axis=2)
-            wrench = beyond + link.to_end(spread)
+            wrench = beyond + link.to_end(spread) + link.lumps_beyond @ lumps
             wrench[..., :3] -= np.cross(positions, wrench[..., 3:])
             local = (wrench.reshape(*wrench.shape[:2], 2, 3) @ axes).reshape(wrench.shape)
             forces[:, index] = local.swapaxes(1, 2) @ link.project
-            beyond = beyond + (link.weights @ spread)[:, None]
+            beyond = beyond + (link.weights @ spread + lumps.sum(axis=1))[:, None]
         return forces

@@ -13,6 +13,7 @@ _SAMPLES = chebyshev.chebpts1(17)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_SAMPLES, 16)).T
 _TAME_DECAY = 6.0 ** -np.arange(17.0)
 _MAX_PANELS = 5000  # reached only when rounding noise in a profile keeps its series from decaying
+_WIDEST_TURN = 2.5  # of a tendon about the backbone, in one panel [rad]
 _NODES, _WEIGHTS = legendre.leggauss(10)
 
 
@@ -39,14 +40,18 @@ class SegmentIntegrals:
         self.robot = robot
         self.segment = segment
         self.edges = self._find_panels()
-        self.bend_per_newton = self.total(self.curvature_per_newton)
+        # Never quite zero, so that a segment with no pitch still has shares of its bend.
+        self.bend_per_newton = self.total(self.curvature_per_newton) or 1e-300
 
     def section(self, s: Array) -> Section:
         return self.robot.section(self.segment, s)
 
     def curvature_per_newton(self, s: Array) -> Array:
         """W / 2EI."""
-        return self.robot.routing_radius(s) / self.section(s).bending_stiffness
+        return self.radius(s) / self.section(s).bending_stiffness
+
+    def radius(self, s: Array) -> Array:
+        return self.robot.routing_radius(self.segment, s)
 
     def strain_per_newton(self, s: Array) -> Array:
         """1 / EA."""
@@ -54,6 +59,11 @@ class SegmentIntegrals:
 
     def mass_per_length(self, s: Array) -> Array:
         return self.section(s).mass_per_length
+
+    def nodes(self) -> tuple[Array, Array]:
+        """Arc lengths and weights, for an integral over the whole segment."""
+        half = np.diff(self.edges)[:, None] / 2
+        return (self.edges[:-1, None] + half * (_NODES + 1)).ravel(), (half * _WEIGHTS).ravel()
 
     def total(self, integrand: Callable[[Array], Array]) -> float:
         return float(self._between(integrand, self.edges[:-1], self.edges[1:]).sum())
@@ -93,6 +103,8 @@ class SegmentIntegrals:
 
     def _find_panels(self) -> Array:
         edges = self.robot.smooth_edges(self.segment)
+        turns = self.robot.winding(self.segment, edges)
+        edges = subdivide(edges, np.maximum(np.ceil(turns / _WIDEST_TURN), 1).astype(int))
         while len(edges) < _MAX_PANELS:
             half = np.diff(edges)[:, None] / 2
             s = edges[:-1, None] + half * (_SAMPLES + 1)
@@ -101,8 +113,9 @@ class SegmentIntegrals:
             values = np.stack(
                 [
                     flexibility,
-                    flexibility * self.robot.routing_radius(s),
+                    flexibility * self.radius(s),
                     1 / section.axial_stiffness,
+                    1 / np.maximum(section.bending_stiffness_x, section.bending_stiffness_y),
                 ]
             )
             series = np.abs(values @ _TO_SERIES) * half

@@ -26,8 +26,7 @@ class WeakSpots:
     def of(cls, integrals: SegmentIntegrals) -> "WeakSpots":
         panels = len(integrals.edges) - 1
         s = subdivide(integrals.edges, np.full(panels, min(max(4096 // panels, 8), 512)))
-        robot = integrals.robot
-        radius = robot.widest_scale(integrals.segment) * robot.routing_radius(s)
+        radius = integrals.robot.widest_radius(integrals.segment, s)
         axial = integrals.strain_per_newton(s)
         bending = radius * integrals.curvature_per_newton(s) / integrals.bend_per_newton
         order = np.lexsort((-bending, -axial))
@@ -48,9 +47,12 @@ class WeakSpots:
 class Limits:
     """The margin is the least of stretch - (W/2) curvature: 1 at rest, and 0 at the limit."""
 
-    def __init__(self, robot: Robot, integrals: list[SegmentIntegrals], resultants: Array) -> None:
+    def __init__(
+        self, robot: Robot, integrals: list[SegmentIntegrals], resultants: Array, utmost: Array
+    ) -> None:
+        """`resultants` judge validity; `utmost`, which may overstate a bend, set the ranges."""
         self._robot = robot
-        self._resultants = resultants
+        self._resultants, self._utmost = resultants, utmost
         self.spots = [WeakSpots.of(each) for each in integrals]
 
     def margins(self, tensions: Array) -> Array:
@@ -124,14 +126,14 @@ class Limits:
         """The tension at which each tendon reaches the limit when it pulls alone [N]."""
         used = [
             spots.used(total, np.hypot(a, b)).max(axis=1)
-            for spots, (a, b, total) in zip(self.spots, self._resultants, strict=True)
+            for spots, (a, b, total) in zip(self.spots, self._utmost, strict=True)
         ]
         return np.asarray(1 / np.max(used, axis=0))
 
     @cached_property
     def natural_tensions(self) -> Array:
         """What each tendon needs to bend a segment by a radian, or to reach the limit [N]."""
-        bends = np.hypot(self._resultants[:, 0], self._resultants[:, 1]).max(axis=0)
+        bends = np.hypot(self._utmost[:, 0], self._utmost[:, 1]).max(axis=0) + 1e-300
         return np.asarray(np.minimum(1 / bends, self.solo_tensions))
 
     @cached_property
@@ -145,16 +147,25 @@ class Limits:
 
     @cached_property
     def working_tensions(self) -> Array:
-        """A range for sweeps and sliders: `max_tension`, or else a pull that curls the robot."""
-        curling = self.within_limits(np.pi / len(self.spots) * self.natural_tensions, 0.7)
-        rounded = np.array([float(f"{tension:.2g}") for tension in curling])
-        return np.where(np.isfinite(self.max_tensions), self.max_tensions, rounded)
+        """A range for sweeps: `max_tension`, or else a pull that curls the robot."""
+        return np.where(np.isfinite(self.max_tensions), self.max_tensions, self._curling)
+
+    @cached_property
+    def gentle_tensions(self) -> Array:
+        """A range for the demo and the sliders. `max_tension` may be a cable's rating."""
+        return np.asarray(np.minimum(self.max_tensions, self._curling))
+
+    @cached_property
+    def _curling(self) -> Array:
+        parts = sum(not segment.rigid for segment in self._robot.segments)
+        curling = self.within_limits(np.pi / parts * self.natural_tensions, 0.7)
+        return np.array([float(f"{tension:.2g}") for tension in curling])
 
     def within_limits(self, upper: Array, share: float) -> Array:
         """Shrink `upper` until no tensions below it use more than this share of the margin."""
         around = np.linspace(0, 2 * np.pi, 90, endpoint=False)[:, None]
         worst = 0.0
-        for spots, (a, b, total) in zip(self.spots, self._resultants, strict=True):
+        for spots, (a, b, total) in zip(self.spots, self._utmost, strict=True):
             bend = (np.maximum(np.cos(around) * a + np.sin(around) * b, 0) @ upper).max()
             worst = max(worst, spots.used(total @ upper, 1.001 * bend).max())
         return upper * min(1.0, share / worst)

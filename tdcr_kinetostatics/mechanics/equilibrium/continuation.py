@@ -37,6 +37,7 @@ _MOST_WAVES = 1024  # L sqrt(force / EI)
 _MAX_ELEMENTS = 1024
 _MAX_WORK = 20_000  # elements times attempts
 _SOLVED, _REJECTED, _COARSE, _PAST_LIMIT = map(float, Outcome)
+_NOTHING = Load.weight(np.zeros(3))
 
 
 class Way(Enum):
@@ -79,9 +80,10 @@ class Continuation:
     def from_rest(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
         """A robot has weight before anything touches it, so weight comes on first: together with
         the tensions, or with the motors already in place."""
-        values, tensions, slack = actuation
+        values = actuation[0]
         heavy = np.count_nonzero(load.vector[loads.GRAVITY])
-        found = self._unloaded(load, 0 * tensions if heavy and not held else tensions, slack)
+        first = 0 * actuation if heavy and not held else actuation
+        found = self._unloaded(load, first, held, deadline)
         if heavy:
             alone = heavy == np.count_nonzero(load.vector)
             weight = load if alone else Load.weight(load.vector[loads.GRAVITY])
@@ -94,6 +96,8 @@ class Continuation:
                 found = driven
             if alone:
                 return found
+        elif not np.count_nonzero(load.vector):
+            return found
         what = "the loads on it" if load.places else "the load on its tip"
         return self._follow(found, values, held, load, what, deadline)
 
@@ -103,7 +107,9 @@ class Continuation:
         """No robot gains its weight gradually, so try the way that a real one comes."""
         nothing = np.zeros(len(pulled_in))
         with suppress(TdcrError):
-            home = self._unloaded(load, *self._plain.motors.unloaded(nothing))
+            home = self._unloaded(
+                load, np.array([nothing, *self._plain.motors.unloaded(nothing)]), True, deadline
+            )
             home = self._follow(home, nothing, True, weight, "", deadline)
             # If it fell into its slack there, only rounding chose the side that it would go on to.
             if not (home.state[TENSION_MODES] and home.state[home.system.layout.slack].any()):
@@ -158,12 +164,22 @@ class Continuation:
             system = self._systems[places] = self._plain.on(Mesh(self._plain.mesh.model, places, 0))
         return system
 
-    def _unloaded(self, load: Load, tensions: Array, slack: Array) -> Equilibrium:
-        """The closed form's shape, on a mesh that suits it and this load's places."""
-        system = self._coarsest(load.places)
+    def _unloaded(self, load: Load, actuation: Array, held: bool, deadline: float) -> Equilibrium:
+        """The shape with no load, on a mesh that suits it and this load's places."""
+        system, general = (
+            self._coarsest(load.places),
+            self._plain.mesh.model.robot.beyond_closed_form,
+        )
+        _, tensions, slack = 0 * actuation if general else actuation
         while (state := system.unloaded(tensions, slack))[OUTCOME] == _COARSE:
             system = self._finer(system)
-        return Equilibrium(system, state)
+        found = Equilibrium(system, state)
+        if state[OUTCOME] == _PAST_LIMIT and general:
+            raise self._past_limit(found, "its own bend at rest")
+        if not general or not (held or actuation[0].any()):
+            return found
+        what = "these displacements" if held else "these tensions"
+        return self._follow(found, actuation[0], held, _NOTHING, what, deadline)
 
     def _follow(
         self,
@@ -204,11 +220,13 @@ class Continuation:
                 step = (goal - reached) * (min(ideal, 0.5) if ideal > 0.05 else 0.05)
         if last.state[MARGIN] < 0.05:
             raise self._past_limit(last, what)
-        raise SnapError(
+        error = SnapError(
             f"The robot buckles or snaps through at {reached:.1%} of {what}: with its "
             f"{'motors' if held else 'tensions'} held, no stable shape continues from there. "
             "Reduce the load, or check its units."
         )
+        error.reached = reached
+        raise error
 
     def _finer(self, system: System) -> System:
         most = max(_MAX_ELEMENTS, 4 * len(self._plain.mesh))
@@ -240,5 +258,5 @@ class Continuation:
         return LimitError(
             f"Segment '{segment.name}' is past the model's limit under {what}, between "
             f"s = {start:.4g} and {start + mesh.length[weakest]:.4g} m: stretch - pitch radius * "
-            "curvature must stay above 0. Reduce the load, or check its units (N, N m, kg)."
+            "curvature must stay above 0. Reduce it, or check the units (N, N m, kg, m)."
         )

@@ -1,15 +1,20 @@
 """The elements of a loaded rod, and the backbone's properties at their nodes."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...arrays import Array
+from ...robot.description import Segment
 from ..closed_form.integrals import SegmentIntegrals, subdivide
 from ..closed_form.model import Model
-from .collocation import ABSCISSAE, WEIGHTS
+from .collocation import ABSCISSAE, WEIGHTS, integrals_to
+
+_LARGEST_RIPPLE = 1e-5  # of the backbone's angle between two disks, that may be left out [rad]
 
 
 class Mesh:
-    """Elements end at every junction, kink and point load. Each level halves them all.
+    """Elements end at every junction, kink, heavy disk and point load. Each level halves them all.
 
     Arrays have a row for each element, and then, where they vary within it, one for each node.
     """
@@ -27,20 +32,36 @@ class Mesh:
         self.s = self.start[:, None] + self.length[:, None] * ABSCISSAE
         self.weights = self.length[:, None] * WEIGHTS
         self.loaded_ends = np.searchsorted(ends, places)  # the element that ends at each place
-        self.radius = robot.routing_radius(self.s)
-        self.widest_scale = np.repeat([robot.widest_scale(each) for each in robot.segments], counts)
+        self.by_segment = np.split(self.s, self.junctions[:-1])
+        self.parts = 6 if robot.model == "cosserat" else 4  # of a strain
 
-        stiffness, mass_before, mass = [], [], 0.0
-        for integrals, s in zip(model.integrals, np.split(self.s, self.junctions), strict=False):
-            section = integrals.section(s)
-            bending = section.bending_stiffness
-            diagonal = [bending, bending, section.torsional_stiffness, section.axial_stiffness]
-            stiffness.append(np.stack(diagonal, axis=2))
-            mass_before.append(mass + integrals.up_to(integrals.mass_per_length, s))
-            mass += integrals.total(integrals.mass_per_length)
-        self.stiffness = np.concatenate(stiffness)  # EI about x and y, GJ, EA
+        stiffness, rest, reach, mass_before, mass = [], [], [], [], 0.0
+        for integrals, s, edges in zip(model.integrals, self.by_segment, self._edges, strict=True):
+            section, lumps = integrals.section(s), integrals.segment.lumps[1]
+            stiffness.append(section.stiffness)
+            rest.append(section.rest_curvature)
+            reach.append(robot.widest_radius(integrals.segment, s))
+            lumped = lumps.sum() - _lumps_beyond(integrals.segment, edges)
+            mass_before.append(mass + lumped + integrals.up_to(integrals.mass_per_length, s))
+            mass += lumps.sum() + integrals.total(integrals.mass_per_length)
+        self.stiffness = np.concatenate(stiffness)[..., : self.parts]
+        self.rest_curvature, self.reach = np.concatenate(rest), np.concatenate(reach)
         self.mass_beyond = mass - np.concatenate(mass_before)
         self.mass = mass + robot.tip_mass
+
+    def paths_in(self, index: int) -> tuple[Array, Array]:
+        """`Robot.tendon_paths` at a segment's nodes, with the slope that the model keeps."""
+        robot = self.model.robot
+        places, slopes = robot.tendon_paths(robot.segments[index], self.by_segment[index])
+        if robot.model == "slender":
+            around = 1j * places / (np.abs(places) + 1e-300)
+            slopes = (slopes * around.conj()).real * around
+        return places, slopes
+
+    @cached_property
+    def paths(self) -> tuple[Array, Array]:
+        places, slopes = zip(*map(self.paths_in, range(len(self.by_segment))), strict=True)
+        return np.concatenate(places), np.concatenate(slopes)
 
     def __len__(self) -> int:
         return len(self.length)
@@ -57,10 +78,29 @@ class Mesh:
         return elements, along
 
     def locate_nodes(self, other: "Mesh") -> tuple[Array, Array]:
-        return self.locate(tuple(s.ravel() for s in np.split(other.s, other.junctions[:-1])))
+        return self.locate(tuple(s.ravel() for s in other.by_segment))
+
+
+def _lumps_beyond(segment: Segment, edges: Array) -> Array:
+    """The staircase of mass beyond each node, projected on each element's polynomials. That keeps
+    the weight's potential exact for them, and so the tip, with no edge at each disk."""
+    places, masses = segment.lumps
+    elements = np.searchsorted(edges[1:-1], places)
+    shares = integrals_to((places - edges[elements]) / np.diff(edges)[elements]) / WEIGHTS
+    beyond = np.zeros((len(edges) - 1, len(WEIGHTS)))
+    np.add.at(beyond, elements, masses[:, None] * shares)
+    later = elements > np.arange(len(beyond))[:, None]
+    return np.asarray(beyond + (later @ masses)[:, None])
 
 
 def _edges(integrals: SegmentIntegrals, places: tuple[float, ...], level: int) -> Array:
     segment = integrals.segment
     edges = np.union1d(integrals.edges, [s for s in places if segment.start < s < segment.end])
+    disks, gap = segment.lumps[0], segment.length / max(segment.disks, 1)
+    weight = segment.disk_mass * max(9.81, *np.abs(integrals.robot.gravity))
+    # A sawtooth of force, integrated twice, has this amplitude.
+    ripple = 0.008 * weight * gap**2 / integrals.section(disks).bending_stiffness.min()
+    if ripple > _LARGEST_RIPPLE:
+        apart = np.abs(disks[:, None] - edges).min(axis=1) > 1e-12 * segment.end
+        edges = np.union1d(edges, disks[apart])
     return np.unique(subdivide(edges, np.full(len(edges) - 1, 2**level)))

@@ -3,8 +3,11 @@
 import numpy as np
 
 from ...arrays import Array
+from ...errors import LimitError
 from ..closed_form.model import Model
 from .complementarity import hold
+from .mesh import Mesh
+from .tendons import TendonPaths
 
 LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
 _SOFTEST = 1e-10  # a floor on the eigenvalues of the compliance, as a part of the largest
@@ -22,6 +25,9 @@ class Motors:
         lacking = np.maximum(self._floor - values, 0)
         self.compliance = model.compliance + vectors * lacking @ vectors.T
         self.tendon_compliance = np.maximum(model.tendon_compliance, self._floor)
+        # What the backbone and the tendons take up where displacements read zero.
+        general = model.robot.beyond_closed_form
+        self.origin = self._pretensioned() if general else model.pretension_pull_in
         self._motions: dict[bytes, Array] = {}
 
     def unloaded(self, pulled_in: Array) -> tuple[Array, Array]:
@@ -40,6 +46,22 @@ class Motors:
             return np.zeros_like(per_newton)
         reduced = motions.T @ compliance @ motions
         return np.asarray(per_newton @ motions @ np.linalg.solve(reduced, motions.T))
+
+    def _pretensioned(self) -> Array:
+        """With no load each section finds its own balance."""
+        mesh = Mesh(self._model, (), 1)
+        tensions = np.array([tendon.pretension for tendon in self._model.robot.tendons])
+        strain = np.zeros(mesh.stiffness.shape)
+        for _ in range(50):
+            paths = TendonPaths(mesh, strain)
+            stress = mesh.stiffness * strain + paths.stress(tensions[None])[0]
+            stiffness = paths.stiffness(tensions) + mesh.stiffness[..., None] * np.eye(mesh.parts)
+            if np.abs(stress / mesh.stiffness).max() <= 1e-13 * np.abs(strain).max():
+                return np.asarray(paths.pull_in + self.tendon_compliance * tensions)
+            strain = strain - np.linalg.solve(stiffness, stress[..., None])[..., 0]
+        raise LimitError(
+            "The tendons' pretension takes the robot past the model's limit. It is in newtons."
+        )
 
     def _motions_of(self, taut: Array) -> Array:
         """(n, k): a basis of the displacements that these tendons can make together."""

@@ -1,10 +1,11 @@
 """The rod at a given strain: where it lies, and how far each section is from balance.
 
 The unknowns are the strain at each node. Orientation follows from q' = q u / 2, and position from
-p' = stretch t. The external force n on all that lies beyond a section is known, and its moment M
-about the section follows from M' = -stretch t x n. Each section balances when
+p' = v, which is the tangent t but for stretch and shear. The external force n on all that lies
+beyond a section is known, and its moment M about the section follows from M' = -v x n. Each section
+balances when
 
-    K strain + sum of F_i grad R_i = (M in the section's axes, t . n).
+    K strain + sum of F_i grad R_i = (M, n) in the section's axes.
 """
 
 from functools import cached_property
@@ -29,6 +30,10 @@ def sums_beyond(values: Array) -> Array:
     return np.concatenate([np.cumsum(values[:0:-1], axis=0)[::-1], np.zeros_like(values[:1])])
 
 
+def curvature_of(mesh: Mesh, strain: Array) -> Array:
+    return np.concatenate([strain[..., :2] + mesh.rest_curvature, strain[..., 2:3]], axis=2)
+
+
 class Backbone:
     """The kinematics. Vectors are in the base frame."""
 
@@ -36,7 +41,8 @@ class Backbone:
         self.mesh, self.strain = mesh, strain
         model, length = mesh.model, mesh.length[:, None, None]
         # Collocation of q' = q u / 2, from the identity at each element's start.
-        half_turn = np.concatenate([length * strain[..., :3] / 2, 0 * strain[..., :1]], axis=2)
+        self._curvature = curvature_of(mesh, strain)
+        half_turn = np.concatenate([length * self._curvature / 2, 0 * strain[..., :1]], axis=2)
         products = multiply(np.eye(4), half_turn[:, :, None])
         operator = np.einsum("ab,ebji->eaibj", FROM_START, products).reshape(-1, *[4 * NODES] * 2)
         start = np.broadcast_to(np.tile(_IDENTITY, NODES)[:, None], (len(mesh), 4 * NODES, 1))
@@ -49,9 +55,9 @@ class Backbone:
         self._spin = multiply(orientations[:-1, None], spin)
         local /= np.linalg.norm(local, axis=2, keepdims=True)
         self.axes = to_matrix(multiply(orientations[:-1, None], local))
-        self.tangent = self.axes[..., 2]
-        self.stretch = 1 + strain[..., 3:]
-        self._advance = length * self.stretch * self.tangent
+        self.slides = self.axes[..., [2, 0, 1][: mesh.parts - 3]]  # the ways that v can change
+        self.velocity = self.axes[..., 2] + (self.slides @ strain[..., 3:, None])[..., 0]
+        self._advance = length * self.velocity
         positions = np.cumsum([model.mount[:3], *(WEIGHTS @ self._advance)], axis=0)
         self.edges = np.column_stack([positions, orientations])
         self.arm = rotate(orientations[-1], model.tip_offset)
@@ -62,13 +68,14 @@ class Backbone:
         rates = np.concatenate([self._advance, self._spin], axis=2)[elements]
         poses = self.edges[elements] + (collocation.integrals_to(along)[:, None] @ rates)[:, 0]
         poses[:, 3:] /= np.linalg.norm(poses[:, 3:], axis=1, keepdims=True)
-        x, y, twist, axial = (collocation.values_at(along)[:, None] @ self.strain[elements])[:, 0].T
+        strain = np.concatenate([self._curvature, self.strain[..., 3:4]], axis=2)[elements]
+        x, y, twist, axial = (collocation.values_at(along)[:, None] @ strain)[:, 0].T
         return np.vstack([poses.T, axial, np.hypot(x, y), twist])
 
     def margins(self) -> Array:
         """The least of stretch - pitch radius * curvature in each element."""
-        reach = self.mesh.widest_scale[:, None, None] * self.mesh.radius[..., None]
-        terms = np.concatenate([reach * self.strain[..., :2], self.stretch], axis=2)
+        bending = self.mesh.reach[..., None] * self._curvature[..., :2]
+        terms = np.concatenate([bending, 1 + self.strain[..., 3:4]], axis=2)
         terms = np.concatenate([terms, collocation.TO_PROBES @ terms], axis=1)
         return np.asarray((terms[..., 2] - np.hypot(terms[..., 0], terms[..., 1])).min(axis=1))
 
@@ -95,8 +102,7 @@ class Balance:
         self.end_loads[-1] += [*self.tip_force, *(load[loads.MOMENT] + self.follower_moment)]
         beyond = self.end_loads + sums_beyond(self.end_loads)
         self.force = beyond[:, None, :3] + mesh.mass_beyond[..., None] * gravity
-        self.lever = cross(backbone.tangent, self.force)
-        rates = mesh.length[:, None, None] * backbone.stretch * self.lever
+        rates = mesh.length[:, None, None] * cross(backbone.velocity, self.force)
         at_ends = beyond[:, 3:] + cross(backbone.arm, self.tip_force) + sums_beyond(WEIGHTS @ rates)
         self.moment = at_ends[:, None] + TO_END @ rates
 
@@ -108,10 +114,10 @@ class Balance:
         """External less internal stress at each node: zero in equilibrium."""
         backbone = self.backbone
         moment = (self.moment[:, :, None] @ backbone.axes)[:, :, 0]
-        axial_force = (backbone.tangent * self.force).sum(axis=2, keepdims=True)
+        force = (self.force[:, :, None] @ backbone.slides)[:, :, 0]
         internal = backbone.mesh.stiffness * backbone.strain
         internal += self.paths.stress(self.tensions[None])[0]
-        return np.asarray(np.concatenate([moment, axial_force], axis=2) - internal)
+        return np.asarray(np.concatenate([moment, force], axis=2) - internal)
 
     def mesh_error(self) -> float:
         """A force makes waves of length sqrt(EI / n), which count even on a straight rod."""

@@ -18,7 +18,7 @@ from .collocation import NODES, values_at
 from .complementarity import caught_modes, hold
 from .mesh import Mesh
 from .motors import Motors
-from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance
+from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance, curvature_of
 from .tangent import Tangent
 
 TIP = slice(0, 7)
@@ -44,11 +44,16 @@ class Layout:
     def __init__(self, mesh: Mesh) -> None:
         robot = mesh.model.robot
         load = loads.POINT_LOADS + 6 * len(mesh.places)
-        sizes = [*[len(robot.tendons)] * 3, 7 * len(robot.segments), load, 4 * NODES * len(mesh)]
+        sizes = [
+            *[len(robot.tendons)] * 3,
+            7 * len(robot.segments),
+            load,
+            mesh.parts * NODES * len(mesh),
+        ]
         edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
         parts = [slice(*span) for span in pairwise(edges)]
         self.tensions, self.displacements, self.slack, self.segment_ends, self.load = parts[:5]
-        self.strain = parts[5]  # (elements, 4, nodes)
+        self.strain = parts[5]  # (elements, parts, nodes)
         self.size = edges[-1]
 
 
@@ -76,12 +81,16 @@ class System:
         return System(mesh, self.motors, coarser)
 
     def unloaded(self, tensions: Array, slack: Array) -> Array:
-        """The closed form's state, as a start."""
-        mesh, model = self.mesh, self.mesh.model
-        x, y = model.offsets.T
-        pulls = model.membership[mesh.segment, None] * tensions
-        stress = [-mesh.radius * (pulls @ y), mesh.radius * (pulls @ x), 0, -pulls.sum(axis=2)]
-        strain = np.stack(np.broadcast_arrays(*stress), axis=2) / mesh.stiffness
+        """The closed form's state, as a start. For other robots it holds only with no tension."""
+        mesh = self.mesh
+        pulls, places = mesh.model.membership[mesh.segment, None] * tensions, mesh.paths[0]
+        moment, strain = (pulls * places).sum(axis=2), np.zeros(mesh.stiffness.shape)
+        strain[..., 0], strain[..., 1], strain[..., 3] = (
+            -moment.imag,
+            moment.real,
+            -pulls.sum(axis=2),
+        )
+        strain /= mesh.stiffness
         state = np.zeros(self.layout.size)
         state[self.layout.slack] = slack
         return self._finish(state, strain, tensions)
@@ -138,8 +147,8 @@ class System:
         load = loads.Load(state[layout.load], other.mesh.places)
         ours[self.layout.load] = load.over(self.mesh.places)
         elements, weights = self._interpolation(other)
-        strain = state[layout.strain].reshape(-1, 4, NODES)[elements] @ weights
-        ours[self.layout.strain] = strain.reshape(-1, NODES, 4).swapaxes(1, 2).ravel()
+        strain = state[layout.strain].reshape(-1, self.mesh.parts, NODES)[elements] @ weights
+        ours[self.layout.strain] = strain.reshape(-1, NODES, self.mesh.parts).swapaxes(1, 2).ravel()
         return ours
 
     def _iterate(
@@ -216,15 +225,15 @@ class System:
         return elements, values_at(along)[..., None]
 
     def _strain(self, state: Array) -> Array:
-        return state[self.layout.strain].reshape(-1, 4, NODES).swapaxes(1, 2)
+        return state[self.layout.strain].reshape(-1, self.mesh.parts, NODES).swapaxes(1, 2)
 
     def _resolves(self, strain: Array) -> bool:
-        bends = np.linalg.norm(strain[..., :3], axis=2) * self.mesh.length[:, None]
+        bends = np.linalg.norm(curvature_of(self.mesh, strain), axis=2) * self.mesh.length[:, None]
         return bool(bends.max() < LARGEST_BEND)
 
     def _displacements(self, balance: Balance) -> Array:
         stretch = self.motors.tendon_compliance * balance.tensions
-        return np.asarray(balance.paths.pull_in + stretch - self.mesh.model.pretension_pull_in)
+        return np.asarray(balance.paths.pull_in + stretch - self.motors.origin)
 
     def _sensitivities(self, balance: Balance, tangent: Tangent) -> tuple[Array, Array]:
         count, tips, pulls = len(balance.tensions), [], []

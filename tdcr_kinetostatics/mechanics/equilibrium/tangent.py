@@ -1,13 +1,13 @@
 """The balance, linearised at fixed tensions, and factorised in time linear in the elements.
 
-A change of strain is a vector eta, in the base frame, and a change e of stretch. It turns the
-sections by theta, the integral of eta, and moves the moment M by
+A change of strain is a vector eta, in the base frame, and a change e of stretch and any shear,
+along the directions D. It turns the sections by theta, the integral of eta, and moves the moment by
 
-    dM = dM at the tip + the integral to the tip of (e t + stretch theta x t) x n + stretch t x dn.
+    dM = dM at the tip + the integral to the tip of (D e + theta x v) x n + v x dn.
 
 With the section's stiffness in blocks [A k; k' a], a stress (b, c) is balanced when
 
-    A eta + k e - M x theta - dM = b,        k . eta + a e - (t x n) . theta - t . dn = c.
+    A eta + k e - M x theta - dM = b,        k' eta + a e - D' (n x theta + dn) = c.
 
 The second equation gives e at each node. The first is solved from the tip to the base: all that
 lies beyond an element acts on it by a law, (dM, dn) = law @ theta at its end, plus an offset.
@@ -31,13 +31,9 @@ _SIZE = 3 * NODES
 class Response:
     """What each column of stress does."""
 
-    strain: Array  # (columns, elements, nodes, 4)
+    strain: Array  # (columns, elements, nodes, parts)
     tip: Array  # (columns, 6): how it moves, then turns
     size: float  # the largest turn [rad], or change of stretch
-
-
-def _outer(a: Array, b: Array) -> Array:
-    return a[..., :, None] * b[..., None, :]
 
 
 def _negative_pivots(matrix: Array) -> int:
@@ -45,7 +41,7 @@ def _negative_pivots(matrix: Array) -> int:
     matrix, count = matrix.copy(), 0
     for last in reversed(range(len(matrix))):
         count += not matrix[last, last] > 0
-        matrix -= _outer(matrix[:, last] / matrix[last, last], matrix[last])
+        matrix -= np.outer(matrix[:, last] / matrix[last, last], matrix[last])
     return count
 
 
@@ -67,12 +63,13 @@ class Tangent:
     ) -> None:
         """`conservative` takes the nearest loads that have a potential, to judge stability by."""
         self._backbone = backbone = balance.backbone
-        mesh, axes, tangent = backbone.mesh, backbone.axes, backbone.tangent
+        mesh, axes, velocity = backbone.mesh, backbone.axes, skew(backbone.velocity)
         section = balance.paths.stiffness(balance.tensions) + (mesh.stiffness + damping)[
             ..., None
-        ] * np.eye(4)
-        self._lever, self._axial = balance.lever, section[..., 3:, 3]
-        self._coupling = (axes @ section[..., :3, 3:])[..., 0]
+        ] * np.eye(mesh.parts)
+        self._lever = -skew(balance.force) @ backbone.slides
+        self._compliance = np.linalg.inv(section[..., 3:, 3:])
+        self._coupling = axes @ section[..., :3, 3:]
         bending = axes @ section[..., :3, :3] @ axes.swapaxes(2, 3)
 
         # Each of these has a column for each entry of eta, of theta at the start, and of dn.
@@ -82,12 +79,12 @@ class Tangent:
         force = np.eye(3, _SIZE + 6, _SIZE + 3)
         turns = [length * np.kron(FROM_START, identity), every_node, 0 * every_node]
         self._turn = np.concatenate(turns, axis=2).reshape(len(mesh), NODES, 3, -1)
-        stretching = self._lever[:, :, None] @ self._turn - self._coupling[:, :, None] @ eta
-        self._stretching = (stretching[:, :, 0] + tangent @ force) / self._axial
-        swinging = skew(balance.force) @ skew(tangent) @ self._turn + skew(tangent) @ force
-        rate = _outer(self._lever, self._stretching) + backbone.stretch[..., None] * swinging
+        pulling = self._lever.swapaxes(2, 3) @ self._turn + backbone.slides.swapaxes(2, 3) @ force
+        self._sliding = self._compliance @ (pulling - self._coupling.swapaxes(2, 3) @ eta)
+        swinging = skew(balance.force) @ velocity @ self._turn + velocity @ force
+        rate = self._lever @ self._sliding + swinging
         rate = length * rate.reshape(len(mesh), _SIZE, -1)
-        local = bending @ eta + _outer(self._coupling, self._stretching)
+        local = bending @ eta + self._coupling @ self._sliding
         local = (local - skew(balance.moment) @ self._turn).reshape(rate.shape)
         equations = local - np.kron(TO_END, identity) @ rate
         moment_gained = np.kron(WEIGHTS, identity) @ rate
@@ -112,13 +109,13 @@ class Tangent:
         self._elements.reverse()
 
     def respond(self, stress: Array) -> Response:
-        """Solve for (columns, elements, nodes, 4) of stress in the sections' own axes."""
+        """Solve for (columns, elements, nodes, parts) of stress in the sections' own axes."""
         backbone, columns = self._backbone, len(stress)
         mesh = backbone.mesh
-        free_stretch = stress[..., 3:] / self._axial
-        rate = mesh.length[:, None, None] * self._lever * free_stretch
+        free_slide = self._compliance @ stress[..., 3:, None]
+        rate = mesh.length[:, None, None] * (self._lever @ free_slide)[..., 0]
         moments = (backbone.axes @ stress[..., :3, None])[..., 0]
-        sources = moments - self._coupling * free_stretch + TO_END @ rate
+        sources = moments - (self._coupling @ free_slide)[..., 0] + TO_END @ rate
         unknowns = np.zeros((columns, len(mesh), _SIZE + 6))
         offset = np.zeros((columns, 6))
         for index in reversed(range(len(mesh))):
@@ -135,10 +132,10 @@ class Tangent:
             turn = turn + mesh.weights[index] @ unknowns[:, index, :_SIZE].reshape(-1, NODES, 3)
 
         turns = np.einsum("eaik,cek->ceai", self._turn, unknowns)
-        stretch = np.einsum("eak,cek->cea", self._stretching, unknowns)[..., None] + free_stretch
+        slide = np.einsum("eamk,cek->ceam", self._sliding, unknowns) + free_slide[..., 0]
         eta = unknowns[..., :_SIZE].reshape(columns, -1, NODES, 1, 3)
-        advance = stretch * backbone.tangent + backbone.stretch * cross(turns, backbone.tangent)
+        advance = (backbone.slides @ slide[..., None])[..., 0] + cross(turns, backbone.velocity)
         move = np.einsum("ea,ceai->ci", mesh.weights, advance) + cross(turn, backbone.arm)
-        size = np.sqrt((turns**2).sum(axis=3) + stretch[..., 0] ** 2).max()
-        strain = np.concatenate([(eta @ backbone.axes)[..., 0, :], stretch], axis=3)
+        size = np.sqrt((turns**2).sum(axis=3) + (slide**2).sum(axis=3)).max()
+        strain = np.concatenate([(eta @ backbone.axes)[..., 0, :], slide], axis=3)
         return Response(strain, np.hstack([move, turn]), float(size))

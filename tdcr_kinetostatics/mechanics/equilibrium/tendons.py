@@ -1,8 +1,8 @@
 """The tendons' term of the energy: tension times the length of its path.
 
-A tendon at (x, y) in the section covers R = sqrt(f^2 + (x^2 + y^2) u_z^2) of path for each metre
-of backbone, where f = stretch + u_x y - u_y x is the part along the tangent. So twist winds it
-into a helix, which takes a little of its pull off the tangent, and resists the twist.
+A tendon at r in the section runs along p' = v + u x r + r', and covers R = |p'| of path for each
+metre of backbone. So twist winds even a straight tendon into a helix, which resists the twist.
+A strain is u_x, u_y, u_z, then stretch - 1 and, with `cosserat`, the shears; all less their rest.
 """
 
 import numpy as np
@@ -12,50 +12,40 @@ from .mesh import Mesh
 
 
 class TendonPaths:
-    """The paths at one strain. A strain is u_x, u_y, u_z and stretch - 1, at each node."""
-
     def __init__(self, mesh: Mesh, strain: Array) -> None:
-        self._weights = mesh.weights
-        x, y = mesh.model.offsets.T
-        members = mesh.model.membership[mesh.segment, None]
-        # The gradient of f is `scale` times `lever`, entry by entry.
-        self._lever = np.column_stack([y, -x, np.zeros_like(x), np.ones_like(x)])
-        self._scale = np.stack([mesh.radius] * 3 + [np.ones_like(mesh.radius)], axis=2)
-        self._twist = strain[..., 2:3]
-        extension = (strain * self._scale) @ self._lever.T
-        self._forwards = forwards = 1 + extension
-        offset_squared = mesh.radius[..., None] ** 2 * (x * x + y * y)
-        winding = offset_squared * self._twist**2
+        self._weights, (places, slopes) = mesh.weights, mesh.paths
+        self._x, self._y = x, y = places.real, places.imag
+        members, u = mesh.model.membership[mesh.segment, None], strain[..., None]
+        about_x, about_y = np.moveaxis(strain[..., :2] + mesh.rest_curvature, 2, 0)[..., None]
+        extension = u[:, :, 3] + about_x * y - about_y * x
+        across = slopes + 1j * u[:, :, 2] * places
+        if mesh.parts > 4:
+            across = across + u[:, :, 4] + 1j * u[:, :, 5]
+        forwards, slant = 1 + extension, np.abs(across) ** 2
         # Signed, so that a shape past the model's limit converges, and is refused as such.
-        rate = np.copysign(np.sqrt(forwards**2 + winding), forwards)
-        self._axial = members * forwards / rate
-        self._torsional = members * offset_squared * self._twist / rate
-        self._curving = members * offset_squared / rate**3
-        lengthening = members * (extension + winding / (rate + forwards))
+        rate = np.copysign(np.sqrt(forwards**2 + slant), forwards)
+        lengthening = members * (extension + slant / (rate + forwards))
         self.pull_in = -np.einsum("ea,ean->n", self._weights, lengthening)
+        self._per_rate = members / rate
+        turning = (places.conj() * across).imag
+        gradient = [forwards * y, -forwards * x, turning, forwards, across.real, across.imag]
+        self._gradient = np.stack(gradient[: mesh.parts], axis=2) * self._per_rate[:, :, None]
 
     def stress(self, tensions: Array) -> Array:
-        """The sum of tension times the gradient of R: (columns, n) to (columns, ..., 4)."""
-        pulls = tensions[:, None, :, None] * self._lever
-        stress = self._axial @ pulls * self._scale
-        stress[..., 2] = np.moveaxis(self._torsional @ tensions.T, 2, 0)
-        return np.asarray(stress)
+        """The sum of tension times the gradient of R: (columns, n) to (columns, ..., parts)."""
+        return np.moveaxis(self._gradient @ tensions.T, 3, 0)
 
     def pull_in_change(self, change: Array) -> Array:
-        """The transpose of `stress`, negated: (columns, ..., 4) of strain to (columns, n)."""
-        weighted = (self._weights[..., None] * self._scale * change).reshape(len(change), -1, 4)
-        axial = self._axial.reshape(-1, len(self._lever))
-        twisting = (self._weights * change[..., 2]).reshape(len(change), -1)
-        along = ((axial.T @ weighted) * self._lever).sum(axis=2)
-        return np.asarray(-along - twisting @ self._torsional.reshape(axial.shape))
+        """The transpose of `stress`, negated: (columns, ..., parts) of strain to (columns, n)."""
+        return -np.tensordot(self._weights[..., None] * change, self._gradient, axes=3)
 
     def stiffness(self, tensions: Array) -> Array:
-        """(..., 4, 4): the sum of tension times the Hessian of R, which has rank one."""
-        gains = tensions * self._curving
-        levers = (self._lever[:, :, None] * self._lever[:, None]).reshape(-1, 16)
-        scale = self._twist * self._scale
-        stiffness = (gains @ levers).reshape(*scale.shape, 4) * scale[..., None] * scale[:, :, None]
-        coupling = -((gains * self._forwards) @ self._lever) * scale
-        stiffness[..., 2, :] = stiffness[..., :, 2] = coupling
-        stiffness[..., 2, 2] = (gains * self._forwards**2).sum(axis=2)
+        """The sum of tension times the Hessian of R, which is (B'B - gradient gradient') / R, where
+        B is the derivative of p'."""
+        x, y, gains = self._x, self._y, (tensions * self._per_rate)[:, :, None]
+        stiffness = -(self._gradient * gains) @ self._gradient.swapaxes(2, 3)
+        o, one = 0 * x, 0 * x + 1
+        for row in ([o, o, -y, o, one, o], [o, o, x, o, o, one], [y, -x, o, one, o, o]):
+            levers = np.stack(row[: stiffness.shape[2]], axis=2)
+            stiffness += (levers * gains) @ levers.swapaxes(2, 3)
         return np.asarray(stiffness)

@@ -8,11 +8,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
+from ..arcs.statics import ArcStatics
 from ..equilibrium.continuation import Way
 from ..equilibrium.loads import Load
 from ..shape import Shape
 from ..solved import LoadedShape
 from ..statics import Statics
+from .travel import Travel
 
 _REDUNDANT, _SOFTENED = 1e-6, 1e-3  # compliances, as parts of the largest
 
@@ -27,9 +29,22 @@ class TensionDrive:
     """Also serves held motors where there is no load, as the two then give the same shapes."""
 
     held = False
+    plans_the_command = True  # so that a plan which follows its branch needs no check
 
-    def __init__(self, statics: Statics, load: Load | None, deadline: float) -> None:
-        self._statics, self.load, self._deadline = statics, load, deadline
+    def __init__(
+        self, statics: Statics, travel: Travel, load: Load | None, deadline: float
+    ) -> None:
+        self._statics, self.travel, self.load, self._deadline = statics, travel, load, deadline
+
+    def displacements(self, shape: Shape) -> Array:
+        """The real robot's, for a planned shape."""
+        return shape.tendon_displacements
+
+    def compliance(self, shape: Shape) -> Array:
+        """How those change with the tensions."""
+        return (
+            cast(LoadedShape, shape).compliance() if self.load else self._statics.model.compliance
+        )
 
     def at(self, tensions: Array) -> Shape:
         """From rest, to these tensions or close to them."""
@@ -51,7 +66,7 @@ class TensionDrive:
 
     def command(self, shape: Shape) -> Command:
         shape = self._solve(shape.tensions, None)
-        return Command(shape, shape.tendon_displacements, shape.tip)
+        return Command(shape, np.clip(shape.tendon_displacements, *self.travel.ends), shape.tip)
 
     def _is_current(self, shape: Shape) -> bool:
         last = self._statics.equilibrium_of(shape)
@@ -67,10 +82,12 @@ class TensionDrive:
 class MotorDrive(TensionDrive):
     """Tensions alone cannot follow a branch that only held motors keep, but displacements can."""
 
-    held = True
+    held, plans_the_command = True, False
 
-    def __init__(self, statics: Statics, planner: Statics, load: Load, deadline: float) -> None:
-        super().__init__(planner, load, deadline)
+    def __init__(
+        self, statics: Statics, planner: Statics, travel: Travel, load: Load, deadline: float
+    ) -> None:
+        super().__init__(planner, travel, load, deadline)
         self._real = statics
 
     def at(self, tensions: Array) -> Shape:
@@ -80,10 +97,12 @@ class MotorDrive(TensionDrive):
         return self.seeded(tensions)
 
     def seeded(self, tensions: Array) -> Shape:
-        return self._solve(self._statics.model.displacements(tensions), None)
+        statics = self._statics
+        unloaded = statics.shape(tensions, False, statics.load(gravity=np.zeros(3)), 2)
+        return self._solve(unloaded.tendon_displacements, None)
 
     def moved(self, shape: Shape, tensions: Array) -> Shape:
-        change = cast(LoadedShape, shape).compliance() @ (tensions - shape.tensions)
+        change = self.compliance(shape) @ (tensions - shape.tensions)
         return self._solve(shape.tendon_displacements + change, shape)
 
     def resumed(self, shape: Shape, tensions: Array) -> Shape:
@@ -93,13 +112,38 @@ class MotorDrive(TensionDrive):
             return self._solve(shape.tendon_displacements, shape)
         return self.at(tensions)
 
+    def displacements(self, shape: Shape) -> Array:
+        real, planner = self._real.backend.motors, self._statics.backend.motors
+        if planner is real:
+            return shape.tendon_displacements
+        given = (planner.tendon_compliance - real.tendon_compliance) * shape.tensions
+        return np.asarray(shape.tendon_displacements - given + planner.origin - real.origin)
+
     def command(self, shape: Shape) -> Command:
-        pulled_in, real, planner = shape.tendon_displacements, self._real, self._statics
-        if planner is not real:
-            tensions = shape.tensions
-            pulled_in += real.model.displacements(tensions) - planner.model.displacements(tensions)
-        tip = real.shape(pulled_in, True, self.load, 2, deadline=self._deadline).tip
+        pulled_in = np.clip(self.displacements(shape), *self.travel.ends)
+        tip = self._real.shape(pulled_in, True, self.load, 2, deadline=self._deadline).tip
         return Command(shape, pulled_in, tip)
+
+
+class ArcDrive(TensionDrive):
+    """Plans in the tensions of the arcs' stand-in."""
+
+    plans_the_command = False
+
+    def __init__(self, statics: ArcStatics, travel: Travel, deadline: float) -> None:
+        super().__init__(statics.stand_in, travel, None, deadline)
+        self._real, geometry = statics, statics.geometry
+        self._compliance = np.kron(geometry.taken_up / geometry.newtons_per_radian, [1, -1])
+
+    def displacements(self, shape: Shape) -> Array:
+        return np.asarray(self._compliance @ shape.tensions)
+
+    def compliance(self, shape: Shape) -> Array:
+        return self._compliance
+
+    def command(self, shape: Shape) -> Command:
+        pulled_in = self._real.geometry.within_travel(self.displacements(shape), self.travel.ends)
+        return Command(shape, pulled_in, self._real.shape(pulled_in, True, None, 2).tip)
 
 
 def planner_for(statics: Statics) -> Statics:

@@ -3,6 +3,7 @@
 import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
 
@@ -11,19 +12,24 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...errors import TdcrError, quote
+from ..arcs.statics import ArcStatics, refuse
 from ..arguments import as_floats, as_tendon_values, as_vector
 from ..equilibrium.loads import Load
 from ..statics import Statics
-from .drives import MotorDrive, TensionDrive, planner_for
+from .drives import ArcDrive, MotorDrive, TensionDrive, planner_for
 from .result import InverseResult
 from .search import Search
+from .travel import Travel
 
 _SEEDS = 8192
 
 
 class Inverse:
     def __init__(self, statics: Statics) -> None:
-        self._statics = statics
+        self._arcs = statics if isinstance(statics, ArcStatics) else None
+        self._statics = self._arcs.stand_in if self._arcs else statics
+        arcs = self._arcs.geometry.arcs if self._arcs else ()
+        self._travel = Travel(statics.robot, [arc.own for arc in arcs if arc.has_common_pull])
         self._limits = statics.model.limits
         self._floors: dict[float, Array] = {}
 
@@ -57,13 +63,18 @@ class Inverse:
         )
         near, first = None, None
         if isinstance(start, InverseResult):
-            near, start = start.solution, start.tensions
+            near, start = start.solution, start.solution.tensions if self._arcs else start.tensions
+        elif self._arcs and start is not None:
+            refuse("tensions to start from")
         if start is not None:
             tensions = as_tendon_values(statics.robot, start, "start tensions", batch=False)
             tensions = search.within_bounds(tensions)
             with suppress(TdcrError):
                 first = drive.resumed(near, tensions) if near else drive.at(tensions)
-        return search.run(first, lambda: self._seeds)
+        result = search.run(first, lambda: self._seeds)
+        if self._arcs:
+            return replace(result, tensions=np.full(len(result.tendon_displacements), np.nan))
+        return result
 
     def prepare(self, min_tension: ArrayLike) -> None:
         """Check this argument, and do now what would slow the first search down."""
@@ -72,9 +83,11 @@ class Inverse:
         _ = self._seeds
 
     def _drive(self, load: Load | None, deadline: float) -> TensionDrive:
+        if self._arcs:
+            return ArcDrive(self._arcs, self._travel, deadline)
         if load and self._statics.robot.holds_motors:
-            return MotorDrive(self._statics, self._planner, load, deadline)
-        return TensionDrive(self._statics, load, deadline)
+            return MotorDrive(self._statics, self._planner, self._travel, load, deadline)
+        return TensionDrive(self._statics, self._travel, load, deadline)
 
     @cached_property
     def _planner(self) -> Statics:
@@ -84,6 +97,8 @@ class Inverse:
         if type(min_tension) is float and min_tension in self._floors:
             return self._floors[min_tension]
         lower, upper = as_floats(min_tension, "min_tension"), self._limits.max_tensions
+        if self._arcs:
+            return refuse("min_tension") if lower.any() else np.zeros(upper.shape)
         if lower.shape not in ((), upper.shape) or not ((lower >= 0) & (lower <= upper)).all():
             raise TdcrError(
                 f"min_tension is {quote(min_tension)}, but must be one number or one for each "

@@ -33,7 +33,7 @@ class _Point:
     tensions: Array
     tangent: tuple[float, float, float]
     miss: list[float]  # position in parts of L, then the tangent if it is asked for
-    excess: float  # how far held motors have left their tensions out of bounds
+    excess: float  # how far tensions and displacements are out of bounds
     cost: float
     command: Command | None = None
 
@@ -66,6 +66,9 @@ class Search:
         self._solves_left = (_LOADED_BUDGET if drive.load else _BUDGET) / size
         self._position = position.tolist()
         self._direction = None if direction is None else direction.tolist()
+        self._travel = drive.travel
+        self._needs_confirming = self._travel.is_bounded or not drive.plans_the_command
+        self._stroke = self._limits.typical_tension * float(statics.model.compliance.max())
         self._lower, self._upper = lower, self._limits.max_tensions
 
     def within_bounds(self, tensions: Array) -> Array:
@@ -76,7 +79,7 @@ class Search:
         local = None
         if first is not None:
             local = self._approach(self._measure(first), easing=True)
-            local = self._confirmed(local) if self._drive.held else local
+            local = self._confirmed(local) if self._needs_confirming else local
             if local and self._reached(local):
                 return self._result(local)
         best, cheapest = local, None
@@ -119,8 +122,8 @@ class Search:
             return TdcrError("No stable shape was found within the time budget.")
         self._drive.seeded(self._lower)  # names the cause, if there is no shape at all
         return TdcrError(
-            "No stable shape was found under this load with every tension between min_tension and "
-            "its max_tension. Widen those bounds, or reduce the load."
+            "No stable shape was found with every tension between min_tension and its max_tension, "
+            "and every motor within its travel. Widen those bounds, or reduce the load."
         )
 
     def _starts(self, seeds: Callable[[], tuple[Array, Array]]) -> Iterator[Array]:
@@ -208,12 +211,17 @@ class Search:
         floors, ceilings = (self._lower - tensions) / unit, (self._upper - tensions) / unit
         problem = (rates, np.array(miss), damping, shed * floors)
         move = self._box_step(*problem, floors, ceilings)
+        reach, room_to_move = np.zeros((0, len(tensions))), np.zeros(0)
+        if self._travel.is_bounded:
+            reach = self._travel.rows @ self._drive.compliance(point.shape) * unit / self._stroke
+            room_to_move = self._travel.room(self._drive.displacements(point.shape)) / self._stroke
+            move = None if move is None or (room_to_move + reach @ move < 0).any() else move
         # The limits are homogeneous, so this asks whether the move leaves a margin of a tenth.
         if move is None or self._valid(self.within_bounds(tensions + unit * move) / 0.9) is None:
             identity, bounded = np.eye(len(tensions)), np.isfinite(ceilings)
-            rows = [identity, -identity[bounded], limits.gradients(tensions) * unit]
+            rows = [identity, -identity[bounded], limits.gradients(tensions) * unit, reach]
             room = np.minimum(_LEAST_MARGIN - limits.margins(tensions[None])[0], 0) / 2
-            least = np.concatenate([floors, -ceilings[bounded], room])
+            least = np.concatenate([floors, -ceilings[bounded], room, -room_to_move])
             move = bounded_step(*problem, np.concatenate(rows), least)
         if move is None:
             return None
@@ -238,6 +246,9 @@ class Search:
         if self._drive.held:
             beyond = tensions - self.within_bounds(tensions)
             excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
+        if self._travel.is_bounded:
+            overrun = np.minimum(self._travel.room(self._drive.displacements(shape)), 0)
+            excess += math.hypot(*overrun.tolist()) / self._stroke
         return _Point(shape, tensions, tangent, miss, excess, math.hypot(*miss) + _PENALTY * excess)
 
     def _errors(self, point: _Point) -> tuple[float, float]:

@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 2
+#define LAYOUT_VERSION 3
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
@@ -55,15 +55,19 @@ typedef struct {
     Field to_powers[NODES], to_integral_powers[NODES];
 } Collocation;
 
+/* A tendon lies at its member's multiples of a routing's x and y, and slopes likewise. */
+typedef struct { int64_t tendon; double x, y; } Member;
+typedef struct { Field x, y, slope_x, slope_y; } Routing;
+
 typedef struct {
-    int64_t members, members_at;
+    int64_t members, members_at, routing_at, routing_stride;
     int64_t point_load, junction; /* which one is at its end, or -1 */
-    double length, widest_scale, padding[2];
-    Field stiffness[4], radius, mass_beyond;
+    double length, padding;
+    Field stiffness[6], rest_curvature[2], reach, mass_beyond;
 } Element;
 
 typedef struct {
-    int64_t elements, point_loads, paths; /* a path is one tendon in one element */
+    int64_t elements, parts, point_loads, paths; /* a path is one tendon in one element */
     int64_t collocation_at, elements_at;
     int64_t tensions, displacements, slack, segment_ends, load, strain, state_size; /* Layout */
     double length, tip_mass;
@@ -76,7 +80,7 @@ enum { GRAVITY = 0, FORCE = 3, MOMENT = 6, FOLLOWER_FORCE = 9, FOLLOWER_MOMENT =
 
 typedef struct {
     const Model *model;
-    const double *motors; /* the tendons' own compliance, then the columns of the whole */
+    const double *motors; /* the tendons' own compliance, their origin, the whole compliance */
     const Mesh *mesh;     /* NULL where only the unloaded robot matters */
     void *memory;         /* memory_size bytes to work in */
 } System;

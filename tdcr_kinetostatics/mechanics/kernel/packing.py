@@ -17,7 +17,7 @@ from ..equilibrium.motors import Motors
 from ..equilibrium.system import Layout
 from ..grid import Grid
 
-LAYOUT_VERSION = 2
+LAYOUT_VERSION = 3
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]
 FAR_BEND = 256.0  # beyond this the tables would be large, and NumPy takes the row [rad]
 _POSITION_TERMS = 13
@@ -96,7 +96,8 @@ def pack_model(model: Model) -> bytes:
             *(restart, len(added), writer.integers(added)),
             *(len(spots.s), writer.floats([spots.per_newton, spots.per_radian])),
             *(far.shape[1], writer.floats(far)),
-            *(integrals.bend_per_newton, spots.per_newton.max(), spots.per_radian.max(), largest),
+            integrals.bend_per_newton * (not robot.beyond_closed_form),
+            *(spots.per_newton.max(), spots.per_radian.max(), largest),
             *_end_polynomials(integrals),
         )
     # A run is a stretch of neighbouring segments that a tendon passes through.
@@ -143,8 +144,8 @@ def pack_grid(model: Model, grid: Grid) -> bytes:
 
 
 def pack_motors(motors: Motors) -> bytes:
-    """The tendons' own compliance, then the columns of the whole."""
-    return _padded([motors.tendon_compliance, *motors.compliance.T]).tobytes()
+    """The tendons' own compliance, their origin, and then the columns of the whole compliance."""
+    return _padded([motors.tendon_compliance, motors.origin, *motors.compliance.T]).tobytes()
 
 
 @cache
@@ -162,23 +163,45 @@ def _collocation() -> Array:
     return np.concatenate([collocation.WEIGHTS, integrals[0], *(m.T.ravel() for m in matrices)])
 
 
+def _routing(writer: _Writer, mesh: Mesh, index: int) -> Array:
+    """For a segment's elements: where their members and their routing are, and its stride.
+
+    Straight tendons are multiples of one routing. Where any winds, each has its own.
+    """
+    robot, s = mesh.model.robot, mesh.by_segment[index]
+    segment, own = robot.segments[index], bool(robot.varying_in(robot.segments[index]))
+    tendons = list(segment.tendons)
+    if own:
+        places, slopes = (each[..., tendons].swapaxes(1, 2) for each in mesh.paths_in(index))
+        routing = np.stack([places.real, places.imag, slopes.real, slopes.imag], axis=2)
+    else:
+        slope = segment.routing_diameter.slope(s / robot.length) / 2 / robot.length
+        pair = [robot.routing_radius(segment, s), slope * (robot.model == "cosserat")]
+        routing = np.stack(pair, axis=1).repeat(2, axis=1)
+    scales = np.ones((len(tendons), 2)) if own else mesh.model.offsets[tendons]
+    members = writer.floats(np.column_stack([np.array(tendons, np.int64).view(float), scales]))
+    firsts = writer.floats(routing) + routing[0].size * np.arange(len(s))
+    return np.column_stack(np.broadcast_arrays(len(tendons), members, firsts, int(own)))
+
+
 def pack_mesh(mesh: Mesh, layout: Layout) -> bytes:
-    robot, writer = mesh.model.robot, _Writer("12q2d")
-    members = np.array([(len(s.tendons), writer.integers(s.tendons)) for s in robot.segments])
+    robot, writer = mesh.model.robot, _Writer("13q2d")
+    members = np.concatenate([_routing(writer, mesh, k) for k in range(len(robot.segments))])
     point_load, junction = np.full((2, len(mesh)), -1)
     point_load[mesh.loaded_ends] = np.arange(len(mesh.places))
     junction[mesh.junctions - 1] = np.arange(len(robot.segments))
+    stiffness = np.pad(mesh.stiffness, [(0, 0), (0, 0), (0, 6 - mesh.parts)])
+    fields = np.dstack([stiffness, mesh.rest_curvature, mesh.reach, mesh.mass_beyond])
     elements = np.column_stack(
         [
-            np.column_stack([members[mesh.segment], point_load, junction]).view(np.float64),
-            *(mesh.length, mesh.widest_scale, np.zeros((len(mesh), 2))),
-            mesh.stiffness.swapaxes(1, 2).reshape(len(mesh), -1),
-            *(mesh.radius, mesh.mass_beyond),
+            np.column_stack([members, point_load, junction]).astype(np.int64).view(float),
+            *(mesh.length, np.zeros(len(mesh))),
+            fields.swapaxes(1, 2).reshape(len(mesh), -1),
         ]
     )
     parts = (layout.tensions, layout.displacements, layout.slack, layout.segment_ends)
     return writer.finish(
-        *(len(mesh), len(mesh.places), members[mesh.segment, 0].sum()),
+        *(len(mesh), mesh.parts, len(mesh.places), members[:, 0].sum()),
         *(writer.floats(_collocation()), writer.floats(elements)),
         *(part.start for part in (*parts, layout.load, layout.strain)),
         *(layout.size, robot.length, robot.tip_mass),

@@ -9,12 +9,12 @@
 INLINE bool find_local_orientations(const Rod *rod, Sections *at) {
     const vec half = splat(at->element->length / 2);
     EACH_NODE {
-        Vector u = times(vector_at(at->strain, node), half);
+        Vector u = times(curvature_at(at, node), half);
         if (any(~(mask)(dot(u, u) < LARGEST_BEND * LARGEST_BEND / 4))) return false;
     }
     for (int round = 0; round < 100; round++) {
         EACH_NODE {
-            Vector u = times(vector_at(at->strain, node), half);
+            Vector u = times(curvature_at(at, node), half);
             Quaternion q = quaternion_at(at->local, node);
             Vector axis = {q.x, q.y, q.z}, spin = plus_cross(times(u, q.w), axis, u);
             set_quaternion(at->spin, node, (Quaternion){spin.x, spin.y, spin.z, -dot(axis, u)});
@@ -41,7 +41,11 @@ APART bool find_backbone(Rod *rod) {
         EACH_NODE {
             const Axes axes = axes_of(multiply(start, normalised(quaternion_at(at->local, node))));
             set_axes(at->axes, node, axes);
-            set_vector(at->advance, node, times(axes.z, at->element->length * stretch_at(at, node)));
+            Vector velocity = plus_times(axes.z, axes.z, load(at->strain[3] + node));
+            if (rod->parts > 4)
+                velocity = plus_times(plus_times(velocity, axes.x, load(at->strain[4] + node)), axes.y, load(at->strain[5] + node));
+            set_vector(at->velocity, node, velocity);
+            set_vector(at->advance, node, times(velocity, splat(at->element->length)));
             set_quaternion(at->spin, node, multiply(start, quaternion_at(at->spin, node)));
             EACH(part, 7) gained[part] +=
                 load(rod->rule->weights + node) * load((part < 3 ? at->advance[part] : at->spin[part - 3]) + node);
@@ -72,9 +76,8 @@ APART void find_loads(Rod *rod, const double *applied) {
         Vector gained = {{0}};
         EACH_NODE {
             const Vector here = plus_times(force, gravity, load(at->element->mass_beyond + node));
-            const Vector lever = cross(tangent_at(at, node), here);
-            set_vector(at->force, node, here), set_vector(at->lever, node, lever);
-            set_vector(rate, node, times(lever, at->element->length * stretch_at(at, node)));
+            set_vector(at->force, node, here);
+            set_vector(rate, node, cross(vector_at(at->advance, node), here));
             gained = plus_times(gained, vector_at(rate, node), load(rod->rule->weights + node));
         }
         EACH_NODE set_vector(at->moment, node, plus(splat_vector(moment), apply_each(rod->rule->to_end, rate, node)));
@@ -85,17 +88,19 @@ APART void find_loads(Rod *rod, const double *applied) {
 /* For a backbone that has been found: the imbalance, the sections' stiffness, the displacements. */
 APART void find_balance(Rod *rod, const double *tensions, const double *applied, double *displacements) {
     find_loads(rod, applied);
-    find_paths(rod, tensions, true, displacements);
+    BY_PARTS(find_paths, rod, tensions, true, displacements);
     BASE_TO_TIP EACH_NODE {
         const Axes axes = axes_at(at->axes, node);
         set_vector(at->imbalance, node, plus(vector_at(at->imbalance, node), in_axes(axes, vector_at(at->moment, node))));
-        store(at->imbalance[3] + node, load(at->imbalance[3] + node) + dot(axes.z, vector_at(at->force, node)));
+        const Vector force = in_axes(axes, vector_at(at->force, node));
+        EACH(slide, 3) if (3 + slide < rod->parts)
+            store(at->imbalance[3 + slide] + node, load(at->imbalance[3 + slide] + node) + component(force, (slide + 2) % 3));
     }
 }
 
 INLINE void add_viscosity(Rod *rod, const double *start, double viscosity) {
-    BASE_TO_TIP EACH(part, 4) EACH_NODE {
-        const vec before = load(start + rod->mesh->strain + NODES * (4 * (at - rod->first) + part) + node);
+    BASE_TO_TIP EACH_PART EACH_NODE {
+        const vec before = load(start + strain_at(rod, at) + NODES * part + node);
         const vec damping = viscosity * load(at->element->stiffness[part] + node);
         store(at->section[part][part] + node, load(at->section[part][part] + node) + damping);
         store(at->imbalance[part] + node, load(at->imbalance[part] + node) - damping * (load(at->strain[part] + node) - before));
@@ -106,9 +111,9 @@ INLINE double margin_of(const Rod *rod, const Sections *at) {
     Field terms[3];
     vec used = splat(-ENDLESS);
     EACH_NODE {
-        const vec reach = at->element->widest_scale * load(at->element->radius + node);
-        const Vector u = vector_at(at->strain, node);
-        set_vector(terms, node, (Vector){reach * u.x, reach * u.y, stretch_at(at, node)});
+        const vec reach = load(at->element->reach + node);
+        const Vector u = curvature_at(at, node);
+        set_vector(terms, node, (Vector){reach * u.x, reach * u.y, 1 + load(at->strain[3] + node)});
     }
     EACH_NODE EACH(probes, 2) {
         const Vector v = probes ? apply_each(rod->rule->to_probes, terms, node) : vector_at(terms, node);
@@ -153,6 +158,7 @@ static void sample(const System *system, const double *state, const int64_t *fir
             pose[part][0] = at->start[part] + total(middle);
             EACH_NODE store(pose[part] + 1 + node, apply(rod->rule->to_integral_powers, rate, node));
         }
+        EACH_NODE set_vector(at->strain, node, curvature_at(at, node));
         EACH(part, 4) EACH_NODE store(strain[part] + node, apply(rod->rule->to_powers, at->strain[part], node));
         for (int64_t point = first; point < past; point += LANES) {
             const vec place = load(places + point);

@@ -19,7 +19,7 @@ static void unloaded_tensions(const System *system, const double *pulled_in, dou
         valid &= __builtin_fabs(pulled_in[tendon]) < LONGEST;
         stretched[tendon] = pulled_in[tendon] + pretension[tendon], slack[tendon] = 1;
     }
-    const double *compliance = system->motors + PADDED(n);
+    const double *compliance = system->motors + 2 * PADDED(n);
     if (!valid || !hold(n, compliance, stretched, scratch_of(system), tensions, slack, &unstable_modes, &fell))
         EACH_TENDON tensions[tendon] = slack[tendon] = __builtin_nan("");
 }
@@ -41,7 +41,7 @@ APART void finish(Rod *rod, double *state) {
     state[OUTCOME] = COARSE;
     if (!find_backbone(rod)) return;
     find_loads(rod, state + mesh->load);
-    find_paths(rod, state + mesh->tensions, false, state + mesh->displacements);
+    BY_PARTS(find_paths, rod, state + mesh->tensions, false, state + mesh->displacements);
     EACH(part, 7) state[part] = rod->end[part] + (part < 3 ? rod->arm[part] : 0);
     state[MARGIN] = ENDLESS;
     BASE_TO_TIP {
@@ -50,7 +50,7 @@ APART void finish(Rod *rod, double *state) {
         if (!(error <= state[MESH_ERROR])) state[MESH_ERROR] = error;
         if (at->element->junction >= 0)
             memcpy(state + mesh->segment_ends + 7 * at->element->junction, at < rod->last ? at[1].start : rod->end, sizeof rod->end);
-        memcpy(state + mesh->strain + 4 * NODES * (at - rod->first), at->strain, sizeof at->strain);
+        memcpy(state + strain_at(rod, at), at->strain, rod->parts * sizeof(Field));
     }
     if (state[MESH_ERROR] <= MESH_TOLERANCE) state[OUTCOME] = state[MARGIN] > 0 ? SOLVED : PAST_LIMIT;
 }
@@ -61,17 +61,13 @@ static void unloaded_state(const System *system, const double *tensions, const d
     memset(state, 0, 8 * rod->mesh->state_size);
     memcpy(state + rod->mesh->tensions, tensions, 8 * rod->model->tendons);
     memcpy(state + rod->mesh->slack, slack, 8 * rod->model->tendons);
-    BASE_TO_TIP {
-        double x = 0, y = 0, sum = 0;
+    BASE_TO_TIP EACH_NODE {
+        vec stress[6] = {{0}};
         EACH_MEMBER {
-            const int64_t tendon = at->members[member];
-            x += tensions[tendon] * rod->offsets[2 * tendon], y += tensions[tendon] * rod->offsets[2 * tendon + 1];
-            sum += tensions[tendon];
+            PLACE_OF_MEMBER;
+            stress[0] -= tensions[own->tendon] * y, stress[1] += tensions[own->tendon] * x, stress[3] -= tensions[own->tendon];
         }
-        EACH_NODE {
-            const vec radius = load(at->element->radius + node), stress[4] = {-y * radius, x * radius, {0}, splat(-sum)};
-            EACH(part, 4) store(at->strain[part] + node, stress[part] / load(at->element->stiffness[part] + node));
-        }
+        EACH_PART store(at->strain[part] + node, stress[part] / load(at->element->stiffness[part] + node));
     }
     finish(rod, state);
 }
@@ -82,16 +78,16 @@ APART void find_sensitivities(Rod *rod, double *tips, bool with_compliance) {
     double newtons[n], tip[6];
     EACH_TENDON newtons[tendon] = 0;
     EACH_TENDON {
-        BASE_TO_TIP EACH(part, 4) EACH_NODE store(at->stress[part] + node, splat(0));
+        BASE_TO_TIP EACH_PART EACH_NODE store(at->stress[part] + node, splat(0));
         newtons[tendon] = 1;
-        const Sections *anchor = pull(rod, newtons);
+        const Sections *anchor = BY_PARTS(pull, rod, newtons);
         newtons[tendon] = 0;
         respond(rod, anchor, tip);
         if (tips) EACH(row, 6) tips[row * n + tendon] = tip[row];
         if (!with_compliance) continue;
         double *column = rod->compliance + tendon * PADDED(n);
         for (int64_t row = 0; row < PADDED(n); row += LANES) store(column + row, splat(0));
-        add_pull_in(rod, column);
+        BY_PARTS(add_pull_in, rod, column);
         column[tendon] += rod->tendon_compliance[tendon];
     }
 }
@@ -109,20 +105,20 @@ static void sensitivities(const System *system, const double *state, bool with_c
         for (int64_t row = 0; row < n; row++) out[(6 + row) * n + tendon] = rod->compliance[tendon * PADDED(n) + row];
 }
 
-INLINE void stress_by_imbalance(Rod *rod) { BASE_TO_TIP memcpy(at->stress, at->imbalance, sizeof at->stress); }
+INLINE void stress_by_imbalance(Rod *rod) { BASE_TO_TIP memcpy(at->stress, at->imbalance, rod->parts * sizeof(Field)); }
 
 /* Finds the tensions that keep the motors where they are, and the response with them. */
 INLINE bool correct_held(Rod *rod, const double *values, double *reached, double *tensions, double *slack,
                          int64_t *unstable_modes, bool *fell, double *size) {
     const int64_t n = rod->model->tendons;
     double wanted[n], found[n];
-    add_pull_in(rod, reached);
+    BY_PARTS(add_pull_in, rod, reached);
     EACH_TENDON wanted[tendon] = values[tendon] - reached[tendon];
     EACH_TENDON for (int64_t row = 0; row < n; row++) wanted[row] += rod->compliance[tendon * PADDED(n) + row] * tensions[tendon];
     if (!hold(n, rod->compliance, wanted, rod->scratch, found, slack, unstable_modes, fell)) return false;
     EACH_TENDON wanted[tendon] = found[tendon] - tensions[tendon], tensions[tendon] = found[tendon];
     stress_by_imbalance(rod);
-    pull(rod, wanted);
+    BY_PARTS(pull, rod, wanted);
     *size = respond(rod, rod->last, NULL);
     return true;
 }
@@ -178,7 +174,7 @@ static void solve(const System *system, const double *start, const double *goal,
         bool falling = false;
         if (held && !correct_held(rod, values, reached, tensions, slack, &unstable_modes, &falling, &size)) return;
         if (falling) fell = true, allowed = LARGEST_CORRECTION;
-        BASE_TO_TIP EACH(part, 4) EACH_NODE
+        BASE_TO_TIP EACH_PART EACH_NODE
             store(at->strain[part] + node, load(at->strain[part] + node) + load(at->change[part] + node));
         if (!iteration) state[FIRST_CORRECTION] = size;
         const double expected = 100 * tolerance * tolerance * previous * previous;

@@ -1,16 +1,41 @@
 /* The linearised balance and its factors. tangent.py is the definition. */
 
-/* The change of stretch at some nodes, without what a stress adds to it directly. */
-INLINE vec stretching(const Sections *at, int node, Vector eta, Vector turn, Vector force) {
-    vec pulling = dot(vector_at(at->lever, node), turn) + dot(tangent_at(at, node), force);
-    return pulling * load(at->axial_compliance + node) - dot(vector_at(at->coupling, node), eta);
+#define EACH_SLIDE UNROLL for (int way = 0; way < parts - 3; way++)
+
+INLINE void find_slides(const int parts, Sections *at, int node) {
+    const Axes axes = axes_at(at->axes, node);
+    Vector resisted[3]; /* by each slide, as a force in the order of `local` */
+    EACH_SLIDE {
+        Slide *slide = at->slides + way;
+        Vector local = unit(way), coupling = vector_at(at->section[3], node), direction = axes.z;
+        vec stiffness = load(at->section[3][3] + node);
+        if (parts > 4) {
+            EACH(before, way) local = plus_times(local, vector_at(at->slides[before].local, node),
+                                                 -dot(resisted[before], local) * load(at->slides[before].compliance + node));
+            resisted[way] = along((Axes){vector_at(at->section[3] + 3, node), vector_at(at->section[4] + 3, node),
+                                         vector_at(at->section[5] + 3, node)}, local);
+            coupling = along((Axes){coupling, vector_at(at->section[4], node), vector_at(at->section[5], node)}, local);
+            direction = along((Axes){axes.z, axes.x, axes.y}, local), stiffness = dot(resisted[way], local);
+            set_vector(slide->local, node, local);
+        }
+        store(slide->compliance + node, 1 / stiffness);
+        set_vector(slide->direction, node, direction);
+        set_vector(slide->lever, node, cross(direction, vector_at(at->force, node)));
+        set_vector(slide->coupling, node, times(along(axes, coupling), 1 / stiffness));
+    }
 }
 
-/* The change of -M' there. */
-INLINE Vector moment_rate(const Sections *at, int node, vec stretch, Vector turn, Vector force) {
-    const Vector tangent = tangent_at(at, node);
-    const Vector swinging = plus_cross(cross(tangent, force), cross(turn, tangent), vector_at(at->force, node));
-    return plus_times(times(vector_at(at->lever, node), stretch), swinging, stretch_at(at, node));
+/* How far a slide goes, without what a stress adds to it directly. */
+INLINE vec sliding(const Slide *slide, int node, Vector eta, Vector turn, Vector force) {
+    vec pulling = dot(vector_at(slide->lever, node), turn) + dot(vector_at(slide->direction, node), force);
+    return pulling * load(slide->compliance + node) - dot(vector_at(slide->coupling, node), eta);
+}
+INLINE vec free_sliding(const Slide *slide, int node) { return load(slide->stress + node) * load(slide->compliance + node); }
+
+/* The change of -M', without what the slides add. */
+INLINE Vector swinging(const Sections *at, int node, Vector turn, Vector force) {
+    const Vector velocity = vector_at(at->velocity, node);
+    return plus_cross(cross(velocity, force), cross(turn, velocity), vector_at(at->force, node));
 }
 
 INLINE Vector turn_at(const Rod *rod, const Sections *at, int node, const Field *eta, const double *start) {
@@ -24,8 +49,8 @@ INLINE void add_turn(const Rod *rod, const Sections *at, const Field *eta, doubl
 }
 
 /* Turns the offset of the law at an element's end into the change of wrench at its start. */
-INLINE void carry(const Rod *rod, const Sections *at, const Field *eta, const double *start,
-                  const double *axial_stress, double wrench[6]) {
+INLINE void carry(const int parts, const Rod *rod, const Sections *at, const Field *eta, const double *start,
+                  bool stressed, double wrench[6]) {
     double end[3] = {start[0], start[1], start[2]};
     add_turn(rod, at, eta, end);
     EACH(row, 6) wrench[row] += at->law[0][row] * end[0] + at->law[1][row] * end[1] + at->law[2][row] * end[2];
@@ -33,9 +58,13 @@ INLINE void carry(const Rod *rod, const Sections *at, const Field *eta, const do
     Vector gained = {{0}};
     EACH_NODE {
         const Vector turn = turn_at(rod, at, node, eta, start);
-        vec stretch = stretching(at, node, vector_at(eta, node), turn, force);
-        if (axial_stress) stretch += load(axial_stress + node) * load(at->axial_compliance + node);
-        gained = plus_times(gained, moment_rate(at, node, stretch, turn, force), weights_at(rod, at, node));
+        Vector rate = swinging(at, node, turn, force);
+        EACH_SLIDE {
+            vec amount = sliding(at->slides + way, node, vector_at(eta, node), turn, force);
+            if (stressed) amount += free_sliding(at->slides + way, node);
+            rate = plus_times(rate, vector_at(at->slides[way].lever, node), amount);
+        }
+        gained = plus_times(gained, rate, weights_at(rod, at, node));
     }
     add_total(wrench, gained);
 }
@@ -100,23 +129,27 @@ APART int invert(Field matrix[3][NODES][3]) {
 }
 
 /* Fills in the columns for one axis of eta, and the right-hand side for that axis of the turn. */
-INLINE void assemble(const Rod *rod, Sections *at, const int axis, Field *sources) {
+INLINE void assemble(const int parts, const Rod *rod, Sections *at, const int axis, Field *sources) {
     const Collocation *rule = rod->rule;
     const double length = at->element->length;
     const Vector none = {{0}}, direction = unit(axis);
     Field direct[3], by_turn[3], rate_by_eta[3], rate_by_turn[3], through_end[3];
     EACH_NODE {
         const Axes axes = axes_at(at->axes, node);
-        const Vector coupling = vector_at(at->coupling, node), lever = vector_at(at->lever, node);
         const Axes section = {vector_at(at->section[0], node), vector_at(at->section[1], node), vector_at(at->section[2], node)};
         const Vector own = {component(axes.x, axis), component(axes.y, axis), component(axes.z, axis)};
-        const vec by_eta = -component(coupling, axis), axial = load(at->section[3][3] + node);
-        set_vector(direct, node, plus_times(along(axes, along(section, own)), coupling, by_eta * axial));
-        set_vector(rate_by_eta, node, times(lever, by_eta * length));
-        const vec turning = component(lever, axis);
-        set_vector(by_turn, node, plus_cross(times(coupling, turning), direction, vector_at(at->moment, node)));
-        const vec stretch = turning * load(at->axial_compliance + node);
-        set_vector(rate_by_turn, node, times(moment_rate(at, node, stretch, direction, none), splat(length)));
+        Vector stiffness = along(axes, along(section, own)), bent = none, turned = cross(direction, vector_at(at->moment, node));
+        Vector swung = swinging(at, node, direction, none);
+        EACH_SLIDE {
+            const Vector coupling = vector_at(at->slides[way].coupling, node), lever = vector_at(at->slides[way].lever, node);
+            const vec compliance = load(at->slides[way].compliance + node);
+            stiffness = plus_times(stiffness, coupling, -component(coupling, axis) / compliance);
+            bent = plus_times(bent, lever, -component(coupling, axis));
+            turned = plus_times(turned, coupling, component(lever, axis));
+            swung = plus_times(swung, lever, component(lever, axis) * compliance);
+        }
+        set_vector(direct, node, stiffness), set_vector(by_turn, node, turned);
+        set_vector(rate_by_eta, node, times(bent, splat(length))), set_vector(rate_by_turn, node, times(swung, splat(length)));
         set_vector(through_end, node, pushed(at, node, at->law[axis]));
     }
     static const double IDENTITY[2 * NODES] = {[NODES] = 1};
@@ -132,6 +165,27 @@ INLINE void assemble(const Rod *rod, Sections *at, const int axis, Field *source
             store(at->inverse[axis][other][row] + node, entry + load(direct[row] + node) * load(IDENTITY + NODES + node - other));
         }
     }
+}
+
+INLINE void linearise(const int parts, const Rod *rod, Sections *at, Field sources[3][3]) {
+    Field rates[3][3];
+    EACH_NODE {
+        find_slides(parts, at, node);
+        EACH(axis, 3) {
+            Vector rate = cross(vector_at(at->velocity, node), unit(axis)), coupled = {{0}};
+            EACH_SLIDE {
+                const Slide *slide = at->slides + way;
+                const vec share = load(slide->direction[axis] + node);
+                rate = plus_times(rate, vector_at(slide->lever, node), share * load(slide->compliance + node));
+                coupled = plus_times(coupled, vector_at(slide->coupling, node), -share);
+            }
+            set_vector(rates[axis], node, times(rate, splat(at->element->length)));
+            set_vector(at->push[axis], node, coupled);
+        }
+    }
+    EACH_NODE EACH(axis, 3)
+        set_vector(at->push[axis], node, plus(vector_at(at->push[axis], node), apply_each(rod->rule->to_end, rates[axis], node)));
+    EACH(axis, 3) assemble(parts, rod, at, axis, sources[axis]);
 }
 
 INLINE void add_to_law(double *column, Vector moment, Vector force) {
@@ -156,27 +210,14 @@ APART int64_t factorise(Rod *rod, const double *applied, bool conservative) {
             add_to_law(law[axis], times(cross(unit(axis), moment), splat(0.5)), none);
         }
         memcpy(at->law, law, sizeof law);
-        Field rates[3][3], sources[3][3];
-        EACH_NODE {
-            const vec compliance = 1 / load(at->section[3][3] + node);
-            store(at->axial_compliance + node, compliance);
-            set_vector(at->coupling, node, times(along(axes_at(at->axes, node), vector_at(at->section[3], node)), compliance));
-            EACH(axis, 3) {
-                const vec stretch = component(tangent_at(at, node), axis) * compliance;
-                set_vector(rates[axis], node, times(moment_rate(at, node, stretch, none, unit(axis)), splat(at->element->length)));
-            }
-        }
-        EACH_NODE EACH(axis, 3) {
-            const Vector coupled = times(vector_at(at->coupling, node), component(tangent_at(at, node), axis));
-            set_vector(at->push[axis], node, minus(apply_each(rod->rule->to_end, rates[axis], node), coupled));
-        }
-        EACH(axis, 3) assemble(rod, at, axis, sources[axis]);
+        Field sources[3][3];
+        BY_PARTS(linearise, rod, at, sources);
         unstable_modes += invert(at->inverse);
         for (int axis = 0; axis < 3; axis++) {
             const double start[3] = {axis == 0, axis == 1, axis == 2};
             divide(at, sources[axis], at->following[axis]);
             EACH(row, 6) law[axis][row] = 0;
-            if (at > rod->first) carry(rod, at, at->following[axis], start, NULL, law[axis]);
+            if (at > rod->first) BY_PARTS(carry, rod, at, at->following[axis], start, false, law[axis]);
         }
     }
     return unstable_modes;
@@ -184,27 +225,34 @@ APART int64_t factorise(Rod *rod, const double *applied, bool conservative) {
 
 /* From `stress`, which is zero beyond the element `last`, to `change`. Gives its size, or else
  * how the tip moves and turns. */
-APART double respond(Rod *rod, const Sections *last, double *tip) {
+INLINE double sweep(const int parts, Rod *rod, const Sections *last, double *tip) {
     const bool follows = rod->follower_force[0] || rod->follower_force[1] || rod->follower_force[2];
     double offset[6] = {0}, turn[3] = {0};
     const double unturned[3] = {0};
     TIP_TO_BASE {
         if (at > last) {
             EACH_NODE set_vector(at->eta, node, (Vector){{0}});
+            EACH_NODE EACH_SLIDE store(at->slides[way].stress + node, splat(0));
             continue;
         }
         Field rate[3], sources[3];
         EACH_NODE {
-            const vec stretch = load(at->stress[3] + node) * load(at->axial_compliance + node);
-            set_vector(rate, node, times(vector_at(at->lever, node), stretch * at->element->length));
+            Vector levered = {{0}};
+            EACH_SLIDE {
+                Slide *slide = at->slides + way;
+                store(slide->stress + node, parts > 4 ? dot(vector_at(slide->local, node), vector_at(at->stress + 3, node))
+                                                      : load(at->stress[3] + node));
+                levered = plus_times(levered, vector_at(slide->lever, node), free_sliding(slide, node));
+            }
+            set_vector(rate, node, times(levered, splat(at->element->length)));
         }
         EACH_NODE {
             Vector source = plus(along(axes_at(at->axes, node), vector_at(at->stress, node)), apply_each(rod->rule->to_end, rate, node));
-            source = plus_times(source, vector_at(at->coupling, node), -load(at->stress[3] + node));
+            EACH_SLIDE source = plus_times(source, vector_at(at->slides[way].coupling, node), -load(at->slides[way].stress + node));
             set_vector(sources, node, plus(source, pushed(at, node, offset)));
         }
         divide(at, sources, at->eta);
-        if (at > rod->first || follows) carry(rod, at, at->eta, unturned, at->stress[3], offset);
+        if (at > rod->first || follows) carry(parts, rod, at, at->eta, unturned, true, offset);
     }
     const Vector force = splat_vector(offset + 3);
     Vector move = {{0}};
@@ -213,12 +261,16 @@ APART double respond(Rod *rod, const Sections *last, double *tip) {
         EACH_NODE set_vector(at->eta, node, plus(vector_at(at->eta, node), along(axes_at(at->following[0], node), splat_vector(turn))));
         EACH_NODE {
             const Vector eta = vector_at(at->eta, node), here = turn_at(rod, at, node, at->eta, turn);
-            const vec stretch = stretching(at, node, eta, here, force) + load(at->stress[3] + node) * load(at->axial_compliance + node);
-            const Axes axes = axes_at(at->axes, node);
-            set_vector(at->change, node, in_axes(axes, eta));
-            store(at->change[3] + node, stretch);
-            size = larger(size, dot(here, here) + stretch * stretch);
-            const Vector advance = plus_times(times(axes.z, stretch), cross(here, axes.z), stretch_at(at, node));
+            Vector advance = cross(here, vector_at(at->velocity, node)), local = {{0}};
+            EACH_SLIDE {
+                const Slide *slide = at->slides + way;
+                const vec amount = sliding(slide, node, eta, here, force) + free_sliding(slide, node);
+                advance = plus_times(advance, vector_at(slide->direction, node), amount);
+                local = parts > 4 ? plus_times(local, vector_at(slide->local, node), amount) : (Vector){amount};
+            }
+            set_vector(at->change, node, in_axes(axes_at(at->axes, node), eta));
+            EACH_SLIDE store(at->change[3 + way] + node, component(local, way));
+            size = larger(size, dot(here, here) + (parts > 4 ? dot(local, local) : local.x * local.x));
             move = plus_times(move, advance, weights_at(rod, at, node));
         }
         add_turn(rod, at, at->eta, turn);
@@ -229,3 +281,5 @@ APART double respond(Rod *rod, const Sections *last, double *tip) {
     memcpy(tip + 3, turn, sizeof turn);
     return 0;
 }
+
+APART double respond(Rod *rod, const Sections *last, double *tip) { return BY_PARTS(sweep, rod, last, tip); }

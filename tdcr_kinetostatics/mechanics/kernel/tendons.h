@@ -1,39 +1,48 @@
 /* The tendons' term of the energy. tendons.py is the definition. */
 
 #define EACH_MEMBER for (int64_t member = 0; member < at->element->members; member++)
+#define PLACE_OF_MEMBER                                                            \
+    const Member *own = at->members + member;                                      \
+    const Routing *routing = at->routing + member * at->element->routing_stride;   \
+    const vec x = own->x * load(routing->x + node), y = own->y * load(routing->y + node)
 
 INLINE void clear_sums(Rod *rod) {
     for (int64_t tendon = 0; tendon < rod->model->tendons; tendon++) rod->sums[tendon] = splat(0);
 }
 
 /* The displacements, and for `with_stiffness` the internal stress, negated, and the stiffness. */
-INLINE void find_paths(Rod *rod, const double *tensions, bool with_stiffness, double *displacements) {
+INLINE void find_paths(const int parts, Rod *rod, const double *tensions, bool with_stiffness, double *displacements) {
     const int64_t n = rod->model->tendons;
     clear_sums(rod);
     BASE_TO_TIP EACH_NODE {
-        const vec radius = load(at->element->radius + node), weight = weights_at(rod, at, node);
-        const Vector u = vector_at(at->strain, node);
-        const vec axial_strain = load(at->strain[3] + node);
-        vec stress[4] = {{0}}, section[4][4] = {{{0}}};
+        const vec weight = weights_at(rod, at, node), axial_strain = load(at->strain[3] + node);
+        const Vector u = curvature_at(at, node);
+        vec stress[6] = {{0}}, section[6][6] = {{{0}}};
         EACH_MEMBER {
-            const int64_t tendon = at->members[member];
-            const vec x = radius * rod->offsets[2 * tendon], y = radius * rod->offsets[2 * tendon + 1];
+            PLACE_OF_MEMBER;
+            vec along_x = own->x * load(routing->slope_x + node) - u.z * y;
+            vec along_y = own->y * load(routing->slope_y + node) + u.z * x;
+            if (parts > 4) along_x += load(at->strain[4] + node), along_y += load(at->strain[5] + node);
             const vec extension = axial_strain + u.x * y - u.y * x, forwards = 1 + extension;
-            const vec offset_squared = x * x + y * y, winding = offset_squared * u.z * u.z;
-            const vec rate = (vec)((mask)root(forwards * forwards + winding) | ((mask)forwards & INT64_MIN));
+            const vec slant = along_x * along_x + along_y * along_y;
+            const vec rate = (vec)((mask)root(forwards * forwards + slant) | ((mask)forwards & INT64_MIN));
             const vec both = 1 / (rate * (rate + forwards)), per_rate = both * (rate + forwards);
-            rod->sums[tendon] += weight * (extension + winding * both * rate);
+            rod->sums[own->tendon] += weight * (extension + slant * both * rate);
             if (!with_stiffness) continue;
-            const vec axial = forwards * per_rate, torsional = offset_squared * u.z * per_rate;
-            store(at->paths[member].axial + node, axial);
-            store(at->paths[member].torsional + node, torsional);
-            const vec pull = tensions[tendon] * axial;
-            stress[0] += pull * y, stress[1] -= pull * x, stress[2] += tensions[tendon] * torsional, stress[3] += pull;
-            const vec gain = tensions[tendon] * offset_squared * per_rate * per_rate * per_rate;
-            const vec direction[4] = {u.z * y, -u.z * x, -forwards, u.z};
-            EACH(row, 4) EACH(column, row + 1) section[row][column] += gain * direction[row] * direction[column];
+            const Vector t = times((Vector){along_x, along_y, forwards}, per_rate);
+            const vec gradient[6] = {y * t.z, -x * t.z, x * t.y - y * t.x, t.z, t.x, t.y};
+            const vec gain = tensions[own->tendon] * per_rate;
+            EACH(row, parts) {
+                if (row >= 2) store(at->paths[member * (parts - 2) + row - 2] + node, gradient[row]);
+                stress[row] += tensions[own->tendon] * gradient[row];
+                EACH(column, row + 1) section[row][column] -= gain * gradient[row] * gradient[column];
+            }
+            section[0][0] += gain * y * y, section[1][0] -= gain * y * x, section[1][1] += gain * x * x;
+            section[2][2] += gain * (x * x + y * y), section[3][0] += gain * y, section[3][1] -= gain * x;
+            section[4][2] -= gain * y, section[5][2] += gain * x;
+            EACH(slide, 3) section[3 + slide][3 + slide] += gain;
         }
-        if (with_stiffness) EACH(row, 4) {
+        if (with_stiffness) EACH(row, parts) {
             const vec stiffness = load(at->element->stiffness[row] + node);
             store(at->imbalance[row] + node, -stress[row] - stiffness * load(at->strain[row] + node));
             store(at->section[row][row] + node, section[row][row] + stiffness);
@@ -43,44 +52,44 @@ INLINE void find_paths(Rod *rod, const double *tensions, bool with_stiffness, do
             }
         }
     }
-    const double *pretension = AT(double, rod->model, rod->model->pretension_at);
     EACH_TENDON displacements[tendon] =
-        rod->tendon_compliance[tendon] * tensions[tendon] - total(rod->sums[tendon]) - pretension[tendon];
+        rod->tendon_compliance[tendon] * tensions[tendon] - total(rod->sums[tendon]) - rod->origin[tendon];
 }
 
 /* Takes what more tension adds to the internal stress off `stress`. Gives the last element that
  * it changed. */
-INLINE const Sections *pull(Rod *rod, const double *tensions) {
+INLINE const Sections *pull(const int parts, Rod *rod, const double *tensions) {
     const Sections *last = rod->first;
     BASE_TO_TIP EACH_MEMBER {
-        const int64_t tendon = at->members[member];
-        if (tensions[tendon] == 0) continue;
+        const double tension = tensions[at->members[member].tendon];
+        if (tension == 0) continue;
         last = at;
+        const Field *path = at->paths + member * (parts - 2);
         EACH_NODE {
-            const vec force = tensions[tendon] * load(at->paths[member].axial + node);
-            const vec moment = force * load(at->element->radius + node);
-            const Vector added = {moment * rod->offsets[2 * tendon + 1], -moment * rod->offsets[2 * tendon],
-                                  tensions[tendon] * load(at->paths[member].torsional + node)};
-            set_vector(at->stress, node, minus(vector_at(at->stress, node), added));
-            store(at->stress[3] + node, load(at->stress[3] + node) - force);
+            PLACE_OF_MEMBER;
+            const vec axial = load(path[1] + node);
+            EACH(part, parts) {
+                const vec gradient = part == 0 ? y * axial : part == 1 ? -x * axial : load(path[part - 2] + node);
+                store(at->stress[part] + node, load(at->stress[part] + node) - tension * gradient);
+            }
         }
     }
     return last;
 }
 
 /* Adds what the last response pulls in. */
-INLINE void add_pull_in(Rod *rod, double *displacements) {
+INLINE void add_pull_in(const int parts, Rod *rod, double *displacements) {
     const int64_t n = rod->model->tendons;
     clear_sums(rod);
     BASE_TO_TIP EACH_NODE {
-        const vec weight = weights_at(rod, at, node), lever = weight * load(at->element->radius + node);
-        const vec about_x = lever * load(at->change[0] + node), about_y = lever * load(at->change[1] + node);
-        const vec twist = weight * load(at->change[2] + node), stretch = weight * load(at->change[3] + node);
+        vec change[6];
+        EACH(part, parts) change[part] = weights_at(rod, at, node) * load(at->change[part] + node);
         EACH_MEMBER {
-            const int64_t tendon = at->members[member];
-            const vec forwards = stretch + about_x * rod->offsets[2 * tendon + 1] - about_y * rod->offsets[2 * tendon];
-            rod->sums[tendon] += forwards * load(at->paths[member].axial + node) +
-                                 twist * load(at->paths[member].torsional + node);
+            PLACE_OF_MEMBER;
+            const Field *path = at->paths + member * (parts - 2);
+            vec lengthening = (change[0] * y - change[1] * x) * load(path[1] + node);
+            EACH(part, parts - 2) lengthening += change[2 + part] * load(path[part] + node);
+            rod->sums[own->tendon] += lengthening;
         }
     }
     EACH_TENDON displacements[tendon] -= total(rod->sums[tendon]);

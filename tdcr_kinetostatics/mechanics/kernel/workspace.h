@@ -1,27 +1,35 @@
 /* What a solve knows of each element, and how that is laid out in the caller's memory. */
 
-/* The gradient of one tendon's path rate: see tendons.py. */
-typedef struct { Field axial, torsional; } Path;
+/* A way in which the centreline's rate v can change: stretch, or a shear. These are made
+ * independent in the section's stiffness, so that tangent.py's block `a` is diagonal. */
+typedef struct {
+    Field local[3]; /* as stretch, and shear along x and y */
+    Field direction[3], lever[3], compliance, coupling[3]; /* the coupling is k / a */
+    Field stress;
+} Slide;
 
 typedef struct __attribute__((aligned(64))) {
     /* rod.py */
-    Field strain[4], local[4], spin[4], axes[9], advance[3], force[3], lever[3], moment[3];
-    Field imbalance[4], section[4][4];
-    /* tangent.py; the coupling is k / a */
-    Field coupling[3], axial_compliance, push[3][3], inverse[3][NODES][3], following[3][3];
+    Field strain[6], local[4], spin[4], axes[9], velocity[3], advance[3], force[3], moment[3];
+    Field imbalance[6], section[6][6];
+    /* tangent.py */
+    Field push[3][3], inverse[3][NODES][3], following[3][3];
+    Slide slides[3];
     /* one response */
-    Field stress[4], eta[3], change[4];
+    Field stress[6], eta[3], change[6];
     double start[7], law[3][6];
     const Element *element;
-    const int64_t *members;
-    Path *paths;
+    const Member *members;
+    const Routing *routing;
+    Field *paths; /* for each member, the gradient of its rate from the part for twist on */
 } Sections;
 
 typedef struct {
     const Model *model;
     const Mesh *mesh;
     const Collocation *rule;
-    const double *offsets, *tendon_compliance;
+    const double *tendon_compliance, *origin;
+    int parts;
     Sections *first, *last;
     vec *sums; /* one for each tendon */
     double *compliance, *scratch, *spare_state;
@@ -37,10 +45,13 @@ static size_t memory_size(const System *system) {
     size_t size = 64 + 8 * n * PADDED(n);
     if (!mesh) return size;
     return size + 8 * n * PADDED(n) + 64 * n + mesh->elements * sizeof(Sections) +
-           mesh->paths * sizeof(Path) + 8 * mesh->state_size;
+           mesh->paths * (mesh->parts - 2) * sizeof(Field) + 8 * mesh->state_size;
 }
 
 INLINE double *scratch_of(const System *system) { return (double *)(((uintptr_t)system->memory + 63) & ~(uintptr_t)63); }
+
+#define EACH_PART for (int part = 0; part < rod->parts; part++)
+INLINE int64_t strain_at(const Rod *rod, const Sections *at) { return rod->mesh->strain + rod->parts * NODES * (at - rod->first); }
 
 /* A rod with the strain of this state, if any. */
 APART void lay_out(Rod *rod, const System *system, const double *state) {
@@ -48,20 +59,21 @@ APART void lay_out(Rod *rod, const System *system, const double *state) {
     const int64_t n = system->model->tendons;
     rod->model = system->model;
     rod->rule = AT(Collocation, mesh, mesh->collocation_at);
-    rod->offsets = AT(double, system->model, system->model->offsets_at);
-    rod->tendon_compliance = system->motors;
+    rod->parts = mesh->parts;
+    rod->tendon_compliance = system->motors, rod->origin = system->motors + PADDED(n);
     rod->scratch = scratch_of(system);
     rod->compliance = rod->scratch + n * PADDED(n);
     rod->sums = (vec *)(rod->compliance + n * PADDED(n));
     rod->first = (Sections *)((double *)rod->sums + 8 * n);
     rod->last = rod->first + mesh->elements - 1;
-    Path *paths = (Path *)(rod->last + 1);
+    Field *paths = (Field *)(rod->last + 1);
     BASE_TO_TIP {
         at->element = AT(Element, mesh, mesh->elements_at) + (at - rod->first);
-        at->members = AT(int64_t, mesh, at->element->members_at);
+        at->members = AT(Member, mesh, at->element->members_at);
+        at->routing = AT(Routing, mesh, at->element->routing_at);
         at->paths = paths;
-        paths += at->element->members;
-        if (state) memcpy(at->strain, state + mesh->strain + 4 * NODES * (at - rod->first), sizeof at->strain);
+        paths += at->element->members * (mesh->parts - 2);
+        if (state) memcpy(at->strain, state + strain_at(rod, at), rod->parts * sizeof(Field));
         EACH_NODE set_quaternion(at->local, node, (Quaternion){{0}, {0}, {0}, splat(1)});
     }
     rod->spare_state = (double *)paths;
@@ -70,5 +82,10 @@ APART void lay_out(Rod *rod, const System *system, const double *state) {
 INLINE vec weights_at(const Rod *rod, const Sections *at, int node) {
     return load(rod->rule->weights + node) * at->element->length;
 }
-INLINE Vector tangent_at(const Sections *at, int node) { return vector_at(at->axes + 6, node); }
-INLINE vec stretch_at(const Sections *at, int node) { return 1 + load(at->strain[3] + node); }
+INLINE Vector curvature_at(const Sections *at, int node) {
+    const Field *rest = at->element->rest_curvature;
+    return plus(vector_at(at->strain, node), (Vector){load(rest[0] + node), load(rest[1] + node), {0}});
+}
+
+/* Calls an inline function with `parts` as a constant, so that slender rods pay nothing for shear. */
+#define BY_PARTS(function, ...) (rod->parts == 4 ? function(4, __VA_ARGS__) : function(6, __VA_ARGS__))

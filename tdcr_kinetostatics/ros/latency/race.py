@@ -20,7 +20,7 @@ from sensor_msgs.msg import JointState
 
 from ...errors import TdcrError
 from ...inputs.topics import INPUT_FIELDS, INPUT_TOPICS
-from ...mechanics.closed_form.model import Model
+from ...mechanics.solver import Solver
 from ...robot.loader import Configuration, load_configuration
 from ..shared.messages import joint_template
 from ..shared.robot_node import OUTPUT
@@ -65,14 +65,13 @@ class _Race:
         self._spinner = spinner
         self._rate = rate
         self._serial = 0
-        settings, model = configuration.settings, Model(configuration.robot)
+        settings, ranges = configuration.settings, Solver(configuration.robot).ranges
         self._field = INPUT_FIELDS[settings["input"]]
         self._template = joint_template(settings.tendon_names, self._field)
-        upper = model.limits.working_tensions
+        upper = ranges.gentle
         turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)[:, None]
-        values = upper * (1 + np.sin(turn + np.arange(len(upper)))) / 4
-        if settings["input"] == "displacement":
-            values = model.displacements(values)
+        pulls = upper * (1 + np.sin(turn + np.arange(len(upper)))) / 4
+        values = np.array([ranges.input_for(row) for row in pulls])
         self._readings = (values - settings.per_tendon("offset")) / settings.per_tendon("gain")
 
     def run_round(self, contestant: _Contestant) -> None:

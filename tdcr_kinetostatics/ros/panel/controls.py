@@ -36,8 +36,8 @@ class Controls:
         self._button.on_click(lambda _: self._events.put(("button", None)))
         self._standing_back = server.gui.add_html("")
         self._note = server.gui.add_html("")
-        with server.gui.add_folder("Tensions [N]"):
-            uppers = node.solver.limits.working_tensions.tolist()
+        with server.gui.add_folder("Tensions [N]" if node.robot.has_tensions else "Pulls, 0 to 1"):
+            uppers = node.solver.ranges.gentle.tolist()
             self._sliders = [self._add_slider(server, *pair) for pair in enumerate(uppers)]
         self._gizmo = server.scene.add_transform_controls(
             "/target", scale=node.robot.length / 5, disable_rotations=True, depth_test=False
@@ -73,7 +73,10 @@ class Controls:
         if self._reached and self._node.robot.holds_motors:
             self._driver.send(self._reached.tendon_displacements)
         else:
-            self._driver.send(self._driver.input_for(self._tensions))
+            try:
+                self._driver.send(self._node.solver.ranges.input_for(self._tensions))
+            except TdcrError as error:
+                self._note.content = paragraph(str(error))
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
@@ -109,11 +112,16 @@ class Controls:
 
     def _reach(self, target: Array) -> None:
         try:
-            result = self._node.solver.inverse(target, start=self._reached or self._tensions)
+            result = self._node.solver.inverse(
+                target,
+                start=self._reached or (self._tensions if self._node.robot.has_tensions else None),
+            )
         except TdcrError as error:
             self._note.content = paragraph(str(error))
             return
-        self._reached, self._tensions = result, result.tensions.copy()
+        self._reached = result
+        if self._node.robot.has_tensions:
+            self._tensions = result.tensions.copy()
         pose = np.concatenate([target, result.tip[3:]])
         self._targets.publish(
             self._target_template.fill(self._node.get_clock().now().nanoseconds, pose=pose)

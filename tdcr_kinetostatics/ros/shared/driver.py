@@ -10,7 +10,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
-from ...mechanics.closed_form.model import Model
 from .graph import full_name
 from .messages import joint_template
 from .robot_node import NEWEST, RobotNode
@@ -22,7 +21,7 @@ _DISCOVERY = 0.5  # seconds for which to look for sensors before the first messa
 
 class Driver:
     def __init__(self, node: RobotNode) -> None:
-        self._node, self._model = node, Model(node.robot)
+        self._node = node
         self._gains = np.array(node.settings.per_tendon("gain"))
         self._offsets = np.array(node.settings.per_tendon("offset"))
         self._sources = sources(node.settings, node.resolve_topic_name)
@@ -41,21 +40,17 @@ class Driver:
             node.create_subscription(message_class(source.type), source.topic, hear, NEWEST)
         node.every(0.1, self._look_around)
 
-        robot, limits = node.robot, node.solver.limits
-        self._amplitudes = limits.within_limits(limits.working_tensions, 0.75)
-        self._angles = np.array([tendon.angle for tendon in robot.tendons])
+        robot = node.robot
+        self._amplitudes = node.solver.ranges.safe
+        self._angles = np.arctan2(*robot.tendon_offsets().T[::-1])
         last_segment = (robot.membership().T * np.arange(len(robot.segments))).max(axis=1)
         self._speeds = (1 + 0.37 * (last_segment % 3)) * (-1) ** last_segment
 
     def motion(self, seconds: float) -> Array:
-        """Tensions within the robot's limits: each segment's bend circles at its own pace."""
+        """Pulls within the robot's limits: each segment's bend circles at its own pace."""
         turn = 2 * np.pi * seconds / self._node.settings["demo.period"]
         swell = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
         return self._amplitudes * swell * (1 + np.cos(self._speeds * turn - self._angles)) / 2
-
-    def input_for(self, tensions: Array) -> Array:
-        """The robot's own input. Motors go where these tensions would take them with no load."""
-        return self._model.displacements(tensions) if self._node.robot.holds_motors else tensions
 
     def send(self, values: Array) -> None:
         """Publish what the sensors would read for this input, unless there are real ones."""

@@ -11,6 +11,7 @@ from sensor_msgs.msg import JointState, PointCloud2, PointField
 from std_msgs.msg import Float64MultiArray, Header, MultiArrayDimension
 
 from ...arrays import Array
+from ...robot.description import Robot
 from ...robot.frames import Frames
 from .template import Slots, Template
 
@@ -78,6 +79,14 @@ def transforms_template(kind: Any, frames: Frames) -> Template:
         return message
 
     return Template(build)
+
+
+def tendon_fields(robot: Robot) -> dict[str, str]:
+    """The fields of a JointState of the tendons, and the attribute of a result that fills each."""
+    return {
+        "position": "tendon_displacements",
+        **({"effort": "tensions"} if robot.has_tensions else {}),
+    }
 
 
 def joint_template(names: Sequence[str], *fields: str, frame: str = "") -> Template:

@@ -51,7 +51,8 @@ class Health:
         if shape is None:
             hint = recent or self._readings.strangers
             return DiagnosticStatus.WARN, f"Waiting for the first input. {hint}".strip()
-        too_high = np.flatnonzero(shape.tensions > self._node.solver.limits.max_tensions)
+        tensions = shape.tensions if self._node.robot.has_tensions else 0.0
+        too_high = np.flatnonzero(tensions > self._node.solver.limits.max_tensions)
         if doubt := arbiter.doubt() or recent:
             return DiagnosticStatus.WARN, doubt
         if shape.margin < _THIN_MARGIN:

@@ -28,7 +28,8 @@ class Markers:
         lines = self._drawing.tendon_lines
         self._line_tendons = np.array([tendon for tendon, _ in lines])
         self._vertex_order = np.concatenate([self._drawing.tube, *(line for _, line in lines)])
-        self._full_scale = node.solver.limits.working_tensions
+        self._full_scale = node.solver.ranges.working if node.robot.has_tensions else None
+        self._stroke = np.pi * self._drawing.widest
         self._template = Template(self._build)
         self._publisher = node.publisher(MarkerArray, "markers", LATCHED)
         self.period: float = 1 / node.settings["marker_rate"]
@@ -43,7 +44,11 @@ class Markers:
         self._drawn, self.drawn_at = (solution, current), now
         drawing = self._drawing
         shape = solution.resampled(drawing.s)
-        effort = np.minimum(solution.tensions / self._full_scale, 1.0)[self._line_tendons, None]
+        if self._full_scale is None:  # arcs have no tensions, so red is what is pulled in most
+            effort = np.maximum(solution.tendon_displacements / self._stroke, 0.0)
+        else:
+            effort = solution.tensions / self._full_scale
+        effort = np.minimum(effort, 1.0)[self._line_tendons, None]
         self._publisher.publish(
             self._template.fill(
                 vertices=drawing.vertices(shape).take(self._vertex_order, axis=0),

@@ -11,8 +11,8 @@ from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
+from ...mechanics.models import statics_for
 from ...mechanics.shape import Shape
-from ...mechanics.statics import Statics
 from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
 from ..shared import reporter
@@ -32,7 +32,7 @@ class StatePublisher(ArbitratedNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._tracker = Tracker(self.robot)
-        check = partial(Statics(self.robot).actuation, held=self.robot.holds_motors)
+        check = partial(statics_for(self.robot).actuation, held=self.robot.holds_motors)
         readings = Readings(self.settings, self.complaints, check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
@@ -88,7 +88,7 @@ class StatePublisher(ArbitratedNode):
         return rest
 
     def _publish_workspace(self) -> None:
-        upper = self.solver.limits.working_tensions
+        upper = self.solver.ranges.working
         sweep = TensionSamples(upper, self.settings["workspace_samples"])
         positions = np.concatenate([tips for _, _, tips in reachable_tips(self.solver, sweep)])
         cloud = cloud_message(self.frames.base, positions)

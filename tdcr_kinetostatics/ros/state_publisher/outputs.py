@@ -23,8 +23,9 @@ class Outputs:
         self._per_metre = node.publisher(Float64MultiArray, "tip_jacobian_per_metre")
         self._log, self._explained = node.get_logger().info, False
         self._jacobian_template = messages.jacobian_template(len(names))
+        self._fields = messages.tendon_fields(node.robot)
         self._states = node.publisher(JointState, "tendon_states")
-        self._states_template = messages.joint_template(names, "position", "effort")
+        self._states_template = messages.joint_template(names, *self._fields)
         self._path = node.publisher(Path, "backbone", QoSProfile(depth=10))
         self._path_template = messages.path_template(node.frames.base, self._points)
 
@@ -40,7 +41,7 @@ class Outputs:
             jacobian = shape.jacobian_per_newton()
             self._per_newton.publish(self._jacobian_template.fill(jacobian=jacobian))
         if self._states.get_subscription_count():
-            states = {"position": shape.tendon_displacements, "effort": shape.tensions}
+            states = {field: getattr(shape, name) for field, name in self._fields.items()}
             self._states.publish(self._states_template.fill(stamp, **states))
         if self._path.get_subscription_count():
             poses = shape.resampled(self._points).poses
@@ -50,7 +51,7 @@ class Outputs:
         if not self._explained:
             self._explained = True
             self._log(
-                "tip_jacobian is not published for shapes that only the held motors make stable, "
-                "as this one: a controller of tension could not keep them. "
+                "tip_jacobian is not published for shapes that no tensions could keep, as this "
+                "one: only held motors make it stable, or the model is arcs. "
                 "Use tip_jacobian_per_metre."
             )

@@ -1,0 +1,1 @@
+"""model: arcs. Geometry alone, for a robot whose stiffness is not known."""

@@ -1,0 +1,89 @@
+"""Inputs for sweeps, the demo and the sliders, made from one pull for each tendon.
+
+A pull is a tension [N]. With `model: arcs` it is a share of the arc's range, from 0 to 1.
+"""
+
+import numpy as np
+
+from ..arrays import Array
+from .arcs.statics import ArcStatics
+from .statics import Statics, each_row
+
+
+class Ranges:
+    def __init__(self, statics: Statics) -> None:
+        self._statics, robot, limits = statics, statics.robot, statics.model.limits
+        self.travel = np.array([tendon.travel for tendon in robot.tendons]).T
+        self.working, self.gentle = limits.working_tensions, limits.gentle_tensions
+        self.safe = limits.within_limits(self.gentle, 0.75)  # all at once
+
+    def displacements(self, pulls: Array) -> Array:
+        """Where one vector of pulls takes the motors with no load."""
+        statics = self._statics
+        if not statics.robot.beyond_closed_form:
+            return statics.model.displacements(pulls)
+        return statics.shape(
+            pulls, False, statics.load(gravity=np.zeros(3)), 2
+        ).tendon_displacements
+
+    def input_for(self, pulls: Array) -> Array:
+        """The robot's own input, drawn back towards rest as far as the motors' travel needs."""
+        robot = self._statics.robot
+        if not robot.holds_motors and np.isinf(self.travel).all():
+            return pulls
+        pulled_in, rest = self.displacements(pulls), np.clip(0.0, *self.travel)
+        allowed, moving = np.clip(pulled_in, *self.travel) - rest, pulled_in != rest
+        share = (allowed[moving] / (pulled_in - rest)[moving]).min(initial=1.0)
+        if robot.holds_motors:
+            return np.asarray(np.clip(rest + share * (pulled_in - rest), *self.travel))
+        pretensions = np.array([tendon.pretension for tendon in robot.tendons])
+        return np.asarray(share * pulls + (1 - share) * pretensions)
+
+    def sweep(self, pulls: Array) -> tuple[Array, Array]:
+        """For (m, n) pulls: the inputs that they stand for, and the tips' positions; NaN where
+        those are past the model's limits or the motors' travel."""
+        statics, count = self._statics, pulls.shape[1]
+
+        def solve(row: Array) -> Array:
+            shape = statics.shape(row, False, statics.weight, 2)
+            return np.concatenate([shape.tip[:3], shape.tendon_displacements])
+
+        if statics.weight:
+            positions, pulled_in = np.hsplit(each_row(solve, pulls, (3 + count,), True), [3])
+        else:
+            positions = statics.backend.tips(pulls)[0][:, :3]
+            if np.isinf(self.travel).all():
+                return pulls, positions
+            pulled_in = statics.model.displacements(pulls)
+        positions[(pulled_in != np.clip(pulled_in, *self.travel)).any(axis=1)] = np.nan
+        return pulls, positions
+
+
+class ArcRanges(Ranges):
+    def __init__(self, statics: ArcStatics) -> None:
+        self._statics, self._geometry = statics, statics.geometry
+        arcs, tendons = statics.geometry.arcs, statics.robot.tendons
+        self.travel = np.array([tendon.travel for tendon in tendons]).T
+        self.working = self.gentle = self.safe = np.ones(len(tendons))
+        around, turns = np.exp(1j * np.linspace(0, 2 * np.pi, 360, endpoint=False)), []
+        for arc in arcs:
+            offsets = np.zeros_like(arc.offsets)
+            offsets[arc.own] = arc.offsets[arc.own]
+            most = np.maximum(around.view(float).reshape(-1, 2) @ offsets.T, 0).sum(axis=1).max()
+            bend = min(np.pi / len(arcs), 0.9 * arc.length / arc.radius)
+            turns.append(arc.ways @ offsets.T * bend / most)
+        self._per_pull = self._geometry.taken_up @ np.vstack(turns)
+
+    def displacements(self, pulls: Array) -> Array:
+        return self._geometry.within_travel(pulls @ self._per_pull.T, self.travel)
+
+    def input_for(self, pulls: Array) -> Array:
+        return self.displacements(pulls)
+
+    def sweep(self, pulls: Array) -> tuple[Array, Array]:
+        pulled_in = self.displacements(pulls)
+        return pulled_in, self._statics.tips_and_tensions(pulled_in, True, None, True)[:, :3]
+
+
+def ranges_for(statics: Statics) -> Ranges:
+    return ArcRanges(statics) if isinstance(statics, ArcStatics) else Ranges(statics)
