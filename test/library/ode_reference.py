@@ -148,6 +148,43 @@ def general_descriptions(draw):
     return description
 
 
+def loaded(description, seed, backend=None):
+    """A solver with weight and elastic tendons, tensions, and loads that each bend it visibly."""
+    generator, bare = np.random.default_rng(seed), build(description)
+    robot = bare.robot
+    length, s = robot.length, np.linspace(0, robot.length, 200)
+    flexibility = np.mean(
+        [
+            1 / robot.section(robot.segments[k], x[None]).bending_stiffness
+            for x, k in zip(s, robot.segment_at(s), strict=True)
+        ]
+    )
+    force = float(0.25 / flexibility / length**2)
+    tensions = bare.limits.within_limits(bare.limits.natural_tensions, 0.2)
+    tensions = tensions * generator.uniform(0.2, 1, len(tensions))
+    stiffness = float(bare.limits.typical_tension / 1e-3)
+    description = {
+        **description,
+        "backbone": {**description["backbone"], "density": force / (1.2e-5 * length * 10)},
+        "tendons": {k: {**v, "stiffness": stiffness} for k, v in description["tendons"].items()},
+        "segments": {
+            name: {key: force / 100 if "mass" in key else entry for key, entry in segment.items()}
+            for name, segment in description["segments"].items()
+        },
+        "gravity": generator.normal(0, 6, 3).tolist(),
+        "tip_mass": force / 10,
+        "tip_offset": generator.normal(0, length / 20, 3).tolist(),
+    }
+
+    def wrench():
+        return generator.normal(0, force, 3), generator.normal(0, force * length / 2, 3)
+
+    load = dict(zip(("tip_force", "tip_moment"), wrench(), strict=True))
+    load["wrench_frame"] = ["base", "tip"][seed % 2]
+    load["point_loads"] = [(generator.uniform(0, length), *wrench()) for _ in range(seed % 3)]
+    return description, build(description, backend), tensions, load
+
+
 def uniform_rod(length=0.4, routing_diameter=0.01, **backbone):
     return {
         "backbone": {"youngs_modulus": 5e10, "diameter": 1e-3, **backbone},

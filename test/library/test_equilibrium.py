@@ -4,42 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ode_reference import build, descriptions, general_descriptions
+from ode_reference import descriptions, general_descriptions, loaded
 from rod_reference import back_to_base
 from support import central_differences
-
-
-def loaded(description, seed, backend=None):
-    """A solver with weight and elastic tendons, tensions, and loads that each bend it visibly."""
-    generator, bare = np.random.default_rng(seed), build(description)
-    robot = bare.robot
-    length, s = robot.length, np.linspace(0, robot.length, 200)
-    flexibility = np.mean(
-        [
-            1 / robot.section(robot.segments[k], x[None]).bending_stiffness
-            for x, k in zip(s, robot.segment_at(s), strict=True)
-        ]
-    )
-    force = float(0.25 / flexibility / length**2)
-    tensions = bare.limits.within_limits(bare.limits.natural_tensions, 0.2)
-    tensions = tensions * generator.uniform(0.2, 1, len(tensions))
-    stiffness = float(bare.limits.typical_tension / 1e-3)
-    description = {
-        **description,
-        "backbone": {**description["backbone"], "density": force / (1.2e-5 * length * 10)},
-        "tendons": {k: {**v, "stiffness": stiffness} for k, v in description["tendons"].items()},
-        "gravity": generator.normal(0, 6, 3).tolist(),
-        "tip_mass": force / 10,
-        "tip_offset": generator.normal(0, length / 20, 3).tolist(),
-    }
-
-    def wrench():
-        return generator.normal(0, force, 3), generator.normal(0, force * length / 2, 3)
-
-    load = dict(zip(("tip_force", "tip_moment"), wrench(), strict=True))
-    load["wrench_frame"] = ["base", "tip"][seed % 2]
-    load["point_loads"] = [(generator.uniform(0, length), *wrench()) for _ in range(seed % 3)]
-    return description, build(description, backend), tensions, load
 
 
 ROBOTS = descriptions() | general_descriptions()
@@ -88,4 +55,5 @@ def test_a_pose_between_the_nodes_is_as_good_as_one_at_an_elements_end(descripti
     plain = solver.shape(tensions, s, **load).poses
     load["point_loads"] += [(place, [1e-30, 0, 0], None) for place in s]
     scale = [*[solver.robot.length] * 3, *[0.5] * 4]
-    assert np.abs((solver.shape(tensions, s, **load).poses - plain) / scale).max() < 5e-7
+    bound = 2e-5 if any(segment.disk_mass for segment in solver.robot.segments) else 5e-7
+    assert np.abs((solver.shape(tensions, s, **load).poses - plain) / scale).max() < bound

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from ode_reference import build, descriptions, general_descriptions
+from ode_reference import build, descriptions, general_descriptions, loaded
 from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
 from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
@@ -105,10 +105,8 @@ def test_held_motors_are_equal(width, changes, frame):
 @settings(max_examples=6)
 @given(general_descriptions())
 def test_general_robots_are_equal(width, description):
-    solvers = [build({**description, "gravity": [3, 0, 9]}, name) for name in ("compiled", "numpy")]
-    limits = solvers[0].limits
-    pulls = limits.within_limits(limits.natural_tensions, 0.2)
-    ours, theirs = (each.shape(pulls, 9, tip_moment=[0, 1e-5, 2e-5]) for each in solvers)
+    description, compiled, tensions, load = loaded(description, 1, "compiled")
+    ours, theirs = (each.shape(tensions, 9, **load) for each in (compiled, build(description, "numpy")))
     for field in (*FIELDS, "margin", "jacobian"):
         assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
 
