@@ -29,6 +29,7 @@ setup(
             sources=sorted(glob(f"{KERNEL}/*.c")),
             depends=sorted(glob(f"{KERNEL}/*.h")),
             extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-ffp-contract=fast"],
+            libraries=["m"],
             optional=True,
         )
     ],

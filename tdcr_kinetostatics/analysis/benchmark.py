@@ -14,7 +14,7 @@ from ..mechanics.inverse.result import InverseResult
 from ..mechanics.rotations import mount_pose, rotate
 from ..mechanics.solver import Solver
 from ..mechanics.tracker import Tracker
-from ..robot.description import Robot
+from ..robot.description import FrictionCoefficients, Robot
 from ..robot.profiles import Polynomial
 from .baseline import Baseline
 
@@ -109,12 +109,30 @@ def helical(robot: Robot) -> Robot:
     return replace(robot, tendons=tuple(tendons))
 
 
+def with_friction(robot: Robot) -> Robot:
+    """Every term on, in about the sizes that physical robots have."""
+    stiffness, compliance = _softest(robot), float(Model(robot).compliance.max())
+    segments = tuple(
+        replace(each, hysteresis_moment=0.05 * stiffness / each.length) for each in robot.segments
+    )
+    friction = FrictionCoefficients(0.08, 0.09, robot.length / 2000, compliance / 50)
+    return replace(robot, segments=segments, friction=friction)
+
+
+def _friction_jobs(robot: Robot, tensions: Array, prefix: str) -> dict[str, Job]:
+    jobs: dict[str, Job] = {}
+    for held, kind in ((False, "loaded"), (True, "held")):
+        tracker = Tracker(with_friction(replace(robot, holds_motors=held)))
+        rows = Model(robot).displacements(tensions) if held else tensions
+        jobs[f"{prefix}{kind}_update"] = (_cycling(tracker.update, rows), 1, "baseline_call")
+    return jobs
+
+
 def _loaded_jobs(robot: Robot, tensions: Array, prefix: str = "") -> dict[str, Job]:
     """Along a path, from its tensions and from the displacements that they give with no load."""
     jobs: dict[str, Job] = {}
-    tensions = (
-        np.concatenate([tensions[:50], tensions[50:0:-1]]) if prefix else tensions
-    )  # to and fro
+    if prefix:  # to and fro, as these take longer
+        tensions = np.concatenate([tensions[:50], tensions[50:0:-1]])
     for held, kind in ((False, "loaded"), (True, "held")):
         variant = replace(robot, holds_motors=held)
         solver, tracker = Solver(variant), Tracker(variant)
@@ -140,6 +158,8 @@ def _reach(solver: Solver, target: Array, last: InverseResult | None) -> Inverse
 
 
 def _jobs(robot: Robot) -> dict[str, Job]:
+    segments = tuple(replace(each, hysteresis_moment=0.0) for each in robot.segments)
+    robot = replace(robot, segments=segments, friction=FrictionCoefficients(0, 0, 0, 0))
     heavy = with_weight(robot)
     robot = replace(robot, gravity=(0.0, 0.0, 0.0))
     solver, large, baseline = Solver(robot), Solver(tenfold(robot)), Baseline(robot)
@@ -174,6 +194,8 @@ def _jobs(robot: Robot) -> dict[str, Job]:
         "inverse_warm": (inverse, 1, None),
         "unloaded_held_update": (free_update, 1, "baseline_call"),
         **_loaded_jobs(heavy, path),
+        **_friction_jobs(heavy, path, "friction_"),
+        **_friction_jobs(robot, path, "weightless_friction_"),
         **_loaded_jobs(helical(heavy), path, "helical_"),
         **_loaded_jobs(tenfold(heavy), np.tile(path, 10) / 10, "tenfold_"),
     }

@@ -29,6 +29,11 @@ _LABELS = {
     "inverse_warm": "inverse, warm",
     "unloaded_held_update": "no load, held motors: update",
     **{
+        f"{prefix}friction_{kind}_update": f"friction, {weight}, {drive}: update"
+        for prefix, weight in (("", "weight"), ("weightless_", "no load"))
+        for kind, drive in (("loaded", "tensions"), ("held", "held motors"))
+    },
+    **{
         f"{prefix}{kind}_{name}": f"{size}weight, {drive}: {work}"
         for prefix, size in (("", ""), ("helical_", "helical: "), ("tenfold_", "10x: "))
         for kind, drive in (("loaded", "tensions"), ("held", "held motors"))

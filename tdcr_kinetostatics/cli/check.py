@@ -80,6 +80,8 @@ def run(options: argparse.Namespace) -> None:
     print(f"The robot is valid: {robot.length:.6g} m long, {weight}.")
     print(f"Input: {configuration.settings['input']}. Frames: {frames.base} -> {frames.tip}.")
     print(f"Solver: {solver.backend}. It gets {_method(robot)}.")
+    if robot.has_friction:
+        print("Its friction acts in the node, a Tracker and --memory, and not in these figures.")
     if robot.has_mass:
         grams = 1e3 * figures.mass(robot)
         print(f"Mass: {grams:.4g} g, of which {1e3 * robot.tip_mass:.4g} g at the tip.")

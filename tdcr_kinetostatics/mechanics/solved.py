@@ -144,6 +144,15 @@ class LoadedShape(Shape):
         slack = self.equilibrium.state[system.layout.slack]
         return system.motors.per_metre(rates[:6], rates[6:], slack)
 
+    def tensions_along(self) -> Array:
+        system, s = self.equilibrium.system, self.s
+        if not system.motors.friction:
+            return super().tensions_along()
+        model, block = self._backend.model, self.equilibrium.state[system.layout.friction]
+        return system.motors.friction.tensions_at(
+            block, model.robot.segment_at(s), self._backend.shares(self._grid)
+        )
+
     def compliance(self) -> Array:
         """(n, n): how the displacements change with the tensions, under this load [m/N]."""
         return self._per_newton(True)[6:]

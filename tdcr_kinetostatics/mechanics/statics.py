@@ -16,8 +16,9 @@ from .arguments import Loads, PointLoads, as_load, as_tendon_values
 from .closed_form.limits import UNITS_ADVICE
 from .closed_form.model import Model
 from .equilibrium.continuation import Continuation, Equilibrium, Way
+from .equilibrium.friction import Friction
 from .equilibrium.loads import Load
-from .equilibrium.motors import LONGEST
+from .equilibrium.motors import LONGEST, Motors
 from .kernel.backends import make_backend
 from .shape import Shape
 from .solved import LoadedShape, closed_form_shape
@@ -26,12 +27,16 @@ _INPUTS = ("tensions", "displacements")
 
 
 class Statics:
+    has_memory = False
+
     def __init__(self, robot: Robot, backend: str | None = None) -> None:
         self.robot = robot
         self.model = Model(robot)
         self.backend = make_backend(self.model, backend)
         # None is the closed form's; the other robots need the equilibrium even with no load.
-        self._nothing = Load.weight(np.zeros(3)) if robot.beyond_closed_form else None
+        self._nothing = (
+            Load.weight(np.zeros(3)) if robot.beyond_closed_form or self.has_memory else None
+        )
         self.weight = Load.weight(np.array(robot.gravity)) if robot.has_weight else self._nothing
 
     @cached_property
@@ -111,7 +116,10 @@ class Statics:
         """What a solve can start from, if this is a loaded shape of the same robot."""
         if type(shape) is not LoadedShape:
             return None
-        robot = shape.equilibrium.system.mesh.model.robot
+        system = shape.equilibrium.system
+        robot = system.mesh.model.robot
+        if bool(system.motors.friction) != self.has_memory:
+            return None
         same = (
             robot is self.robot
             or replace(robot, holds_motors=self.robot.holds_motors) == self.robot
@@ -166,6 +174,16 @@ class Statics:
                 "result has both the tip and the tensions."
             )
         return shape.tensions
+
+
+class FrictionStatics(Statics):
+    """For a `Tracker` alone: friction is known only along a path."""
+
+    has_memory = True
+
+    @cached_property
+    def _continuation(self) -> Continuation:
+        return Continuation(self.backend.system(Motors(self.model, Friction(self.model))))
 
 
 def each_row(

@@ -22,14 +22,14 @@ if TYPE_CHECKING:
 
 
 class Tracker:
-    """One physical robot through time. Under load it stays on the branch that it is on.
+    """One physical robot through time. It keeps its branch under load, and its friction's memory.
 
     Its input is tensions [N] or displacements [m], as the robot file's `input` says. The load
     keywords are those of `Solver`. A tracker has state, so each thread needs its own.
     """
 
     def __init__(self, robot: Robot, *, backend: str | None = None) -> None:
-        self._statics = statics_for(robot, backend)
+        self._statics = statics_for(robot, backend, memory=True)
         self._held = robot.holds_motors
         self.reset()
 
@@ -38,7 +38,7 @@ class Tracker:
         return self._statics.robot
 
     def reset(self) -> None:
-        """Forget the past: the next input is solved as `Solver` would."""
+        """Forget the branch and the friction's memory. Peak tensions return to the file's."""
         self._last: Equilibrium | None = None
         self._refused = self._snapped = False
 
@@ -105,11 +105,16 @@ class Tracker:
     def _recover(self, values: ArrayLike, load: Load | None, points: ArrayLike) -> Shape:
         """Nobody knows how the robot moved during a refusal, so a broken path proves no snap."""
         solve = partial(self._statics.shape, values, self._held, load, points)
-        if not self._snapped:
+        memory = self._last and self._last.memory
+        if memory or not self._snapped:
             with suppress(TdcrError):
                 return solve(self._last)
         try:
-            return solve()
+            shape = solve()
+            if memory and (found := self._statics.equilibrium_of(shape)) and found.memory:
+                found.memory.peak[:] = memory.peak  # a snap loses the sliding, but not the set
+                return solve(found)
+            return shape
         except SnapError:
             with suppress(TdcrError):  # some shapes can be reached only through a snap
                 return solve(self._last, Way.FALL)

@@ -1,6 +1,6 @@
 """The robot as frozen values. Only the loader builds these, so they are always valid."""
 
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -104,6 +104,7 @@ class Tendon:
     stiffness: float | None  # [N/m]; None is rigid
     pretension: float  # [N]
     travel: tuple[float, float]  # the least and the greatest displacement of its motor [m]
+    peak_tension: float = 0.0  # [N]
 
     def offset(self, fraction: Array) -> Array:
         """Its place in the section, in routing radii, as a complex number."""
@@ -123,6 +124,7 @@ class Segment:
     rigid: bool
     disk_mass: float  # [kg]
     end_mass: float
+    hysteresis_moment: float  # [N m]
 
     @property
     def length(self) -> float:
@@ -134,6 +136,14 @@ class Segment:
         count = self.disks if self.disk_mass else 0
         places = np.append(np.linspace(self.start, self.end, count + 1)[1:], self.end)
         return places, np.append(np.full(count, self.disk_mass), self.end_mass)
+
+
+@dataclass(frozen=True)
+class FrictionCoefficients:
+    coefficient: float
+    entry: float
+    hole_clearance: float  # [m]
+    tendon_set: float  # [m/N]
 
 
 @dataclass(frozen=True)
@@ -151,6 +161,7 @@ class Robot:
     tip_offset: Vector
     gravity: Vector
     tip_mass: float
+    friction: FrictionCoefficients
     holds_motors: bool  # its input is displacements
 
     @property
@@ -177,6 +188,11 @@ class Robot:
     @property
     def has_weight(self) -> bool:
         return any(self.gravity) and self.has_mass
+
+    @cached_property
+    def has_friction(self) -> bool:
+        """Of any kind, clearance and set included."""
+        return any(astuple(self.friction)) or any(each.hysteresis_moment for each in self.segments)
 
     @property
     def needs_equilibrium(self) -> bool:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import TdcrError, listing, nearest
-from .description import Backbone, Robot, Segment, Tendon
+from .description import Backbone, FrictionCoefficients, Robot, Segment, Tendon
 from .frames import Frames, build_frames
 from .kinds import Varying
 from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters
-from .parameters import BACKBONE, explain
+from .parameters import BACKBONE, FRICTION, MAX_COORDINATES, explain
 from .profiles import PiecewiseLinear, Polynomial, Profile, turning_points
 from .settings import Settings
 from .slips import slips
@@ -24,6 +24,9 @@ MAX_DISKS = 2000
 _LOADS = ("gravity", "gravity_frame", "tip_mass", "disk_mass", "end_mass")
 _TENSIONS = ("stiffness", "pretension", "max_tension", "min_tension", "slack_tolerance")
 _BACKBONE = ("density", "mass_per_length", "rest_curvature_x", "rest_curvature_y")
+_FRICTION = tuple(key.name.rpartition(".")[2] for key in FRICTION)
+_OF_SEGMENT = ("disks", "rigid", "disk_mass", "end_mass", "hysteresis_moment")
+_OF_TENDON = ("max_tension", "stiffness", "pretension", "peak_tension")
 _COVER_TOLERANCE = 1e-3  # so that 0.333 may stand for a third
 
 
@@ -80,9 +83,11 @@ def configure(flat: Flat) -> Configuration:
         tip_offset=tuple(settings["tip_offset"]),
         gravity=tuple(settings["gravity"]),
         tip_mass=settings["tip_mass"],
+        friction=FrictionCoefficients(*(settings[key.name] for key in FRICTION[:4])),
         holds_motors=settings["input"] == "displacement",
     )
     _check_routing(robot)
+    _check_friction(robot)
     _check_topics(settings)
     return Configuration(robot, build_frames(settings), settings, tuple(slips(robot, settings)))
 
@@ -171,7 +176,7 @@ def _segments(settings: Settings) -> tuple[Segment, ...]:
         backbone = _backbone(settings, name, start / ends[-1], end / ends[-1])
         tendons = tuple(sorted(index_of[tendon] for tendon in listed))
         prefix = f"segments.{name}."
-        own = {key: settings[prefix + key] for key in ("disks", "rigid", "disk_mass", "end_mass")}
+        own = {key: settings[prefix + key] for key in _OF_SEGMENT}
         if own["disk_mass"] and not own["disks"]:
             raise TdcrError(f"'{prefix}disk_mass' is given, but '{prefix}disks' is 0.")
         key = prefix * (f"{prefix}routing_diameter" in settings.given) + "routing_diameter"
@@ -212,7 +217,7 @@ def _tendon(settings: Settings, index: int, name: str, segments: tuple[Segment, 
         angle=angle.scaled(math.pi / 180) if units == ["angle_deg"] else angle,
         routing_scale=_profile(settings, prefix + "routing_scale", *span),
         travel=travel,
-        **{key: settings[prefix + key] for key in ("max_tension", "stiffness", "pretension")},
+        **{key: settings[prefix + key] for key in _OF_TENDON},
     )
 
 
@@ -220,11 +225,11 @@ def _check_arcs(settings: Settings) -> None:
     if settings["model"] != "arcs":
         return
     for name, value in settings.given.items():
-        is_foreign = name.rpartition(".")[2] in (*_LOADS, *_TENSIONS, *_BACKBONE)
+        is_foreign = name.rpartition(".")[2] in (*_LOADS, *_TENSIONS, *_BACKBONE, *_FRICTION)
         if (is_foreign and value not in (0, [0, 0, 0])) or (name, value) == ("input", "tension"):
             raise TdcrError(
                 f"'{name}' cannot work with 'model: arcs', which knows only geometry: it has no "
-                "tensions, no loads and no bend at rest. Remove one of the two."
+                "tensions, loads, friction or bend at rest. Remove one of the two."
             )
 
 
@@ -243,6 +248,16 @@ def _check_routing(robot: Robot) -> None:
     if not any(robot.widest_radius(*pair).any() for pair in zip(robot.segments, ends, strict=True)):
         raise TdcrError(
             "'routing_diameter' is 0 wherever there are tendons, so none can bend the robot."
+        )
+
+
+def _check_friction(robot: Robot) -> None:
+    size = sum(len(segment.tendons) + 2 for segment in robot.segments)
+    if robot.has_friction and size > MAX_COORDINATES:
+        raise TdcrError(
+            f"This robot is too large for friction: its segments' tendons, and two more for each "
+            f"segment, come to {size}, and the limit is {MAX_COORDINATES}. Remove the 'friction' "
+            "keys and 'hysteresis_moment', or join segments."
         )
 
 

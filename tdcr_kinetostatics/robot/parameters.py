@@ -6,6 +6,7 @@ from .kinds import Choice, Count, Flag, Kind, Names, Number, Text, Triple, Varyi
 
 MAX_TENDONS = 512
 MAX_SEGMENTS = 128
+MAX_COORDINATES = 256  # of friction, whose matrices are dense
 MAX_POINTS = 10_000
 DEFAULT_POINTS = 181
 REQUIRED = "required"
@@ -106,6 +107,20 @@ BACKBONE = (
     Key("backbone.mass_per_length", Varying(0, 1e6), None, "kg/m",
         "Measured mass with disks and tendons, in place of that from density."),
 )
+FRICTION = (
+    Key("friction.coefficient", Number(0, 1), 0.0, "",
+        "Coefficient of the capstan law, between the tendons and their guides."),
+    Key("friction.entry", Number(0, 3), 0.0, "",
+        "Between motor and base, a sliding tendon's tension changes by the factor exp(this)."),
+    Key("friction.hole_clearance", Number(0, 1), 0.0, "m",
+        "How far a tendon can move sideways in its holes."),
+    Key("friction.tendon_set", Number(0, 1), 0.0, "m/N",
+        "Lasting stretch for each newton of a tendon's highest tension so far."),
+    Key("tendons.<tendon>.peak_tension", _TENSION, 0.0, "N",
+        "That highest tension, at start-up; at least its pretension counts."),
+    Key("segments.<segment>.hysteresis_moment", Number(0, 1e6), 0.0, "N m",
+        "Dry friction in the backbone's bending."),
+)
 INPUTS = (
     Key("input", Choice(("tension", "displacement")), "tension", "",
         "What the robot measures. With model: arcs it is displacement."),
@@ -168,6 +183,7 @@ USE_SIM_TIME = Key("use_sim_time", Flag(), False, "", "Take the time from /clock
 GROUPS = {
     "Geometry": GEOMETRY,
     "Backbone": BACKBONE,
+    "Friction": FRICTION,
     "Inputs": INPUTS,
     "Frames and outputs": OUTPUTS,
     "Demo, inverse and panel": COMPANIONS,

@@ -22,6 +22,9 @@ _SYNONYMS = {
     "tip_mass": "mass payload tool_mass",
     "max_displacement": "travel stroke",
     "gain": "spool_radius scale",
+    "coefficient": "friction mu friction_coefficient",
+    "hole_clearance": "clearance backlash play",
+    "hysteresis_moment": "hysteresis",
     "disks": "discs spacers num_disks",
 }
 

@@ -43,6 +43,8 @@ def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
         yield "The robot's mass has no effect without 'gravity'."
     if "gravity_frame" in given and not robot.has_weight:
         yield "'gravity_frame' has no effect without 'gravity' and a mass."
+    if not robot.friction.tendon_set and any(tendon.peak_tension for tendon in robot.tendons):
+        yield "'peak_tension' has no effect without 'friction.tendon_set'."
     for segment in robot.segments:
         prefix = f"segments.{segment.name}.backbone."
         for material, measured in (
@@ -144,6 +146,10 @@ def _lengths(robot: Robot, settings: Settings) -> Iterator[str]:
         for name, size in zip(("min", "max"), tendon.travel, strict=True):
             if max(robot.length, 0.5) < abs(size) < math.inf:
                 yield millimetres(f"tendons.{tendon.name}.{name}_displacement", size, longer)
+    if (size := robot.friction.hole_clearance) > robot.length / 20:
+        yield millimetres("friction.hole_clearance", size, "wider than any hole")
+    if (size := robot.friction.tendon_set) > robot.length / 20:
+        yield f"'friction.tendon_set' is {size:g} m/N. If that is mm/N, write {size / 1000:g}."
     if (size := math.hypot(*robot.gravity)) > 200:
         yield f"'gravity' is {size:g} m/s^2. If that is mm/s^2 or cm/s^2, write it in m/s^2."
 

@@ -157,6 +157,7 @@ def test_it_says_what_it_cannot_do(call, what):
     [
         ("input", "tension"),
         ("tip_mass", 0.01),
+        ("friction.entry", 0.1),
         ("gravity", [0, 0, -9.81]),
         ("segments.main.disk_mass", 0.001),
         ("backbone.rest_curvature_x", 1.0),

@@ -8,7 +8,6 @@ from ode_reference import descriptions, general_descriptions, loaded
 from rod_reference import back_to_base
 from support import central_differences
 
-
 ROBOTS = descriptions() | general_descriptions()
 
 

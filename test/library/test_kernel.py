@@ -106,7 +106,9 @@ def test_held_motors_are_equal(width, changes, frame):
 @given(general_descriptions())
 def test_general_robots_are_equal(width, description):
     description, compiled, tensions, load = loaded(description, 1, "compiled")
-    ours, theirs = (each.shape(tensions, 9, **load) for each in (compiled, build(description, "numpy")))
+    ours, theirs = (
+        each.shape(tensions, 9, **load) for each in (compiled, build(description, "numpy"))
+    )
     for field in (*FIELDS, "margin", "jacobian"):
         assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
 

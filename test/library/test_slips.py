@@ -57,6 +57,7 @@ def test_tdcr_warns_on_standard_error_and_goes_on(tmp_path):
     [
         ("precurvature", "'backbone.rest_curvature_x'"),
         ("backbone.precurvature", "'backbone.rest_curvature_x'"),
+        ("friction", "'friction.coefficient'"),
         ("pitch", "'routing_diameter'"),
         ("tendons.p1.colour", "Remove it"),
         ("tip_mas", "'tip_mass'"),

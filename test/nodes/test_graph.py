@@ -149,8 +149,10 @@ def test_a_rival_is_noticed_however_it_sends(bench, rival):
 
 def test_a_backlog_is_merged_and_only_its_newest_is_solved(bench):
     node = bench.start(changes={"input_timeout": 0})
+    # A stopped process cannot finish the handshake of a channel that has carried nothing yet.
+    bench.ask(rig.Float64MultiArray(data=[0.0, 0.0, 0.0]), "tendon_tensions_array")
+    bench.poses.raw.clear()
     bench.ask(joints(1, NAMES, [0, 0, 0]))
-    bench.publisher(rig.Float64MultiArray, "tendon_tensions_array")
     with node.stalled(0.3):
         for second, name in enumerate(NAMES, start=2):
             bench.send(joints(second, [name], [0.1 * second]))

@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import EquilibriumError, LimitError, SnapError, TdcrError
 from . import loads
+from .friction import Memory
 from .loads import Load
 from .mesh import Mesh
 from .system import (
@@ -57,6 +58,11 @@ class Equilibrium:
         ours = self.state[self.system.layout.load]
         return load.places == self.system.mesh.places and load.vector.tobytes() == ours.tobytes()
 
+    @property
+    def memory(self) -> Memory | None:
+        friction = self.system.motors.friction
+        return friction.memory(self.state[self.system.layout.friction]) if friction else None
+
     def on(self, system: System) -> "Equilibrium":
         return Equilibrium(system, system.adopt(self.system, self.state))
 
@@ -78,6 +84,13 @@ class Continuation:
         self._systems: dict[tuple[float, ...], System] = {}
 
     def from_rest(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
+        """Nobody knows how the robot came here, so friction takes hold only once it is in place."""
+        found = self._load_up(actuation, held, load, deadline)
+        if memory := found.memory:
+            memory.grip[:] = 1
+        return found
+
+    def _load_up(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
         """A robot has weight before anything touches it, so weight comes on first: together with
         the tensions, or with the motors already in place."""
         values = actuation[0]
@@ -166,17 +179,18 @@ class Continuation:
 
     def _unloaded(self, load: Load, actuation: Array, held: bool, deadline: float) -> Equilibrium:
         """The shape with no load, on a mesh that suits it and this load's places."""
-        system, general = (
-            self._coarsest(load.places),
-            self._plain.mesh.model.robot.beyond_closed_form,
-        )
+        system, friction = self._coarsest(load.places), self._plain.motors.friction
+        general = friction or system.mesh.model.robot.beyond_closed_form
         _, tensions, slack = 0 * actuation if general else actuation
         while (state := system.unloaded(tensions, slack))[OUTCOME] == _COARSE:
             system = self._finer(system)
         found = Equilibrium(system, state)
+        if friction:
+            friction.memory(state[system.layout.friction]).peak[:] = friction.first_peak
+            state[system.layout.displacements] += friction.set_at(friction.first_peak, tensions)
         if state[OUTCOME] == _PAST_LIMIT and general:
             raise self._past_limit(found, "its own bend at rest")
-        if not general or not (held or actuation[0].any()):
+        if not general or not (friction or held or actuation[0].any()):
             return found
         what = "these displacements" if held else "these tensions"
         return self._follow(found, actuation[0], held, _NOTHING, what, deadline)

@@ -63,6 +63,12 @@ class Mesh:
         places, slopes = zip(*map(self.paths_in, range(len(self.by_segment))), strict=True)
         return np.concatenate(places), np.concatenate(slopes)
 
+    @cached_property
+    def shares(self) -> Array:
+        """The part of its segment's bend that the closed form has before each node."""
+        pairs = zip(self.model.integrals, self.by_segment, strict=True)
+        return np.concatenate([integrals.share(s) for integrals, s in pairs])
+
     def __len__(self) -> int:
         return len(self.length)
 

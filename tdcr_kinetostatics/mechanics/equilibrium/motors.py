@@ -6,11 +6,13 @@ from ...arrays import Array
 from ...errors import LimitError
 from ..closed_form.model import Model
 from .complementarity import hold
+from .friction import Friction
 from .mesh import Mesh
 from .tendons import TendonPaths
 
 LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
 _SOFTEST = 1e-10  # a floor on the eigenvalues of the compliance, as a part of the largest
+_GIVE = 1e-3  # the least that a tendon then stretches, as a part of what it pulls in
 _BARELY_SLACK = 1e-3  # of L
 
 
@@ -18,8 +20,8 @@ class Motors:
     """Where rigid tendons can pull against each other without moving anything, the compliance is
     singular. A floor on it then picks the least such co-contraction."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, friction: Friction | None = None) -> None:
+        self._model, self.friction = model, friction
         values, vectors = np.linalg.eigh(model.compliance)
         self._floor = _SOFTEST * values.max()
         lacking = np.maximum(self._floor - values, 0)
@@ -28,6 +30,11 @@ class Motors:
         # What the backbone and the tendons take up where displacements read zero.
         general = model.robot.beyond_closed_form
         self.origin = self._pretensioned() if general else model.pretension_pull_in
+        if friction and lacking.any() and friction.acts_on_tendons:
+            # Friction makes the shape depend on how such tendons share their tension.
+            give = np.maximum(_GIVE * model.compliance.diagonal() - self.tendon_compliance, 0)
+            self.tendon_compliance = self.tendon_compliance + give
+            self.origin = self.origin + give * friction.pretension
         self._motions: dict[bytes, Array] = {}
 
     def unloaded(self, pulled_in: Array) -> tuple[Array, Array]:

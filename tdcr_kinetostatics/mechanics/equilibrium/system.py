@@ -15,11 +15,12 @@ from ...arrays import Array
 from ..grid import Grid
 from . import loads
 from .collocation import NODES, values_at
-from .complementarity import caught_modes, hold
+from .complementarity import Hold, caught_modes, hold
 from .mesh import Mesh
 from .motors import Motors
 from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance, curvature_of
-from .tangent import Tangent
+from .sliding import Sliding
+from .tangent import Response, Tangent
 
 TIP = slice(0, 7)
 OUTCOME, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES = range(7, 14)
@@ -29,6 +30,8 @@ LARGEST_FALL = 0.01  # of L; a fall that moves the tip further is a snap
 LARGEST_SWITCH = 0.04  # of L; a longer move that changes the taut tendons could leap over a fall
 TIGHT, LOOSE = 1e-6, 1e-3  # the last correction, which leaves about its square [rad]
 _REUSE = 3e-4  # after a correction this small, the same factors serve once more [rad]
+_REUSE_WITH_FRICTION = 3e-3  # its tangent is not exact in any case
+_STICK_SLIP = 0.03  # a correction this small may grow, as something starts to slide [rad]
 _MAX_ITERATIONS = 20
 _COLUMNS = 32  # at a time, to bound the memory
 
@@ -41,19 +44,20 @@ class Outcome(IntEnum):
 
 
 class Layout:
-    def __init__(self, mesh: Mesh) -> None:
+    def __init__(self, mesh: Mesh, motors: Motors) -> None:
         robot = mesh.model.robot
         load = loads.POINT_LOADS + 6 * len(mesh.places)
         sizes = [
             *[len(robot.tendons)] * 3,
             7 * len(robot.segments),
+            motors.friction.size if motors.friction else 0,
             load,
             mesh.parts * NODES * len(mesh),
         ]
         edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
         parts = [slice(*span) for span in pairwise(edges)]
-        self.tensions, self.displacements, self.slack, self.segment_ends, self.load = parts[:5]
-        self.strain = parts[5]  # (elements, parts, nodes)
+        self.tensions, self.displacements, self.slack, self.segment_ends = parts[:4]
+        self.friction, self.load, self.strain = parts[4:]  # the last is (elements, parts, nodes)
         self.size = edges[-1]
 
 
@@ -67,7 +71,7 @@ def _has_converged(size: float, previous: float, tolerance: float) -> bool:
 class System:
     def __init__(self, mesh: Mesh, motors: Motors, coarser: "System | None" = None) -> None:
         self.mesh, self.motors, self.coarser = mesh, motors, coarser
-        self.layout = Layout(mesh)
+        self.layout = Layout(mesh, motors)
         # Halving the elements cuts the error about 250 times.
         self.least_error = MESH_TOLERANCE / 2000 if coarser else -1.0
 
@@ -120,7 +124,7 @@ class System:
         state[OUTCOME], state[FIRST_CORRECTION] = Outcome.REJECTED, np.inf
         # A step too far gives NaN, and is then tried smaller.
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-            self._iterate(start, state, values if held else None, tolerance, viscosity)
+            self._iterate(start, state, values if held else None, share, tolerance, viscosity)
         return state
 
     def follow(
@@ -152,12 +156,21 @@ class System:
         return ours
 
     def _iterate(
-        self, start: Array, state: Array, motors: Array | None, tolerance: float, viscosity: float
+        self,
+        start: Array,
+        state: Array,
+        motors: Array | None,
+        share: float,
+        tolerance: float,
+        viscosity: float,
     ) -> None:
         """Fills in `state`. `motors` are the displacements that are held, if any."""
         layout, strain = self.layout, self._strain(start)
         tensions, slack, load = state[layout.tensions], state[layout.slack], state[layout.load]
-        damping = viscosity * self.mesh.stiffness
+        damping, compliance = viscosity * self.mesh.stiffness, None
+        sliding = self.motors.friction and Sliding(
+            self.motors, start[layout.friction], state[layout.friction]
+        )
         allowed, previous, fell, reuse = LARGEST_CORRECTION, 0.0, False, False
         for iteration in range(_MAX_ITERATIONS):
             if not self._resolves(strain):
@@ -168,27 +181,29 @@ class System:
                 return
             if not reuse:
                 tangent = Tangent(balance, damping)
-                compliance = None if motors is None else self._sensitivities(balance, tangent)[1]
+                if sliding:
+                    sliding.linearise(balance, tangent)
+                elif motors is not None:
+                    compliance = self._sensitivities(balance, tangent)[1]
             stress = (balance.imbalance() - damping * (strain - self._strain(start)))[None]
-            correction, unstable_modes = tangent.respond(stress), tangent.unstable_modes
-            if motors is not None and compliance is not None:
-                reached = self._displacements(balance)
-                reached += balance.paths.pull_in_change(correction.strain)[0]
-                wanted = motors - reached + compliance @ tensions
-                if (found := hold(compliance, wanted, slack, unstable_modes)) is None:
-                    return
-                stress -= balance.paths.stress((found.tensions - tensions)[None])
-                correction, unstable_modes = tangent.respond(stress), found.unstable_modes
-                tensions, slack[:] = found.tensions, found.slack
-                if found.fell:
-                    fell, allowed = True, LARGEST_CORRECTION
+            if sliding:
+                step = sliding.correct(balance, tangent, stress, motors, slack, tolerance)
+            else:
+                step = self._correct(balance, tangent, stress, motors, slack, compliance)
+            if step is None:
+                return
+            correction, found = step
+            tensions, slack[:], unstable_modes = found.tensions, found.slack, found.unstable_modes
+            if found.fell:
+                fell, allowed = True, LARGEST_CORRECTION
             strain, size = strain + correction.strain[0], correction.size
             state[FIRST_CORRECTION] = state[FIRST_CORRECTION] if iteration else size
             if _has_converged(size, previous, tolerance):
                 break
-            if not size <= allowed:
+            if not (size <= allowed or (sliding and size < _STICK_SLIP)):
                 return
-            reuse = not reuse and size < min(_REUSE, previous / 10)
+            small = _REUSE_WITH_FRICTION if sliding else min(_REUSE, previous / 10)
+            reuse = not reuse and size < small
             # Soft modes can make the second move as large as the first; later ones must shrink.
             allowed, previous = min(allowed, size * (0.8 if iteration else 1.5)), size
         else:
@@ -200,11 +215,34 @@ class System:
         ):
             return
         self._finish(state, strain, tensions)
+        if sliding:
+            sliding.commit(tensions, state[layout.displacements], share == 1)
         moved, precarious = self._move(start, state), state[TENSION_MODES] or start[TENSION_MODES]
         if held and precarious and ((slack > 0) != (start[layout.slack] > 0)).any():
             state[LEAP] = moved / LARGEST_SWITCH
         if fell and moved > LARGEST_FALL:
             state[OUTCOME] = Outcome.REJECTED
+
+    def _correct(
+        self,
+        balance: Balance,
+        tangent: Tangent,
+        stress: Array,
+        motors: Array | None,
+        slack: Array,
+        compliance: Array | None,
+    ) -> tuple[Response, Hold] | None:
+        """The response to the imbalance, with the tensions that keep any motors where they are."""
+        correction, tensions = tangent.respond(stress), balance.tensions
+        if motors is None or compliance is None:
+            return correction, Hold(tensions, slack, tangent.unstable_modes, False)
+        reached = self._displacements(balance) + balance.paths.pull_in_change(correction.strain)[0]
+        wanted = motors - reached + compliance @ tensions
+        if (found := hold(compliance, wanted, slack, tangent.unstable_modes)) is None:
+            return None
+        return tangent.respond(
+            stress - balance.paths.stress((found.tensions - tensions)[None])
+        ), found
 
     def _move(self, first: Array, last: Array) -> float:
         """Of the tip, in parts of L."""

@@ -26,10 +26,19 @@ class TendonPaths:
         rate = np.copysign(np.sqrt(forwards**2 + slant), forwards)
         lengthening = members * (extension + slant / (rate + forwards))
         self.pull_in = -np.einsum("ea,ean->n", self._weights, lengthening)
+        self._lengthening = lengthening
         self._per_rate = members / rate
         turning = (places.conj() * across).imag
         gradient = [forwards * y, -forwards * x, turning, forwards, across.real, across.imag]
         self._gradient = np.stack(gradient[: mesh.parts], axis=2) * self._per_rate[:, :, None]
+
+    @property
+    def pull_in_by_element(self) -> Array:
+        return np.asarray(-np.einsum("ea,ean->en", self._weights, self._lengthening))
+
+    def stress_along(self, tensions: Array) -> Array:
+        """As `stress`, for one set of tensions that varies: (elements, nodes, n)."""
+        return np.asarray((self._gradient @ tensions[..., None])[..., 0])
 
     def stress(self, tensions: Array) -> Array:
         """The sum of tension times the gradient of R: (columns, n) to (columns, ..., parts)."""

@@ -43,6 +43,7 @@ class NumpyBackend:
         self.jacobian_shortcut: Shortcut = _no_shortcut
         self.step_shortcut: Shortcut = _no_shortcut
         self._grids: dict[object, tuple[Grid, Shortcut]] = {}
+        self._shares: dict[Grid, Array] = {}
 
     @cached_property
     def motors(self) -> Motors:
@@ -53,9 +54,9 @@ class NumpyBackend:
         """For `Statics.actuation`."""
         return _no_shortcut
 
-    def system(self) -> System:
-        """The equilibrium on its coarsest mesh."""
-        return System(Mesh(self.model, (), 0), self.motors)
+    def system(self, motors: Motors | None = None) -> System:
+        """The equilibrium on its coarsest mesh; with friction, if these `motors` have it."""
+        return System(Mesh(self.model, (), 0), motors or self.motors)
 
     def grid(self, points: ArrayLike) -> tuple[Grid, Shortcut]:
         """A grid, and the shortcut to the closed form's shape on it."""
@@ -68,6 +69,13 @@ class NumpyBackend:
                 self._grids.clear()
             found = self._grids[key] = (grid, self._shape_shortcut(grid))
         return found
+
+    def shares(self, grid: Grid) -> Array:
+        """The part of its segment's bend that lies before each point."""
+        if grid not in self._shares:
+            pairs = zip(self.model.integrals, grid.by_segment, strict=True)
+            self._shares = {grid: np.concatenate([each.share(s) for each, s in pairs])}
+        return self._shares[grid]
 
     def unloaded(self, pulled_in: Array) -> Array:
         """Tensions and slack with no load, each shaped as `pulled_in`. No limit is checked."""
@@ -109,9 +117,9 @@ class CompiledBackend(NumpyBackend):
     def actuation_shortcut(self) -> Shortcut:
         return partial(kernel().actuation, self._packed, self._packed_motors)
 
-    def system(self) -> System:
-        packed = (self._packed, self._packed_motors)
-        return CompiledSystem(packed, Mesh(self.model, (), 0), self.motors)
+    def system(self, motors: Motors | None = None) -> System:
+        packed = (self._packed, packing.pack_motors(motors) if motors else self._packed_motors)
+        return CompiledSystem(packed, Mesh(self.model, (), 0), motors or self.motors)
 
     def unloaded(self, pulled_in: Array) -> Array:
         results = np.empty((2, *pulled_in.shape))

@@ -16,7 +16,7 @@ class CompiledSystem(System):
         """`robot` is the packed model and motors."""
         super().__init__(mesh, motors, coarser)
         self._robot = robot
-        self._packed = (*robot, packing.pack_mesh(mesh, self.layout))
+        self._packed = (*robot, packing.pack_mesh(mesh, self.layout, motors.friction))
         self._samples: dict[Grid, bytes] = {}
 
     def on(self, mesh: Mesh, coarser: System | None = None) -> System:

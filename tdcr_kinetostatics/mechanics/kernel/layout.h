@@ -8,13 +8,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 3
+#define LAYOUT_VERSION 5
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
 #define CELL_NODES 5
 #define POINT_ROWS 10
 #define MAX_TENDONS 512
+#define MAX_COORDINATES 256
 #define PADDED(count) (((count) + 7) & ~(int64_t)7)
 #define AT(type, header, place) ((const type *)((const int64_t *)(header) + (place)))
 
@@ -66,10 +67,22 @@ typedef struct {
     Field stiffness[6], rest_curvature[2], reach, mass_beyond;
 } Element;
 
+/* A cell is a segment as friction knows it. Paths go by segment, in the order of its members. */
+typedef struct { int64_t tendon, cell, next; double winding; } Path;
 typedef struct {
-    int64_t elements, parts, point_loads, paths; /* a path is one tendon in one element */
-    int64_t collocation_at, elements_at;
-    int64_t tensions, displacements, slack, segment_ends, load, strain, state_size; /* Layout */
+    int64_t first_element, past_element, first_path, past_path;
+    double hysteresis, width, rest[2], rho_at_rest;
+} Cell;
+
+typedef struct {
+    int64_t paths, paths_at, cells_at, first_paths_at, pretension_at, shares_at;
+    double coefficient, entry, clearance, set, presliding, radius;
+} Friction;
+
+typedef struct {
+    int64_t elements, parts, point_loads, members;
+    int64_t collocation_at, elements_at, friction_at; /* the last is 0 without friction */
+    int64_t tensions, displacements, slack, segment_ends, friction, load, strain, state_size; /* Layout */
     double length, tip_mass;
 } Mesh;
 

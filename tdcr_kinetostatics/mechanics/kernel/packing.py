@@ -2,6 +2,7 @@
 
 import math
 import struct
+from dataclasses import astuple
 from functools import cache
 
 import numpy as np
@@ -12,12 +13,13 @@ from ...arrays import Array
 from ..closed_form.integrals import SegmentIntegrals
 from ..closed_form.model import Model
 from ..equilibrium import collocation
+from ..equilibrium.friction import Friction
 from ..equilibrium.mesh import Mesh
 from ..equilibrium.motors import Motors
 from ..equilibrium.system import Layout
 from ..grid import Grid
 
-LAYOUT_VERSION = 3
+LAYOUT_VERSION = 5
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]
 FAR_BEND = 256.0  # beyond this the tables would be large, and NumPy takes the row [rad]
 _POSITION_TERMS = 13
@@ -184,8 +186,32 @@ def _routing(writer: _Writer, mesh: Mesh, index: int) -> Array:
     return np.column_stack(np.broadcast_arrays(len(tendons), members, firsts, int(own)))
 
 
-def pack_mesh(mesh: Mesh, layout: Layout) -> bytes:
-    robot, writer = mesh.model.robot, _Writer("13q2d")
+def _pack_friction(friction: Friction, mesh: Mesh) -> bytes:
+    writer, count = _Writer("6q6d"), len(friction.tendon)
+    following = np.where(friction.before.any(axis=0), friction.before.argmax(axis=0), -1)
+    spans = np.searchsorted(friction.segment, np.arange(len(friction.rest) + 1))
+    elements = np.append(0, mesh.junctions)
+
+    def records(integers: list[Array], floats: list[Array]) -> int:
+        whole = np.column_stack(integers).astype(np.int64).view(float)
+        return writer.floats(np.column_stack([whole, *floats]))
+
+    rho = np.hypot(np.linalg.norm(friction.rest, axis=1), friction.width)
+    return writer.finish(
+        count,
+        records([friction.tendon, friction.segment, following], [friction.winding]),
+        records(
+            [elements[:-1], elements[1:], spans[:-1], spans[1:]],
+            [friction.hysteresis, friction.width, friction.rest, rho],
+        ),
+        writer.integers(friction.owners.argmax(axis=1)),
+        *(writer.floats(friction.pretension), writer.floats(mesh.shares)),
+        *(*astuple(friction.coefficients), friction.presliding, friction.radius),
+    )
+
+
+def pack_mesh(mesh: Mesh, layout: Layout, friction: Friction | None) -> bytes:
+    robot, writer = mesh.model.robot, _Writer("15q2d")
     members = np.concatenate([_routing(writer, mesh, k) for k in range(len(robot.segments))])
     point_load, junction = np.full((2, len(mesh)), -1)
     point_load[mesh.loaded_ends] = np.arange(len(mesh.places))
@@ -203,7 +229,8 @@ def pack_mesh(mesh: Mesh, layout: Layout) -> bytes:
     return writer.finish(
         *(len(mesh), mesh.parts, len(mesh.places), members[:, 0].sum()),
         *(writer.floats(_collocation()), writer.floats(elements)),
-        *(part.start for part in (*parts, layout.load, layout.strain)),
+        writer.raw(_pack_friction(friction, mesh)) if friction else 0,
+        *(part.start for part in (*parts, layout.friction, layout.load, layout.strain)),
         *(layout.size, robot.length, robot.tip_mass),
     )
 

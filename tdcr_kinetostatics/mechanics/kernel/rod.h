@@ -87,8 +87,9 @@ APART void find_loads(Rod *rod, const double *applied) {
 
 /* For a backbone that has been found: the imbalance, the sections' stiffness, the displacements. */
 APART void find_balance(Rod *rod, const double *tensions, const double *applied, double *displacements) {
-    find_loads(rod, applied);
     BY_PARTS(find_paths, rod, tensions, true, displacements);
+    if (!rod->is_loaded) return;
+    find_loads(rod, applied);
     BASE_TO_TIP EACH_NODE {
         const Axes axes = axes_at(at->axes, node);
         set_vector(at->imbalance, node, plus(vector_at(at->imbalance, node), in_axes(axes, vector_at(at->moment, node))));

@@ -12,6 +12,9 @@
 #include "tendons.h"
 #include "rod.h"
 #include "tangent.h"
+#include "friction.h"
+#include "coordinates.h"
+#include "sliding.h"
 #include "system.h"
 
 const Routines ROUTINES = {NAME, tips, jacobians, shape, memory_size, unloaded_tensions, actuation,

@@ -4,6 +4,8 @@
 #define LARGEST_FALL 0.01
 #define LARGEST_SWITCH 0.04
 #define REUSE 3e-4
+#define REUSE_WITH_FRICTION 3e-3
+#define STICK_SLIP 0.03
 #define TIGHT 1e-6
 #define MAX_ITERATIONS 20
 #define LONGEST 1e6
@@ -107,15 +109,17 @@ static void sensitivities(const System *system, const double *state, bool with_c
 
 INLINE void stress_by_imbalance(Rod *rod) { BASE_TO_TIP memcpy(at->stress, at->imbalance, rod->parts * sizeof(Field)); }
 
-/* Finds the tensions that keep the motors where they are, and the response with them. */
-INLINE bool correct_held(Rod *rod, const double *values, double *reached, double *tensions, double *slack,
-                         int64_t *unstable_modes, bool *fell, double *size) {
+/* The response to the imbalance, with the tensions that keep the motors at `values`, if any. */
+INLINE bool correct(Rod *rod, const double *values, double *reached, Held *held, double *size) {
     const int64_t n = rod->model->tendons;
-    double wanted[n], found[n];
+    double wanted[n], found[n], *tensions = held->tensions;
+    stress_by_imbalance(rod);
+    *size = respond(rod, rod->last, NULL);
+    if (!values) return true;
     BY_PARTS(add_pull_in, rod, reached);
     EACH_TENDON wanted[tendon] = values[tendon] - reached[tendon];
     EACH_TENDON for (int64_t row = 0; row < n; row++) wanted[row] += rod->compliance[tendon * PADDED(n) + row] * tensions[tendon];
-    if (!hold(n, rod->compliance, wanted, rod->scratch, found, slack, unstable_modes, fell)) return false;
+    if (!hold(n, rod->compliance, wanted, rod->scratch, found, held->slack, &held->unstable_modes, &held->fell)) return false;
     EACH_TENDON wanted[tendon] = found[tendon] - tensions[tendon], tensions[tendon] = found[tendon];
     stress_by_imbalance(rod);
     BY_PARTS(pull, rod, wanted);
@@ -157,35 +161,46 @@ static void solve(const System *system, const double *start, const double *goal,
         applied[entry] = (1 - share) * start[mesh->load + entry] + share * goal_load[entry];
     state[OUTCOME] = REJECTED, state[FIRST_CORRECTION] = ENDLESS;
 
+    Law storage_of_law, *law = rod->friction ? &storage_of_law : NULL;
+    if (law) {
+        begin_sliding(law, rod, start, state);
+        rod->is_loaded = false;
+        for (int64_t entry = 0; entry < mesh->strain - mesh->load; entry++) rod->is_loaded |= applied[entry] != 0;
+    }
+
     double allowed = LARGEST_CORRECTION, previous = 0;
     int64_t unstable_modes;
     bool fell = false, reuse = false;
     for (int iteration = 0;; iteration++) {
         if (iteration == MAX_ITERATIONS) return;
-        if (!find_backbone(rod)) return (void)(state[OUTCOME] = COARSE);
+        if (rod->is_loaded && !find_backbone(rod)) return (void)(state[OUTCOME] = COARSE);
         if (fell && tip_move(rod, start) > LARGEST_FALL) return;
         find_balance(rod, tensions, applied, reached);
         if (viscosity) add_viscosity(rod, start, viscosity);
-        if (!reuse) state[TENSION_MODES] = factorise(rod, applied, false);
-        if (!reuse && held) find_sensitivities(rod, NULL, true);
-        unstable_modes = state[TENSION_MODES];
-        stress_by_imbalance(rod);
-        double size = respond(rod, rod->last, NULL);
-        bool falling = false;
-        if (held && !correct_held(rod, values, reached, tensions, slack, &unstable_modes, &falling, &size)) return;
-        if (falling) fell = true, allowed = LARGEST_CORRECTION;
+        if (!reuse) {
+            if (rod->is_loaded) state[TENSION_MODES] = factorise(rod, applied, false);
+            if (law) linearise_sliding(rod, law);
+            else if (held) find_sensitivities(rod, NULL, true);
+        }
+        Held found = {tensions, slack, state[TENSION_MODES], false};
+        const double *motors = held ? values : NULL;
+        double size;
+        if (!(law ? correct_sliding(rod, law, motors, tolerance, &found, &size) : correct(rod, motors, reached, &found, &size))) return;
+        unstable_modes = found.unstable_modes;
+        if (found.fell) fell = true, allowed = LARGEST_CORRECTION;
         BASE_TO_TIP EACH_PART EACH_NODE
             store(at->strain[part] + node, load(at->strain[part] + node) + load(at->change[part] + node));
         if (!iteration) state[FIRST_CORRECTION] = size;
         const double expected = 100 * tolerance * tolerance * previous * previous;
         if (size < tolerance || (size < 100 * tolerance && size * size * size < expected)) break;
-        if (!(size <= allowed)) return;
-        reuse = !reuse && size < REUSE && size < 0.1 * previous;
+        if (!(size <= allowed || (law && size < STICK_SLIP))) return;
+        reuse = !reuse && (law ? size < REUSE_WITH_FRICTION : size < REUSE && size < 0.1 * previous);
         const double shrunk = size * (iteration ? 0.8 : 1.5);
         allowed = shrunk < allowed ? shrunk : allowed, previous = size;
     }
-    if (unstable_modes % 2 || (unstable_modes > 0 && !(held && twin_is_stable(rod, applied, slack)))) return;
+    if (unstable_modes % 2 || (unstable_modes > 0 && !(held && rod->is_loaded && twin_is_stable(rod, applied, slack)))) return;
     finish(rod, state);
+    if (law) commit_sliding(law, tensions, share == 1, state + mesh->displacements);
     const double moved = tip_move(rod, start);
     bool switched = false;
     if (held && (state[TENSION_MODES] || start[TENSION_MODES]))

@@ -13,6 +13,7 @@ INLINE void clear_sums(Rod *rod) {
 /* The displacements, and for `with_stiffness` the internal stress, negated, and the stiffness. */
 INLINE void find_paths(const int parts, Rod *rod, const double *tensions, bool with_stiffness, double *displacements) {
     const int64_t n = rod->model->tendons;
+    double *lengthened = rod->lengthened;
     clear_sums(rod);
     BASE_TO_TIP EACH_NODE {
         const vec weight = weights_at(rod, at, node), axial_strain = load(at->strain[3] + node);
@@ -42,6 +43,8 @@ INLINE void find_paths(const int parts, Rod *rod, const double *tensions, bool w
             section[4][2] -= gain * y, section[5][2] += gain * x;
             EACH(slide, 3) section[3 + slide][3 + slide] += gain;
         }
+        if (with_stiffness && lengthened && node + LANES == NODES && at->element->junction >= 0)
+            EACH_MEMBER *lengthened++ = total(rod->sums[at->members[member].tendon]);
         if (with_stiffness) EACH(row, parts) {
             const vec stiffness = load(at->element->stiffness[row] + node);
             store(at->imbalance[row] + node, -stress[row] - stiffness * load(at->strain[row] + node));
@@ -56,6 +59,24 @@ INLINE void find_paths(const int parts, Rod *rod, const double *tensions, bool w
         rod->tendon_compliance[tendon] * tensions[tendon] - total(rod->sums[tendon]) - rod->origin[tendon];
 }
 
+INLINE void pull_member(const int parts, Sections *at, int64_t member, int node, vec tension) {
+    PLACE_OF_MEMBER;
+    const Field *path = at->paths + member * (parts - 2);
+    const vec axial = load(path[1] + node);
+    EACH(part, parts) {
+        const vec gradient = part == 0 ? y * axial : part == 1 ? -x * axial : load(path[part - 2] + node);
+        store(at->stress[part] + node, load(at->stress[part] + node) - tension * gradient);
+    }
+}
+
+INLINE vec lengthening_of(const int parts, const Sections *at, int64_t member, int node, const vec *change) {
+    PLACE_OF_MEMBER;
+    const Field *path = at->paths + member * (parts - 2);
+    vec lengthening = (change[0] * y - change[1] * x) * load(path[1] + node);
+    EACH(part, parts - 2) lengthening += change[2 + part] * load(path[part] + node);
+    return lengthening;
+}
+
 /* Takes what more tension adds to the internal stress off `stress`. Gives the last element that
  * it changed. */
 INLINE const Sections *pull(const int parts, Rod *rod, const double *tensions) {
@@ -64,15 +85,7 @@ INLINE const Sections *pull(const int parts, Rod *rod, const double *tensions) {
         const double tension = tensions[at->members[member].tendon];
         if (tension == 0) continue;
         last = at;
-        const Field *path = at->paths + member * (parts - 2);
-        EACH_NODE {
-            PLACE_OF_MEMBER;
-            const vec axial = load(path[1] + node);
-            EACH(part, parts) {
-                const vec gradient = part == 0 ? y * axial : part == 1 ? -x * axial : load(path[part - 2] + node);
-                store(at->stress[part] + node, load(at->stress[part] + node) - tension * gradient);
-            }
-        }
+        EACH_NODE pull_member(parts, at, member, node, splat(tension));
     }
     return last;
 }
@@ -84,13 +97,7 @@ INLINE void add_pull_in(const int parts, Rod *rod, double *displacements) {
     BASE_TO_TIP EACH_NODE {
         vec change[6];
         EACH(part, parts) change[part] = weights_at(rod, at, node) * load(at->change[part] + node);
-        EACH_MEMBER {
-            PLACE_OF_MEMBER;
-            const Field *path = at->paths + member * (parts - 2);
-            vec lengthening = (change[0] * y - change[1] * x) * load(path[1] + node);
-            EACH(part, parts - 2) lengthening += change[2 + part] * load(path[part] + node);
-            rod->sums[own->tendon] += lengthening;
-        }
+        EACH_MEMBER rod->sums[at->members[member].tendon] += lengthening_of(parts, at, member, node, change);
     }
     EACH_TENDON displacements[tendon] -= total(rod->sums[tendon]);
 }

@@ -15,6 +15,7 @@ typedef struct __attribute__((aligned(64))) {
     /* tangent.py */
     Field push[3][3], inverse[3][NODES][3], following[3][3];
     Slide slides[3];
+    Field flexibility[6][6]; /* coordinates.h */
     /* one response */
     Field stress[6], eta[3], change[6];
     double start[7], law[3][6];
@@ -29,23 +30,34 @@ typedef struct {
     const Mesh *mesh;
     const Collocation *rule;
     const double *tendon_compliance, *origin;
+    const Friction *friction; /* or NULL */
     int parts;
+    bool is_loaded; /* false only with friction, which then spares itself the tangent */
     Sections *first, *last;
     vec *sums; /* one for each tendon */
     double *compliance, *scratch, *spare_state;
+    double *sliding, *lengthened; /* friction's matrices; and each tendon's, up to each path's end */
     double end[7], arm[3], tip_force[3], follower_force[3], follower_moment[3];
 } Rod;
 
 #define BASE_TO_TIP for (Sections *at = rod->first; at <= rod->last; at++)
 #define TIP_TO_BASE for (Sections *at = rod->last + 1; at-- > rod->first;)
 
+#define MOST_TERMS(tendons, coordinates) ((tendons) + 3 * (coordinates))
+
+INLINE const Friction *friction_of(const Mesh *mesh) { return mesh->friction_at ? AT(Friction, mesh, mesh->friction_at) : NULL; }
+
 static size_t memory_size(const System *system) {
     const int64_t n = system->model->tendons;
     const Mesh *mesh = system->mesh;
     size_t size = 64 + 8 * n * PADDED(n);
     if (!mesh) return size;
+    if (mesh->friction_at) {
+        const int64_t count = friction_of(mesh)->paths + 2 * system->model->segments;
+        size += 8 * PADDED(count) * (1 + count + 2 * MOST_TERMS(n, count) + 1 + n);
+    }
     return size + 8 * n * PADDED(n) + 64 * n + mesh->elements * sizeof(Sections) +
-           mesh->paths * (mesh->parts - 2) * sizeof(Field) + 8 * mesh->state_size;
+           mesh->members * (mesh->parts - 2) * sizeof(Field) + 8 * PADDED(mesh->state_size);
 }
 
 INLINE double *scratch_of(const System *system) { return (double *)(((uintptr_t)system->memory + 63) & ~(uintptr_t)63); }
@@ -77,6 +89,11 @@ APART void lay_out(Rod *rod, const System *system, const double *state) {
         EACH_NODE set_quaternion(at->local, node, (Quaternion){{0}, {0}, {0}, splat(1)});
     }
     rod->spare_state = (double *)paths;
+    rod->friction = friction_of(mesh), rod->is_loaded = true, rod->lengthened = NULL;
+    if (rod->friction) {
+        rod->lengthened = rod->spare_state + PADDED(mesh->state_size);
+        rod->sliding = rod->lengthened + PADDED(rod->friction->paths);
+    }
 }
 
 INLINE vec weights_at(const Rod *rod, const Sections *at, int node) {

@@ -39,6 +39,7 @@ class Health:
                 "limit_margin": f"{shape.margin if shape else math.nan:.4f}",
                 "wrench_age_s": f"{self._node.loads.age(now):.2f}",
                 "backend": self._node.solver.backend,
+                "friction": "on" if self._node.robot.has_friction else "off",
                 "refused": sum(n for cause, n in counts.items() if cause.startswith("refused_")),
             }
             self._reporter.publish(*self._verdict(shape), {**values, **counts})

@@ -1,17 +1,17 @@
 """tdcr_state_publisher: messages in, through the arbiter and the tracker, and messages out."""
 
 import time
-from functools import partial
 from typing import Any
 
 import numpy as np
 from sensor_msgs.msg import PointCloud2
+from std_srvs.srv import Trigger
 
 from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
-from ...mechanics.models import statics_for
+from ...inputs.unsolved import Unsolved
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
@@ -32,8 +32,8 @@ class StatePublisher(ArbitratedNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._tracker = Tracker(self.robot)
-        check = partial(statics_for(self.robot).actuation, held=self.robot.holds_motors)
-        readings = Readings(self.settings, self.complaints, check)
+        self._unsolved = Unsolved(self._tracker)
+        readings = Readings(self.settings, self.complaints, self._unsolved.check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
         self._latest: Shape | None = None
@@ -45,6 +45,7 @@ class StatePublisher(ArbitratedNode):
         self._listener = Listener(self, readings)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
+        self.create_service(Trigger, "~/reset", self._reset)
         self.every(reporter.PERIOD, self._report)
         self._draw()
         self.get_logger().info(
@@ -58,6 +59,7 @@ class StatePublisher(ArbitratedNode):
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         began = time.monotonic()
+        self._unsolved.catch_up(keywords)
         self._latest = shape = self._tracker.update(values, 2, **keywords)
         solved = time.monotonic()
         self._outputs.publish(shape, stamp, solved)
@@ -67,6 +69,13 @@ class StatePublisher(ArbitratedNode):
             # Just after a pose is the furthest that we get from the next input.
             self._marker_timer.reset()
             self._markers.show(shape, True, began)
+
+    def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._tracker.reset()
+        self._unsolved.forget()
+        response.success, response.message = True, "The next reading is solved as the first was."
+        self.get_logger().info(f"Reset. {response.message}")
+        return response
 
     def _draw(self) -> None:
         current = self._latest is not None and not self.arbiter.trouble()
