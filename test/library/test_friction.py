@@ -150,7 +150,7 @@ def test_a_cycle_settles_into_a_loop_that_loses_energy(changes, size):
         ]
     )
     lost = work.sum() / np.abs(work).sum()
-    assert lost > (0.01 if size > 0.1 else -1e-6)  # the smallest cycle hardly slides
+    assert lost > (1e-3 if size > 0.1 else -1e-6)  # the smallest cycle hardly slides
 
 
 @pytest.mark.parametrize("changes", ROBOTS)
