@@ -1,9 +1,12 @@
 """Figures of a robot that a person can check with a ruler, scales and a protractor."""
 
+import math
+
 import numpy as np
 
 from ..errors import SnapError, TdcrError
 from ..mechanics.closed_form.integrals import SegmentIntegrals
+from ..mechanics.ranges import ArcRanges
 from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..mechanics.shape import Shape
 from ..mechanics.solver import Solver
@@ -30,41 +33,47 @@ def at_rest(solver: Solver, **loads: object) -> Shape:
 def pulled_alone(solver: Solver, tendon: int) -> tuple[float, float]:
     """At its working pull, with no load: its displacement [m], and the tip's turn [rad]."""
     pulls = solver.ranges.working * (np.arange(len(solver.robot.tendons)) == tendon)
-    s = np.linspace(0, solver.robot.length, 101)
+    s = np.linspace(0, solver.robot.length, 2001)
     try:
-        if solver.robot.has_tensions:
+        if not isinstance(solver.ranges, ArcRanges):
             rest, shape = (
                 solver.shape(each, s, gravity=_WEIGHTLESS) for each in (0 * pulls, pulls)
             )
         else:
-            inputs = (solver.ranges.displacements(each) for each in (0 * pulls, pulls))
-            rest, shape = (solver.shape_from_displacements(each, s) for each in inputs)
+            pulled_in = solver.ranges.without_common_pull(pulls)
+            rest, shape = (solver.shape_from_displacements(k * pulled_in, s) for k in (0, 1))
     except TdcrError:
         return np.nan, np.nan
     # Followed along the backbone, so that a coil counts in full.
     tangents = [rotate(each.orientations, Z_AXIS) for each in (rest, shape)]
     angles = np.arccos(np.clip((tangents[0] * tangents[1]).sum(axis=1), -1, 1))
-    turn = angles[-1] if solver.robot.beyond_closed_form else np.abs(np.diff(angles)).sum()
+    winds = solver.robot.tendons[tendon].angle.degree
+    turn = angles[-1] if winds else np.abs(np.diff(angles)).sum()
     pulled_in = shape.tendon_displacements - rest.tendon_displacements
     return float(pulled_in[tendon]), float(turn)
 
 
 def buckling_load(solver: Solver) -> float | None:
-    """The push on the tip, along the mount's axis, that it cannot stand [N]; None if it yields."""
+    """The push on the tip, along the mount's axis, under which it buckles [N]. One that is not
+    quite straight gives way smoothly, which counts once the tip has moved by a quarter of L."""
     robot = solver.robot
     turn = 0.0
     for segment in robot.segments:
         s, weights = SegmentIntegrals(robot, segment).nodes()
         turn += float(weights @ (1 / robot.section(segment, s).bending_stiffness))
-    down, push = -rotate(mount_pose(robot)[3:], Z_AXIS), 4 / turn / robot.length
-    for _ in range(8):
+    down, low, high = -rotate(mount_pose(robot)[3:], Z_AXIS), 0.0, math.inf
+    push = 4 / turn / robot.length
+    for _ in range(20):
         try:
-            shape = at_rest(solver, gravity=_WEIGHTLESS, tip_force=push * down)
+            rest, pushed = (
+                at_rest(solver, gravity=_WEIGHTLESS, tip_force=force * down).tip[:3]
+                for force in (0, push)
+            )
+            stands = bool(np.linalg.norm(pushed - rest) < robot.length / 4)
         except SnapError as error:
-            return error.reached * push
+            stands, push = False, push * error.reached
         except TdcrError:
-            break
-        if (shape.positions[-1] - shape.positions[0]) @ down > -0.5 * robot.length:
-            break
-        push *= 4
-    return None
+            stands = False
+        low, high = (push, high) if stands else (low, push)
+        push = min(4 * push, (low + high) / 2)
+    return high if low and high < math.inf else None

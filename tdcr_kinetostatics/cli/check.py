@@ -53,9 +53,7 @@ def _print_segments(solver: Solver) -> None:
 def _print_tendons(solver: Solver) -> None:
     robot, limits, ranges = solver.robot, solver.limits, solver.ranges
     forces = ["working tension [N]", "limit when alone [N]"] if robot.has_tensions else []
-    rows = [
-        ["tendon", "angle [deg]", *forces, "alone it pulls in [mm]", "and bends the tip by [deg]"]
-    ]
+    rows = [["tendon", "angle [deg]", *forces, "it pulls in [mm]", "and bends the tip by [deg]"]]
     for index, tendon in enumerate(robot.tendons):
         path = [each for each in robot.segments if index in each.tendons]
         ends = np.array([path[0].start, path[-1].end]) / robot.length
@@ -67,6 +65,7 @@ def _print_tendons(solver: Solver) -> None:
         )
         rows.append([tendon.name, _span(np.degrees(tendon.angle(ends))), *numbers])
     print_table(rows)
+    print("Each row is for that tendon alone, while the others pay out what the bend needs.")
     if forces and len(beyond := np.flatnonzero(ranges.working >= limits.solo_tensions)):
         names = listing([robot.tendon_names[index] for index in beyond])
         note(f"max_tension is past the model's limit for {names}. Check the backbone's units.")
@@ -90,18 +89,11 @@ def run(options: argparse.Namespace) -> None:
         print(f"At rest the tip is at {position.tolist()} m.")
     except TdcrError as error:
         note(f"at rest: {error}")
-    if robot.has_tensions:
-        held, newtons = (
-            "motors" if robot.holds_motors else "tensions",
-            figures.buckling_load(solver),
+    if robot.has_tensions and (newtons := figures.buckling_load(solver)):
+        print(
+            f"With its {'motors' if robot.holds_motors else 'tensions'} held, and no weight of its "
+            f"own, it buckles under {newtons:.3g} N ({1e3 * newtons / 9.81:.3g} g) on its tip."
         )
-        if newtons is None:
-            print(f"With its {held} held, a push on its tip bends it smoothly: it does not buckle.")
-        else:
-            print(
-                f"With its {held} held, and no weight of its own, it buckles under {newtons:.3g} N "
-                f"({1e3 * newtons / 9.81:.3g} g) on its tip."
-            )
     for table in (_print_segments, _print_tendons):
         print()
         table(solver)

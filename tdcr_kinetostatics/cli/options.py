@@ -92,7 +92,7 @@ def chosen_sweep(options: argparse.Namespace, solver: Solver, samples: int, most
     upper = solver.ranges.working
     if options.max_tension is not None:
         if not solver.robot.has_tensions:
-            refuse("--max-tension")
+            refuse("tensions for --max-tension")
         if options.max_tension <= 0:
             raise TdcrError(f"--max-tension is {options.max_tension:g}, but must be above 0 N.")
         upper = np.full(len(upper), options.max_tension)

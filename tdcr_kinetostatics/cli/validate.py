@@ -1,7 +1,7 @@
 """Compare a robot's model with a full geometric variable-strain (GVS) model."""
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from ..analysis.sweeps import Sweep, TensionList
 from ..errors import TdcrError
 from ..mechanics.arcs.statics import refuse
 from ..mechanics.solver import Solver
-from ..robot.description import Robot
 from ..robot.loader import load_robot
 from ..robot.parameter_file import find_robot_file, shipped_folder
 from .files import check_outputs, plotting, save_figure
@@ -106,14 +105,16 @@ def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
     return figures, rows, panels
 
 
-def _verdict(robot: Robot, discrepancy: float) -> str:
-    size = f"within {1e3 * discrepancy * robot.length:.2g} mm of the full rod"
+def _verdict(solver: Solver, result: "Comparison") -> str:
+    robot, discrepancy = solver.robot, result.max_tip_discrepancy
+    size = f"{1e3 * discrepancy * robot.length:.2g} mm"
     if discrepancy < _ENOUGH:
-        return f"'model: {robot.model}' is enough: it is {size}."
-    remedy = (
-        "Set 'model: cosserat'" if robot.model == "slender" else "GVS may need a higher --order"
-    )
-    return f"'model: {robot.model}' is only {size}. {remedy}."
+        return f"'model: {robot.model}' is enough: it is within {size} of the full rod."
+    full = Solver(replace(robot, model="cosserat"))
+    ours, theirs = (each.tip(result.worst_tensions, invalid_as_nan=True) for each in (solver, full))
+    if np.linalg.norm((ours - theirs)[:3]) < discrepancy * robot.length / 2:
+        return f"Most of the {size} is GVS's own error. Raise --order."
+    return f"'model: {robot.model}' is only within {size} of the full rod. Set 'model: cosserat'."
 
 
 def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[Any]]:
@@ -142,7 +143,7 @@ def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         ],
         [f"GVS of order {models.order}, a configuration", duration(result.gvs_seconds)],
         ["speed-up", f"{result.speedup:,.0f}x"],
-        ["verdict", _verdict(robot, result.max_tip_discrepancy)],
+        ["verdict", _verdict(models.solver, result)],
     ]
     return asdict(result), rows, [models.panels(*case) for case in shown.items() if options.plot]
 

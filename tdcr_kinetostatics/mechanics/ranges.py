@@ -32,12 +32,15 @@ class Ranges:
         if not robot.holds_motors and np.isinf(self.travel).all():
             return pulls
         pulled_in, rest = self.displacements(pulls), np.clip(0.0, *self.travel)
-        allowed, moving = np.clip(pulled_in, *self.travel) - rest, pulled_in != rest
-        share = (allowed[moving] / (pulled_in - rest)[moving]).min(initial=1.0)
+        share = self._share_within_travel(pulled_in, rest)
         if robot.holds_motors:
             return np.asarray(np.clip(rest + share * (pulled_in - rest), *self.travel))
         pretensions = np.array([tendon.pretension for tendon in robot.tendons])
         return np.asarray(share * pulls + (1 - share) * pretensions)
+
+    def _share_within_travel(self, pulled_in: Array, rest: Array) -> float:
+        allowed, moving = np.clip(pulled_in, *self.travel) - rest, pulled_in != rest
+        return float((allowed[moving] / (pulled_in - rest)[moving]).min(initial=1.0))
 
     def sweep(self, pulls: Array) -> tuple[Array, Array]:
         """For (m, n) pulls: the inputs that they stand for, and the tips' positions; NaN where
@@ -55,7 +58,8 @@ class Ranges:
             if np.isinf(self.travel).all():
                 return pulls, positions
             pulled_in = statics.model.displacements(pulls)
-        positions[(pulled_in != np.clip(pulled_in, *self.travel)).any(axis=1)] = np.nan
+        beyond = (pulled_in < self.travel[0]) | ((pulled_in > self.travel[1]) & (pulls > 0))
+        positions[beyond.any(axis=1)] = np.nan
         return pulls, positions
 
 
@@ -76,6 +80,10 @@ class ArcRanges(Ranges):
 
     def displacements(self, pulls: Array) -> Array:
         return self._geometry.within_travel(pulls @ self._per_pull.T, self.travel)
+
+    def without_common_pull(self, pulls: Array) -> Array:
+        pulled_in = pulls @ self._per_pull.T
+        return np.asarray(pulled_in * (self._share_within_travel(pulled_in, 0 * pulled_in) or 1.0))
 
     def input_for(self, pulls: Array) -> Array:
         return self.displacements(pulls)

@@ -83,12 +83,13 @@ class Statics:
             raise LimitError(f"{cause}Displacements are in metres: check their units.")
         raise error
 
-    def _check_lengths(self, pulled_in: Array) -> None:
-        if not np.abs(pulled_in).max() < LONGEST:
+    def _check_lengths(self, pulled_in: Array, longest: float = LONGEST) -> None:
+        if not np.abs(pulled_in).max() < longest:
             index = int(np.abs(pulled_in).argmax())
             raise TdcrError(
                 f"Tendon '{self.robot.tendon_names[index]}' has the displacement "
-                f"{pulled_in[index]:g}, but it must be a finite length in metres."
+                f"{pulled_in[index]:g}, but it must be a finite length in metres"
+                + ("." if longest == LONGEST else ", and shorter than the robot.")
             )
 
     def shape(

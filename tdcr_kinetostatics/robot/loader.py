@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TdcrError, listing, nearest
+from ..errors import TdcrError, listing, nearest, quote
 from .description import Backbone, FrictionCoefficients, Robot, Segment, Tendon
 from .frames import Frames, build_frames
 from .kinds import Varying
@@ -228,8 +228,8 @@ def _check_arcs(settings: Settings) -> None:
         is_foreign = name.rpartition(".")[2] in (*_LOADS, *_TENSIONS, *_BACKBONE, *_FRICTION)
         if (is_foreign and value not in (0, [0, 0, 0])) or (name, value) == ("input", "tension"):
             raise TdcrError(
-                f"'{name}' cannot work with 'model: arcs', which knows only geometry: it has no "
-                "tensions, loads, friction or bend at rest. Remove one of the two."
+                f"'{name}' cannot work with 'model: arcs' when it is {quote(value)}. That model "
+                "has no tensions, loads, friction or bend at rest. Remove one of the two."
             )
 
 

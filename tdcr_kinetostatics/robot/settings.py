@@ -19,6 +19,8 @@ _SYNONYMS = {
     "density": "rho",
     "diameter": "radius outer_diameter od",
     "angle_deg": "angle",
+    "mass_per_length": "backbone.mass",
+    "end_mass": "segments.mass",
     "tip_mass": "mass payload tool_mass",
     "max_displacement": "travel stroke",
     "gain": "spool_radius scale",
@@ -42,13 +44,17 @@ def parse_value(name: str, key: Key, raw: object) -> Any:
 def _suggestion(name: str, keys: list[str]) -> str:
     """The key that does the job that this word names, or one that it could be a slip for."""
     scope, _, word = name[:200].rpartition(".")
-    meant = next((key for key, words in _SYNONYMS.items() if word.lower() in words.split()), None)
+    spellings = {word.lower(), f"{name.partition('.')[0]}.{word.lower()}"}
+    meant = next((key for key, words in _SYNONYMS.items() if spellings & {*words.split()}), None)
     words = {key.rpartition(".")[2] for key in keys}
     close = [meant] if meant in words else get_close_matches(word.lower(), words, 1, 0.72)
     found = [key for key in keys if key.rpartition(".")[2] in close]
     if not found:
         return "Remove it, or see docs/parameters.md for every key."
-    return nearest(f"{scope}.{close[0]}" if scope else str(close[0]), found[:2000])
+    guess = nearest(f"{scope}.{close[0]}" if scope else str(close[0]), found[:2000])
+    if meant in words:  # its value may have to change too, as from a radius
+        guess += f" {explain(next(key for key in KEYS.values() if key.name.endswith(meant)))}"
+    return guess
 
 
 def _missing(name: str, key: Key) -> TdcrError:

@@ -2,34 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
-from .description import Robot, Segment
-from .profiles import Profile
+from .description import Robot
 from .settings import Settings
-
-_GRAVITY = 9.81
-
-
-def _key(settings: Settings, segment: Segment, name: str) -> str:
-    """The key that holds in a segment: its own, or the robot's."""
-    own = f"segments.{segment.name}.{name}"
-    return own if own in settings.given else name
-
-
-def _largest(profile: Profile, robot: Robot, segment: Segment) -> float:
-    return float(profile(np.linspace(segment.start, segment.end, 5) / robot.length).max())
+from .unit_slips import key_in, unit_slips
 
 
 def slips(robot: Robot, settings: Settings) -> list[str]:
     found = [*_unused(robot, settings), *_routing(robot, settings), *_angles(robot, settings)]
-    # One wrong unit throws the later comparisons out, so it is named alone.
-    for check in (_lengths, _materials, _masses):
-        if warnings := list(check(robot, settings)):
-            found += warnings
-            break
-    return list(dict.fromkeys(found))
+    found += _travel(robot) if robot.has_tensions else _arcs(robot)
+    return list(dict.fromkeys([*found, *unit_slips(robot, settings)]))
 
 
 def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
@@ -51,8 +36,10 @@ def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
             ("youngs_modulus", "bending_stiffness"),
             ("diameter", "bending_stiffness"),
             ("density", "mass_per_length"),
-            ("bending_stiffness", "bending_stiffness_x"),
-            ("bending_stiffness", "bending_stiffness_y"),
+            *product(
+                ("youngs_modulus", "diameter", "bending_stiffness"),
+                ("bending_stiffness_x", "bending_stiffness_y"),
+            ),
         ):
             inherited = f"backbone.{measured}" in given and prefix + measured not in given
             if inherited and prefix + material in given and not segment.rigid:
@@ -71,10 +58,12 @@ def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
 
 def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
     late: dict[tuple[str, str], list[str]] = {}
-    for name, runs in zip(robot.tendon_names, robot.membership().T.tolist(), strict=True):
+    flexible = [segment for segment in robot.segments if not segment.rigid]
+    for index, name in enumerate(robot.tendon_names):
+        runs = [float(index in segment.tendons) for segment in flexible]
         gap = runs.index(0.0) if 0.0 in runs else len(runs)
         if 1.0 in runs[gap:]:
-            pair = (robot.segments[runs.index(1.0, gap)].name, robot.segments[gap].name)
+            pair = (flexible[runs.index(1.0, gap)].name, flexible[gap].name)
             late.setdefault(pair, []).append(name)
     for (present, absent), names in list(late.items())[:5]:
         yield (
@@ -90,29 +79,77 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
             )
 
 
-def _angles(robot: Robot, settings: Settings) -> Iterator[str]:
-    def constants(unit: str) -> dict[str, float]:
-        keys = (f"tendons.{name}.angle_{unit}" for name in robot.tendon_names)
-        return {key: settings[key] for key in keys if isinstance(settings[key], float)}
+def _travel(robot: Robot) -> Iterator[str]:
+    offsets = robot.tendon_offsets()
+    for tendon, opposed in zip(
+        robot.tendons, np.min(offsets @ offsets.T, axis=1) < -1e-9, strict=True
+    ):
+        if opposed and tendon.travel[0] >= 0:
+            yield (
+                f"'tendons.{tendon.name}.min_displacement' is {tendon.travel[0]:g}, so it cannot "
+                "pay out when the others pull. Zero is the robot at rest, not the travel's end."
+            )
+            return
 
-    degrees = constants("deg")
-    if len(set(degrees.values())) > 1 and max(map(abs, degrees.values())) <= 6.3:
-        key = max(degrees, key=lambda key: abs(degrees[key]))
-        yield (
-            f"'{key}' is {degrees[key]:g}, and every tendon lies within 7 degrees of +x. "
-            "If these are radians, write angle_rad."
-        )
-    for key, angle in constants("rad").items():
-        if abs(angle) >= 10 and angle % 5 == 0:
-            yield f"'{key}' is {angle:g} rad. If that is degrees, write angle_deg."
-    for segment in robot.segments:
-        for name in ("rest_curvature_x", "rest_curvature_y"):
-            key = _key(settings, segment, f"backbone.{name}")
-            if isinstance(settings[key], float) and abs(settings[key]) * robot.length > 15:
+
+def _arcs(robot: Robot) -> Iterator[str]:
+    """Where one circular arc is a poor picture of what the tendons do."""
+    flexible = [segment for segment in robot.segments if segment.tendons and not segment.rigid]
+    offsets, advice = robot.tendon_offsets(), "Give a stiffness, and remove 'model: arcs'."
+    for segment, following in zip(flexible, [*flexible[1:], None], strict=True):
+        edges, own = robot.smooth_edges(segment), set(segment.tendons)
+        own -= set(following.tendons) if following else set()
+        if robot.winding(segment, edges).sum() > 0.5:
+            yield f"Tendons wind in segment '{segment.name}', which no arc follows. {advice}"
+        if not robot.widest_radius(segment, np.linspace(segment.start, segment.end, 5)).any():
+            yield (
+                f"Segment '{segment.name}' has no pitch, but 'model: arcs' bends it with the rest "
+                f"of its arc. Set 'segments.{segment.name}.rigid'."
+            )
+        elif following and following.tendons != segment.tendons:
+            ways = [
+                np.linalg.matrix_rank(offsets[list(each)], 0.05) if each else 0
+                for each in (own, segment.tendons)
+            ]
+            if ways[0] < ways[1]:
                 yield (
-                    f"'{key}' is {settings[key]:g} rad/m, which coils the robot. If that is "
-                    "degrees, write the bend in radians, divided by the length that bends."
+                    f"The tendons that end in segment '{segment.name}' cannot bend it every way, "
+                    f"and arcs ignore what the passing ones would do. {advice}"
                 )
+
+
+def _angles(robot: Robot, settings: Settings) -> Iterator[str]:
+    ends = robot.membership().T @ 2.0 ** np.arange(len(robot.segments))
+    groups = [np.flatnonzero(ends == end) for end in np.unique(ends)]
+    for group in (range(len(ends)), *groups):
+        keys = [f"tendons.{robot.tendon_names[index]}.angle_deg" for index in group]
+        degrees = {
+            key: math.degrees(robot.tendons[index].angle(np.zeros(1))[0])
+            for key, index in zip(keys, group, strict=True)
+            if key in settings.given
+        }
+        if len(set(degrees.values())) > 1 and max(map(abs, degrees.values())) <= 6.3:
+            key = max(degrees, key=lambda key: abs(degrees[key]))
+            yield (
+                f"'{key}' is {degrees[key]:g}, and its fellows also lie within 7 degrees of +x. "
+                "If these are radians, write angle_rad."
+            )
+            break
+    for key in (f"tendons.{name}.angle_rad" for name in robot.tendon_names):
+        if isinstance(angle := settings[key], float) and abs(angle) >= 10 and angle % 5 == 0:
+            yield f"'{key}' is {angle:g} rad. If that is degrees, write angle_deg."
+    bends: dict[str, tuple[float, float]] = {}
+    for segment, name in product(robot.segments, ("rest_curvature_x", "rest_curvature_y")):
+        if profile := getattr(segment.backbone, name):
+            key = key_in(settings, segment, f"backbone.{name}")
+            values = np.abs(profile(np.linspace(segment.start, segment.end, 50) / robot.length))
+            bends[key] = (values.max(), bends.get(key, (0, 0))[1] + values.mean() * segment.length)
+    for key, (curvature, bend) in bends.items():
+        if bend > 15:
+            yield (
+                f"'{key}' is {curvature:g} rad/m, which coils the robot. If that is degrees, "
+                "write the bend in radians, divided by the length that bends."
+            )
     for angle in robot.mount_rpy:
         if abs(angle) >= 2 and (2 * angle) % 1 == 0:
             yield (
@@ -120,82 +157,3 @@ def _angles(robot: Robot, settings: Settings) -> Iterator[str]:
                 f"For {angle:g} degrees, write {math.radians(angle):.4f}."
             )
             break
-
-
-def _lengths(robot: Robot, settings: Settings) -> Iterator[str]:
-    def millimetres(key: str, value: float, why: str) -> str:
-        return f"'{key}' is {value:g} m, {why}. If that is millimetres, write it in metres."
-
-    longest = max(robot.segments, key=lambda each: each.length)
-    longer = "more than the robot's length"
-    if robot.length >= 10:
-        key = f"segments.{longest.name}.length"
-        yield millimetres(key, longest.length, f"and the robot {robot.length:g} m long")
-    for segment in robot.segments:
-        for name, profile in (
-            ("routing_diameter", segment.routing_diameter),
-            ("backbone.diameter", segment.backbone.diameter),
-        ):
-            if profile and (size := _largest(profile, robot, segment)) > robot.length:
-                yield millimetres(_key(settings, segment, name), size, longer)
-    if (size := math.hypot(*robot.tip_offset)) > max(2 * robot.length, 0.5):
-        yield millimetres("tip_offset", size, longer)
-    if (size := math.hypot(*robot.mount_xyz)) >= max(10, robot.length):
-        yield millimetres("mount.xyz", size, "far from the base")
-    for tendon in robot.tendons:
-        for name, size in zip(("min", "max"), tendon.travel, strict=True):
-            if max(robot.length, 0.5) < abs(size) < math.inf:
-                yield millimetres(f"tendons.{tendon.name}.{name}_displacement", size, longer)
-    if (size := robot.friction.hole_clearance) > robot.length / 20:
-        yield millimetres("friction.hole_clearance", size, "wider than any hole")
-    if (size := robot.friction.tendon_set) > robot.length / 20:
-        yield f"'friction.tendon_set' is {size:g} m/N. If that is mm/N, write {size / 1000:g}."
-    if (size := math.hypot(*robot.gravity)) > 200:
-        yield f"'gravity' is {size:g} m/s^2. If that is mm/s^2 or cm/s^2, write it in m/s^2."
-
-
-def _materials(robot: Robot, settings: Settings) -> Iterator[str]:
-    for segment in robot.segments:
-        backbone = segment.backbone
-        if backbone.youngs_modulus and backbone.diameter and robot.model != "arcs":
-            modulus = _largest(backbone.youngs_modulus, robot, segment)
-            # Gels and silicones are that soft, but nobody makes a wire of them.
-            thin = _largest(backbone.diameter, robot, segment) < max(robot.length / 100, 2.5e-3)
-            if modulus < 5e3 or (modulus < 3e5 and thin):
-                unit, factor = ("GPa", 1e9) if modulus < 500 else ("MPa", 1e6)
-                yield (
-                    f"'{_key(settings, segment, 'backbone.youngs_modulus')}' is {modulus:g} Pa, "
-                    f"softer than jelly. If that is {unit}, write {modulus * factor:.3g}."
-                )
-        if backbone.density and 0 < (density := _largest(backbone.density, robot, segment)) < 25:
-            yield (
-                f"'{_key(settings, segment, 'backbone.density')}' is {density:g} kg/m^3, lighter "
-                f"than foam. If that is g/cm^3, write {1000 * density:g}."
-            )
-
-
-def _masses(robot: Robot, settings: Settings) -> Iterator[str]:
-    if not robot.has_mass:
-        return
-    stiffest = max(
-        float(robot.section(each, np.array([each.start])).bending_stiffness[0])
-        for each in robot.segments
-        if not each.rigid
-    )
-    # Twenty times what would buckle it upright.
-    heavy = max(50 * stiffest / robot.length**2 / _GRAVITY, 0.2)
-    masses = {"tip_mass": (robot.tip_mass, robot.tip_mass)}
-    for segment in robot.segments:
-        name, spread = f"segments.{segment.name}", segment.backbone.mass_per_length
-        masses[f"{name}.end_mass"] = (segment.end_mass, segment.end_mass)
-        masses[f"{name}.disk_mass"] = (segment.disk_mass, segment.disk_mass * segment.disks)
-        if spread:
-            each = _largest(spread, robot, segment)
-            key = _key(settings, segment, "backbone.mass_per_length")
-            masses[key] = (each, each * robot.length / 3)
-    for key, (value, kilograms) in masses.items():
-        if kilograms > heavy:
-            yield (
-                f"'{key}' is {value:g}, in kilograms, far more than this backbone can carry. "
-                f"If that is grams, write {value / 1000:g}."
-            )

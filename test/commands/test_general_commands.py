@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from support import TOOL, reference_sets, refuse, solver_for, succeed
+from support import TOOL, parameters, reference_sets, refuse, solver_for, succeed
 
 from tdcr_kinetostatics.robot.parameter_file import flatten, format_parameters
 
@@ -32,6 +32,16 @@ def test_check_gives_figures_to_hold_against_the_real_robot():
     row = next(line for line in report.splitlines() if line.startswith("t1 ")).split()
     stiffness = 54e9 * np.pi * 1.4e-3**4 / 64
     assert float(row[-1]) == pytest.approx(np.degrees(float(row[2]) * 0.002 / stiffness), rel=2e-3)
+
+
+def test_check_counts_a_coil_in_full_and_a_bent_column_as_buckling(write):
+    changes = {"model": "cosserat", "tip_offset": [0.001, 0, 0], "tendons.t4.max_tension": 15}
+    report = succeed("check", write(parameters("nitinol_two_segment", changes)))
+    stiffness = 54e9 * np.pi * 1.4e-3**4 / 64
+    row = next(line for line in report.splitlines() if line.startswith("t4 ")).split()
+    assert float(row[-1]) == pytest.approx(np.degrees(15 * 0.004 / stiffness), rel=2e-3)
+    euler = np.pi**2 * stiffness / 4 / 0.4**2
+    assert float(re.search(r"buckles under (\S+) N", report)[1]) == pytest.approx(euler, rel=0.03)
 
 
 def test_check_says_which_solver_and_why(write):

@@ -46,7 +46,8 @@ def assert_at(pose, parts):
     assert (turn.inv() * Rotation.from_quat(pose[3:])).magnitude() < 1e-9
 
 
-TRUNK = arcs({"a": 90.0, "b": 210.0, "c": 330.0}, [(0.3, "abc", {})])
+ANGLES_OF_TRUNK = {"a": 90.0, "b": 210.0, "c": 330.0}
+TRUNK = arcs(ANGLES_OF_TRUNK, [(0.3, "abc", {})])
 ANGLES = dict(zip("abcdefg", [0.0, 120.0, 240.0, 45.0, 135.0, 225.0, 315.0], strict=True))
 TWO = arcs(
     ANGLES,
@@ -170,8 +171,15 @@ def test_a_key_that_cannot_work_is_refused_by_name(key, value):
 
 
 def test_millimetres_are_refused():
-    with pytest.raises(TdcrError, match="in metres"):
-        build(TRUNK).shape_from_displacements([30, -15, -15])
+    for pulled_in in ([30, -15, -15], [30, 30, 30], [0.25, -0.25, 0]):
+        with pytest.raises(TdcrError, match="in metres"):
+            Tracker(build(arcs(ANGLES_OF_TRUNK, [(0.26, "abc", {})])).robot).replay([pulled_in])
+
+
+def test_two_tendons_that_are_nearly_opposite_bend_in_their_plane():
+    solver = build(arcs({"a": 0.0, "b": 176.0}, [(0.2, "ab", {})], pitch=0.02))
+    x, y, _ = solver.shape_from_displacements([0.01, -0.009]).tip[:3]
+    assert (x, y) == pytest.approx((0.088, 0), abs=0.004)
 
 
 def test_a_file_with_no_stiffness_is_pointed_to_it():

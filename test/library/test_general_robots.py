@@ -198,6 +198,45 @@ def test_commands_and_sweeps_keep_within_the_motors_travel(kind, changes):
     assert sent.min() == pytest.approx(-0.003, rel=1e-3)
 
 
+@pytest.mark.parametrize("weight", [{}, {"tip_mass": 0.001, "gravity": [0, 0, 9.81]}])
+def test_the_top_of_a_slack_tendons_travel_is_no_bound(weight):
+    description = {
+        **uniform_rod(0.2),
+        "input": "displacement",
+        "tendon_names": ["a", "b"],
+        **weight,
+    }
+    description["tendons"] = {
+        "a": {"angle_deg": 0, "max_displacement": 0.002},
+        "b": {"angle_deg": 0},
+    }
+    description["segment_names"] = ["rod", "top"]
+    description["segments"] = {
+        "rod": {"length": 0.2, "tendons": ["a", "b"]},
+        "top": {"length": 0.1, "tendons": ["b"]},
+    }
+    solver = build(description)
+    result = solver.inverse(solver.shape_from_displacements([0, 0.012]).tip[:3])
+    assert result.reached
+    assert result.tendon_displacements == pytest.approx([0.002, 0.012], abs=1e-6)
+
+
+def test_a_tendon_on_the_axis_has_the_others_range():
+    description = uniform_rod()
+    description["tendons"]["d"]["routing_scale"] = 0.0
+    assert (
+        build(description).ranges.working.tolist() == build(uniform_rod()).ranges.working.tolist()
+    )
+
+
+def test_gvs_follows_a_kink_in_the_rest_curvature():
+    solver = build(uniform_rod(rest_curvature_x={"at": [0, 0.3, 0.31, 1], "values": [0, 0, 9, 9]}))
+    gvs, nothing = Gvs(solver.robot), np.zeros((1, 4))
+    assert gvs.tips(gvs.solve(nothing))[:, :3, 3] == pytest.approx(
+        solver.tip(nothing)[:, :3], abs=1e-7
+    )
+
+
 def test_a_cables_rating_is_not_the_range_of_the_demo():
     description = uniform_rod()
     for tendon in description["tendons"].values():

@@ -28,6 +28,12 @@ MILLIMETRES.update({"segments.prox.length": 125, "segments.dist.length": 125})
         (RADIANS, ["angle_deg' is 4.713", "radians"]),
         ({"mount.rpy": [0, 5, 0]}, ["'mount.rpy' has 5", "degrees"]),
         ({"tendons.p1.max_displacement": 40}, ["max_displacement' is 40", "millimetres"]),
+        ({"backbone.youngs_modulus": 2e5, "backbone.diameter": 4e-3}, ["MPa"]),
+        (dict(list(RADIANS.items())[4:]), ["'tendons.d4.angle_deg' is 4.713", "radians"]),
+        ({"tendons.p1.stiffness": 8}, ["'tendons.p1.stiffness' is 8", "N/mm"]),
+        ({"backbone.bending_stiffness": 9817}, ["'backbone.bending_stiffness' is 9817"]),
+        ({"tendons.p1.routing_scale": 80}, ["routing_scale' is 80", "0.8"]),
+        ({"tendons.p1.min_displacement": 0}, ["min_displacement' is 0", "pay out"]),
         ({"backbone.rest_curvature_x": 90}, ["'backbone.rest_curvature_x' is 90", "degrees"]),
     ],
 )
@@ -45,6 +51,45 @@ def test_our_own_robots_draw_none(file):
     assert configure(parameters(file)).notices == ()
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"tip_mass": 1.0},
+        {"segments.dist": {"length": 0.015, "backbone.rest_curvature_x": 120}},
+        {
+            "segment_names": ["shaft", "prox", "dist"],
+            "segments.shaft": {"length": 0.1, "tendons": [], "rigid": True},
+        },
+    ],
+    ids=["a heavy tool that hangs", "a tight pre-bent tip", "a rigid shaft"],
+)
+def test_an_unusual_but_honest_robot_draws_none(changes):
+    assert configure(parameters(STEEL, changes)).notices == ()
+
+
+SECOND = {"segment_names": ["main", "top"], "segments.top.length": 0.1}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"tendons.t1.angle_deg": {"polynomial": [0, 180]}}, "Tendons wind in segment 'main'"),
+        ({**SECOND, "segments.top.tendons": ["t1", "t2"]}, "cannot bend it every way"),
+        (
+            {
+                **SECOND,
+                "segments.top.tendons": ["t1", "t2", "t3"],
+                "segments.top.routing_diameter": 0,
+            },
+            "no pitch",
+        ),
+    ],
+)
+def test_arcs_warn_where_no_arc_fits(changes, words):
+    (notice,) = configure(parameters("three_servo", changes)).notices
+    assert words in notice
+
+
 def test_tdcr_warns_on_standard_error_and_goes_on(tmp_path):
     (tmp_path / "robot.yaml").write_text(format_parameters(parameters(STEEL, RADIANS)))
     result = tdcr("check", tmp_path / "robot.yaml")
@@ -60,6 +105,8 @@ def test_tdcr_warns_on_standard_error_and_goes_on(tmp_path):
         ("friction", "'friction.coefficient'"),
         ("pitch", "'routing_diameter'"),
         ("tendons.p1.colour", "Remove it"),
+        ("backbone.mass", "'backbone.mass_per_length'"),
+        ("pitch_radius", "Diameter of"),
         ("tip_mas", "'tip_mass'"),
     ],
 )

@@ -37,6 +37,7 @@ class Kinematics:
             count = int(np.ceil(_STEPS * link.segment.length / robot.length)) + 4
             count += int(8 * robot.winding(link.segment, robot.smooth_edges(link.segment)).sum())
             stations = np.union1d(np.linspace(link.segment.start, link.segment.end, count + 1), s)
+            stations = np.union1d(stations, robot.smooth_edges(link.segment))
             lengths.append(np.diff(stations))
             nodes = stations[:-1] + _GAUSS[:, None] * lengths[-1]
             self._bases.append(link.basis(nodes))

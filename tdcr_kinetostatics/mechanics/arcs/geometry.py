@@ -16,7 +16,7 @@ from ...robot.description import RIGID, Backbone, Robot, Segment, Tendon
 from ...robot.profiles import Polynomial
 from ..closed_form.integrals import SegmentIntegrals
 
-_IN_LINE = 0.01  # tendons within about a degree of one line can bend an arc only along it
+_IN_LINE = 0.1  # tendons within about six degrees of one line can bend an arc only along it
 
 
 @dataclass(frozen=True, eq=False)

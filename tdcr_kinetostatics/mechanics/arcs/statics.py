@@ -20,8 +20,8 @@ from .geometry import Geometry
 
 def refuse(what: str) -> NoReturn:
     raise TdcrError(
-        f"This robot has 'model: arcs', which knows only geometry, and so no {what}. Give it "
-        "displacements, or give the file a backbone's stiffness and remove 'model'."
+        f"This robot has 'model: arcs', which knows only geometry and displacements, and so no "
+        f"{what}. For that, give the file a backbone's stiffness and remove 'model'."
     )
 
 
@@ -43,7 +43,7 @@ class ArcStatics(Statics):
     def actuation(self, values: ArrayLike, held: bool) -> Array:
         """The displacements, and then the stand-in's tensions, in one row."""
         values = self.values(values, held, batch=False)
-        self._check_lengths(values)
+        self._check_lengths(values, self.robot.length)
         tensions, limits = self.geometry.tensions(values), self.model.limits
         if self.backend.tip_shortcut(tensions) is None and not limits.valid(tensions[None])[0]:
             segment = self.robot.segments[int(limits.margins(tensions[None]).argmin())]
@@ -75,8 +75,9 @@ class ArcStatics(Statics):
         self, rows: Array, held: bool, load: Load | None, invalid_as_nan: bool
     ) -> Array:
         """There are no tensions, so those columns are NaN."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            tips, any_invalid = self.backend.tips(self.geometry.tensions(self.values(rows, held)))
+        lengths = self.values(rows, held)
+        lengths = np.where(np.abs(lengths) < self.robot.length, lengths, np.nan)
+        tips, any_invalid = self.backend.tips(self.geometry.tensions(lengths))
         if any_invalid and not invalid_as_nan:
             each_row(lambda row: self.actuation(row, held)[:1], rows, (1,), False)
         return np.hstack([tips, np.full(rows.shape, np.nan)])

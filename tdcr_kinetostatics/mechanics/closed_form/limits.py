@@ -132,9 +132,11 @@ class Limits:
 
     @cached_property
     def natural_tensions(self) -> Array:
-        """What each tendon needs to bend a segment by a radian, or to reach the limit [N]."""
+        """What each tendon needs to bend a segment by a radian, or to reach the limit [N].
+        One on the axis bends nothing, and gets as much as the others."""
         bends = np.hypot(self._utmost[:, 0], self._utmost[:, 1]).max(axis=0) + 1e-300
-        return np.asarray(np.minimum(1 / bends, self.solo_tensions))
+        natural, on_axis = np.minimum(1 / bends, self.solo_tensions), bends < 1e-200
+        return np.where(on_axis, natural[~on_axis].max(), natural)
 
     @cached_property
     def typical_tension(self) -> float:

@@ -28,8 +28,10 @@ class Inverse:
     def __init__(self, statics: Statics) -> None:
         self._arcs = statics if isinstance(statics, ArcStatics) else None
         self._statics = self._arcs.stand_in if self._arcs else statics
-        arcs = self._arcs.geometry.arcs if self._arcs else ()
-        self._travel = Travel(statics.robot, [arc.own for arc in arcs if arc.has_common_pull])
+        sliding = None
+        if self._arcs:
+            sliding = [arc.own for arc in self._arcs.geometry.arcs if arc.has_common_pull]
+        self._travel = Travel(statics.robot, sliding)
         self._limits = statics.model.limits
         self._floors: dict[float, Array] = {}
 
@@ -49,10 +51,7 @@ class Inverse:
             if not np.abs(direction).max() > 1e-100:
                 raise TdcrError("The direction is zero. Give a vector, or leave it out.")
             direction = direction / np.linalg.norm(direction)
-        drive, lower = (
-            self._drive(load, began + 0.9 * seconds),
-            self._least_tensions(min_tension),
-        )
+        drive, lower = self._drive(load, began + 0.9 * seconds), self._least_tensions(min_tension)
         search = Search(
             statics,
             drive,

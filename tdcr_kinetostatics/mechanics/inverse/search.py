@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
+from ..equilibrium.motors import LONGEST
 from ..rotations import Z_AXIS, to_matrix
 from ..shape import Shape
 from ..statics import Statics
@@ -213,8 +214,10 @@ class Search:
         move = self._box_step(*problem, floors, ceilings)
         reach, room_to_move = np.zeros((0, len(tensions))), np.zeros(0)
         if self._travel.is_bounded:
+            room_to_move, slackening = self._room(point.shape)
             reach = self._travel.rows @ self._drive.compliance(point.shape) * unit / self._stroke
-            room_to_move = self._travel.room(self._drive.displacements(point.shape)) / self._stroke
+            for row, tendon in np.argwhere(slackening):
+                reach[row] = -1.0 * (np.arange(len(tensions)) == tendon)
             move = None if move is None or (room_to_move + reach @ move < 0).any() else move
         # The limits are homogeneous, so this asks whether the move leaves a margin of a tenth.
         if move is None or self._valid(self.within_bounds(tensions + unit * move) / 0.9) is None:
@@ -228,6 +231,16 @@ class Search:
         return self._attempt(
             self._drive.moved, point.shape, self.within_bounds(tensions + unit * move)
         )
+
+    def _room(self, shape: Shape) -> tuple[Array, Array]:
+        """To each end of the motors' travel, in strokes."""
+        displacements = self._drive.displacements(shape)
+        stretch = np.zeros(len(displacements))
+        if len(stretch) == len(self._lower):
+            taut = self._stroke * shape.tensions / self._limits.typical_tension
+            stretch = np.where(self._lower > 0, LONGEST, taut)
+        room, slackening = self._travel.room(displacements, stretch)
+        return room / self._stroke, slackening
 
     def _attempt(self, solve: Callable[..., Shape], *arguments: object) -> _Point | None:
         self._solves_left -= 1
@@ -247,8 +260,7 @@ class Search:
             beyond = tensions - self.within_bounds(tensions)
             excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
         if self._travel.is_bounded:
-            overrun = np.minimum(self._travel.room(self._drive.displacements(shape)), 0)
-            excess += math.hypot(*overrun.tolist()) / self._stroke
+            excess += math.hypot(*np.minimum(self._room(shape)[0], 0).tolist())
         return _Point(shape, tensions, tangent, miss, excess, math.hypot(*miss) + _PENALTY * excess)
 
     def _errors(self, point: _Point) -> tuple[float, float]:

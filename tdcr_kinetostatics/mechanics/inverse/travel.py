@@ -21,6 +21,11 @@ class Travel:
         self.rows = np.reshape([row for row, _ in finite], (len(finite), len(least)))
         self.floors = np.array([floor for _, floor in finite])
         self.is_bounded = bool(finite)
+        self._tops = np.maximum(-self.rows, 0) * (sliding is None)  # which tendon's top each is
 
-    def room(self, displacements: Array) -> Array:
-        return np.asarray(self.rows @ displacements - self.floors)
+    def room(self, displacements: Array, stretch: Array) -> tuple[Array, Array]:
+        """A motor at its top is no bound on a slack tendon. So there the room is the negative of
+        the `stretch` that its tension gives, if that is more. The second result marks those."""
+        room, slackening = self.rows @ displacements - self.floors, -self._tops @ stretch
+        by_slack = self._tops.any(axis=1) & (slackening > room)
+        return np.where(by_slack, slackening, room), self._tops * by_slack[:, None]
