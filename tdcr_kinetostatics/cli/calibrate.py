@@ -10,24 +10,23 @@ import numpy as np
 from ..arrays import Array
 from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, GROUPS
 from ..errors import TdcrError, listing, nearest, quote
-from ..recordings.headers import LENGTH_UNITS, Column
-from ..robot.loader import Configuration, configure, load_configuration
+from ..recordings.measurements import Measurements
+from ..robot.loader import configure, load_configuration
 from ..robot.parameter_file import find_robot_file, flatten, format_parameters
 from .files import check_outputs, plotting, save_figure, whole_file
+from .measurements import add_measurement_options, measurement_files, read_measurements
 from .options import add_json, add_plot, add_robot, number, whole_number
-from .recordings import add_table_options, column_names, input_kind, open_table, tensions_in
+from .recordings import input_kind
 from .reporting import note, print_json, print_table, progress
 
 EXAMPLES = (
     "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
     "tdcr calibrate single_segment examples/recording.csv --fit stiffness -o fit.yaml --plot",
 )
-MAX_ROWS = 50_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_robot(parser)
-    parser.add_argument("table", metavar="TABLE.csv", help="tendon columns, and the tip's x, y, z")
     defaults = "; ".join(f"from {k}s, {', '.join(v)}" for k, v in DEFAULT_GROUPS.items())
     parser.add_argument(
         "--fit",
@@ -37,8 +36,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="(default: ROBOT_calibrated.yaml, here)"
     )
-    parser.add_argument("--tip-columns", metavar="X,Y,Z", help="(default x,y,z)")
-    parser.add_argument("--tip-unit", choices=list(LENGTH_UNITS), help="(default m)")
     split = parser.add_mutually_exclusive_group()
     split.add_argument(
         "--holdout", type=number, default=0.2, metavar="SHARE", help="of random rows (default 0.2)"
@@ -53,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=whole_number(0), default=0, help="for --holdout (default 0)")
     add_plot(parser, "the residuals", "residuals.png")
     add_json(parser)
-    add_table_options(parser)
+    add_measurement_options(parser)
 
 
 def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[str]:
@@ -69,14 +66,15 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
     return groups
 
 
-def _held_out(options: argparse.Namespace, names: list[str], labels: list[list[str]]) -> Array:
+def _held_out(options: argparse.Namespace, recording: Measurements) -> Array:
+    names, count = list(recording.labels), len(recording.inputs)
     rules = options.holdout_rows or options.fit_rows
     if not rules:
         if not 0 <= options.holdout < 1:
             raise TdcrError(f"--holdout is {options.holdout:g}, but must be from 0 to below 1.")
-        order = np.random.default_rng(options.seed).permutation(len(labels))
-        return np.asarray(order < round(options.holdout * len(labels)))
-    matched, folded = np.zeros(len(labels), bool), [name.casefold() for name in names]
+        order = np.random.default_rng(options.seed).permutation(count)
+        return np.asarray(order < round(options.holdout * count))
+    matched, folded = np.zeros(count, bool), [name.casefold() for name in names]
     for rule in rules:
         column, _, pattern = rule.partition("=")
         if column.casefold() not in folded:
@@ -84,39 +82,14 @@ def _held_out(options: argparse.Namespace, names: list[str], labels: list[list[s
                 f"{quote(rule)} must be COLUMN=PATTERN, for a column besides the tendons and the "
                 f"tip. The table has {listing(names) if names else 'none'}."
             )
-        matches = [fnmatchcase(row[folded.index(column.casefold())], pattern) for row in labels]
+        cells = recording.labels[names[folded.index(column.casefold())]]
+        matches = [fnmatchcase(cell, pattern) for cell in cells]
         if not any(matches):
             raise TdcrError(
                 f"No row matches {quote(rule)}. Check the pattern's case and wildcards."
             )
         matched |= matches
     return matched if options.holdout_rows else ~matched
-
-
-def _read(
-    options: argparse.Namespace, configuration: Configuration
-) -> tuple[Array, Array, Array, list[int]]:
-    """Inputs, measured tips, which rows are held out, and the rows' numbers in the file."""
-    names = column_names("--tip-columns", options.tip_columns, "xyz")
-    tip = [Column(name, LENGTH_UNITS, options.tip_unit) for name in names]
-    blocks, labels, lines = [], [], []
-    with open_table(options, configuration, tip) as table:
-        for chunk in table.chunks():
-            if configuration.settings["input"] == "tension":
-                chunk.values[:, :-3] = tensions_in(
-                    options, table, chunk, len(configuration.robot.tendons)
-                )
-            blocks.append(chunk.values)
-            labels += chunk.others
-            lines += chunk.lines
-            if len(labels) > MAX_ROWS:
-                raise TdcrError(
-                    f"{options.table} is past the limit of {MAX_ROWS:,} rows. Thin it out."
-                )
-    values, held_out = np.concatenate(blocks), _held_out(options, table.other_names, labels)
-    if (~held_out).sum() < 3:
-        raise TdcrError(f"{(~held_out).sum()} rows are left to fit, but at least 3 are needed.")
-    return values[:, :-3], values[:, -3:], held_out, lines
 
 
 def _check_plausible(predicted: Array, measured: Array) -> None:
@@ -177,11 +150,15 @@ def run(options: argparse.Namespace) -> None:
         raise TdcrError(
             f"{output} exists already. Name a file with --output, to replace it or not."
         )
-    check_outputs([output, options.plot], [source, options.table])
+    check_outputs([output, options.plot], [source, *measurement_files(options)])
     plots, kind = plotting(options.plot), input_kind(options, configuration)
     configuration = configure({**configuration.settings.as_flat(), "input": kind})
     groups = _groups(options, kind, configuration.robot.has_tensions)
-    inputs, measured, held_out, lines = _read(options, configuration)
+    recording = read_measurements(options, configuration)
+    inputs, measured, lines = recording.inputs, recording.positions, recording.lines
+    held_out = _held_out(options, recording)
+    if (~held_out).sum() < 3:
+        raise TdcrError(f"{(~held_out).sum()} rows are left to fit, but at least 3 are needed.")
     predicted = predict(configuration, inputs)
     _check_plausible(predicted[~held_out], measured[~held_out])
     before = predicted - measured
