@@ -10,12 +10,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
+from ...inputs.sources import INVENTED, JOINT_STATE, Source, sources
 from .graph import full_name
 from .messages import joint_template
 from .robot_node import NEWEST, RobotNode
-from .sources import JOINT_STATE, Source, message_class, sources
+from .sources import describe, message_class
 
-INVENTED = "tdcr_invented"  # marks our messages, so that the node can prefer real ones at once
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
 
 
@@ -24,7 +24,7 @@ class Driver:
         self._node = node
         self._gains = np.array(node.settings.per_tendon("gain"))
         self._offsets = np.array(node.settings.per_tendon("offset"))
-        self._sources = sources(node.settings, node.resolve_topic_name)
+        self._sources = sources(node.settings, describe, node.resolve_topic_name)
         self._outlet = self._sources[0]  # a standard topic
         names, field = node.robot.tendon_names, self._outlet.field.name
         self._template = (

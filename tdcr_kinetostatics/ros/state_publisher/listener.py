@@ -10,23 +10,15 @@ from typing import Any
 from ...errors import TdcrError
 from ...inputs import cdr
 from ...inputs.readings import Reading, Readings
+from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source, lines_for, sources
 from ...inputs.subject import Request
 from ..shared.arbitrated_node import ArbitratedNode
-from ..shared.driver import INVENTED
 from ..shared.graph import full_name
-from ..shared.sources import ARRAY, JOINT_STATE, Source, lines_for, message_class, sources
+from ..shared.sources import describe, message_class
 
 _RECENT = 3.0  # seconds
 _TAKEOVERS = 4  # of a tendon from one topic by another, in twice that time, are no coincidence
 _SHALLOWEST = 100  # a shorter queue is one that the user wants to overflow
-
-
-_Content = tuple[str, Sequence[str], Sequence[float], int]  # a label, names, values and stamp
-
-
-def _read(source: Source, message: Any) -> _Content:
-    label = message.layout.dim[0].label if source.type == ARRAY and message.layout.dim else ""
-    return label, *source.field.read(message)
 
 
 @dataclass(eq=False, slots=True)
@@ -41,11 +33,11 @@ class Listener:
     def __init__(self, node: ArbitratedNode, readings: Readings) -> None:
         self._node, self._readings = node, readings
         self._channels = [
-            _Channel(each) for each in sources(node.settings, node.resolve_topic_name)
+            _Channel(each) for each in sources(node.settings, describe, node.resolve_topic_name)
         ]
         self._busy: list[_Channel] = []
         self._heard = 0
-        self._is_real = self._inventing = False
+        self._real_first = RealFirst(node.arbiter.discard)
         self._heard_on: set[str] = set()
         self._topics: dict[int, str] = {}  # on which each tendon came last
         self._takeovers: deque[tuple[float, str]] = deque(maxlen=_TAKEOVERS)
@@ -59,7 +51,7 @@ class Listener:
                 raise TdcrError(f"The topic {resolved} is used twice. Give each input its own.")
             taken.add(resolved)
             raw = source.type == JOINT_STATE and source.field.name in cdr.JOINT_FIELDS
-            read = cdr.JointStates(source.field.name).read if raw else partial(_read, source)
+            read = cdr.JointStates(source.field.name).read if raw else source.read
             hear = node.noticing(partial(self._hear, channel, read))
             subscription = node.subscribe(message_class(source.type), source.topic, hear, raw=raw)
             channel.depth = max(subscription.qos_profile.depth, _SHALLOWEST)
@@ -86,7 +78,7 @@ class Listener:
         heard, self._heard = self._heard, 0
         return heard
 
-    def _hear(self, channel: _Channel, read: Callable[[Any], _Content], message: Any) -> None:
+    def _hear(self, channel: _Channel, read: Callable[[Any], Content], message: Any) -> None:
         if not channel.unsettled:
             self._busy.append(channel)
         channel.unsettled += 1
@@ -94,18 +86,13 @@ class Listener:
         if names == self._own_joints:
             return
         reading = source.reading(names, values, self._readings)
-        if label == INVENTED and self._is_real:
+        if self._real_first.excludes(label):
             return
         if len(channel.voices) < 100:
             channel.voices[tuple(names)] = time.monotonic()
         if reading is None:
             return
-        # The demo and the panel stand back for real sensors, but take a moment to notice them.
-        if label != INVENTED and not self._is_real and not reading.fault:
-            self._is_real = True
-            if self._inventing:
-                self._node.arbiter.discard()
-        self._inventing = label == INVENTED or self._inventing
+        self._real_first.note(label, reading)
         if len(self._heard_on) > 1 or source.topic not in self._heard_on:
             self._note_topic(source.topic, reading)
         self._heard += 1
@@ -133,5 +120,5 @@ class Listener:
         return []
 
     def _remedy(self, source: Source, kind: str) -> str:
-        lines = lines_for(self._node.settings, source.topic, kind, source.sensor)
+        lines = lines_for(self._node.settings, describe, source.topic, kind, source.sensor)
         return f"To hear it, add this to the robot file: {lines}"

@@ -1,0 +1,121 @@
+"""The topics on which a robot's readings may come, each with its message type and field."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import TdcrError, listing
+from ..robot.settings import Settings
+from .fields import Describe, Field, choices, find_field, usual_field
+from .readings import Reading, Readings
+from .topics import INPUT_FIELDS, INPUT_TOPICS
+
+JOINT_STATE, ARRAY = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
+INVENTED = "tdcr_invented"  # marks the demo's and the panel's messages, so that real ones can win
+Content = tuple[str, Sequence[str], Sequence[float], int]  # a label, names, values and stamp
+
+
+@dataclass(frozen=True)
+class Source:
+    topic: str
+    type: str  # package/msg/Name
+    field: Field
+    sensor: int | None = None  # the tendon whose own topic it is
+    shared: bool = False  # other joints may be on it, before ours ever are
+
+    def read(self, message: Any) -> Content:
+        label = message.header.frame_id if self.type == JOINT_STATE else ""
+        if self.type == ARRAY and message.layout.dim:
+            label = message.layout.dim[0].label
+        return label, *self.field.read(message)
+
+    def reading(
+        self, names: Sequence[str], values: Sequence[float], readings: Readings
+    ) -> Reading | None:
+        """What a message with these says of our tendons, if anything."""
+        if self.sensor is not None:
+            own = readings.names[self.sensor]
+            if own in names and len(names) == len(values):
+                values = [values[list(names).index(own)]]
+            return readings.of_sensor(self.sensor, values)
+        # A driver's own message may have a place for names, and leave it empty.
+        if any(names) or (self.field.is_named and not (self.shared and len(values))):
+            return readings.by_name(names, self.field.name, values, self.shared)
+        return readings.in_order(values)
+
+
+def source_of(
+    settings: Settings, describe: Describe, topic: str, default_type: str, sensor: int | None
+) -> Source:
+    given = settings["source.type"] or default_type
+    kind = f"{given.split('/')[0]}/msg/{given.rpartition('/')[2]}"
+    path = settings["source.field"] or usual_field(describe, kind, INPUT_FIELDS[settings["input"]])
+    if path is None:
+        raise TdcrError(
+            f"'source.field' must say where {kind} has the readings. "
+            f"The choices are {listing(choices(describe, kind), 30)}."
+        )
+    field = find_field(describe, kind, path)
+    if sensor is None and not field.is_list and len(settings.tendon_names) > 1:
+        raise TdcrError(
+            f"'{path}' of {kind} is one number, but {topic} must carry every tendon. Name a list "
+            "as 'source.field', or give each tendon its own 'tendons.<name>.topic'."
+        )
+    return Source(topic, kind, field, sensor, shared=sensor is None)
+
+
+def sources(settings: Settings, describe: Describe, resolve: Callable[[str], str]) -> list[Source]:
+    """The file's own topics, and the standard ones whose names those leave free."""
+    standard = INPUT_TOPICS[settings["input"]]
+    topics = settings.per_tendon("topic")
+    found = [
+        source_of(settings, describe, topic, "std_msgs/msg/Float64", index)
+        for index, topic in enumerate(topics)
+        if topic is not None
+    ]
+    typed = settings["source.type"] or settings["source.field"]
+    taken = None
+    if settings["source.topic"] or (typed and not found):
+        found.append(
+            source_of(settings, describe, settings["source.topic"] or standard, JOINT_STATE, None)
+        )
+        taken = resolve(found[-1].topic)
+    for topic, kind, path in (
+        (f"{standard}_array", ARRAY, "data"),
+        (standard, JOINT_STATE, INPUT_FIELDS[settings["input"]]),
+    ):
+        if resolve(topic) != taken:
+            found.insert(0, Source(topic, kind, find_field(describe, kind, path)))
+    return found
+
+
+def lines_for(
+    settings: Settings, describe: Describe, topic: str, kind: str, sensor: int | None
+) -> str:
+    """What to put in the robot file to hear this type on this topic."""
+    field = "FIELD"
+    with suppress(TdcrError):
+        field = usual_field(describe, kind, INPUT_FIELDS[settings["input"]]) or (
+            f"ONE OF {' '.join(choices(describe, kind)[:12])}"
+        )
+    where = f"topic: {topic}, " if sensor is None else ""
+    return f"source: {{{where}type: {kind}, field: {field}}}"
+
+
+class RealFirst:
+    """The demo and the panel stand back for real sensors, but take a moment to notice them."""
+
+    def __init__(self, discard: Callable[[], None]) -> None:
+        self._discard = discard
+        self._is_real = self._inventing = False
+
+    def excludes(self, label: str) -> bool:
+        return label == INVENTED and self._is_real
+
+    def note(self, label: str, reading: Reading) -> None:
+        if label != INVENTED and not self._is_real and not reading.fault:
+            self._is_real = True
+            if self._inventing:
+                self._discard()
+        self._inventing = label == INVENTED or self._inventing
