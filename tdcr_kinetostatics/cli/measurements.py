@@ -4,43 +4,104 @@ import argparse
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import TdcrError
-from ..recordings.headers import LENGTH_UNITS, Column
+from ..mechanics.models import statics_for
+from ..recordings.bags.files import files_of, is_bag
+from ..recordings.columns import LENGTH_UNITS
 from ..recordings.measurements import Measurements
 from ..robot.loader import Configuration
-from .recordings import add_table_options, column_names, open_table, tensions_in
+from .bags import add_bag_options, check_flags
+from .measured_bags import read_bag
+from .measured_tables import MAX_ROWS, read_tables
+from .options import number, whole_number
+from .recordings import add_table_options, input_kind
+from .reporting import note
 
-MAX_ROWS = 50_000
+JOINED_ROWS = 5000  # neighbours in a stream are nearly equal, so more would only cost time
 
 
 def add_measurement_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("table", metavar="TABLE.csv", help="tendon columns, and the tip's x, y, z")
-    parser.add_argument("--tip-columns", metavar="X,Y,Z", help="(default x,y,z)")
-    parser.add_argument("--tip-unit", choices=list(LENGTH_UNITS), help="(default m)")
+    parser.add_argument(
+        "table", metavar="RECORDING", help="a bag, or a table of the tendons and the tip's x, y, z"
+    )
+    group = parser.add_argument_group("the measured tip")
+    group.add_argument("--tip-columns", metavar="X,Y,Z", help="(default x,y,z)")
+    group.add_argument("--tip-unit", choices=list(LENGTH_UNITS), help="(default m)")
+    group.add_argument(
+        "--orientation-columns", metavar="X,Y,Z,W", help="(default qx,qy,qz,qw, if they are there)"
+    )
+    group.add_argument("--tip-table", metavar="FILE", help="a second table, joined by time")
+    group.add_argument("--tip-time-column", metavar="T", help="its --time-column")
+    group.add_argument("--tip-topic", metavar="TOPIC", help="in a bag: poses, points or transforms")
+    group.add_argument("--tip-frame", metavar="FRAME", help="in a bag: a TF frame")
+    group.add_argument(
+        "--delay", type=number, metavar="S", help="of the tip behind the input (default: estimated)"
+    )
+    group.add_argument(
+        "--max-rows",
+        type=whole_number(3, MAX_ROWS),
+        metavar="N",
+        help=f"thin evenly to this many (default {JOINED_ROWS} where streams are joined)",
+    )
     add_table_options(parser)
+    add_bag_options(parser)
 
 
 def measurement_files(options: argparse.Namespace) -> list[str]:
-    return [options.table]
+    return [*files_of(options.table), *filter(None, [options.tip_table])]
 
 
 def read_measurements(options: argparse.Namespace, configuration: Configuration) -> Measurements:
-    names = column_names("--tip-columns", options.tip_columns, "xyz")
-    tip = [Column(name, LENGTH_UNITS, options.tip_unit) for name in names]
-    blocks, others, lines = [], [], []
-    with open_table(options, configuration, tip) as table:
-        for chunk in table.chunks():
-            if configuration.settings["input"] == "tension":
-                chunk.values[:, :-3] = tensions_in(
-                    options, table, chunk, len(configuration.robot.tendons)
-                )
-            blocks.append(chunk.values)
-            others += chunk.others
-            lines += chunk.lines
-            if len(lines) > MAX_ROWS:
-                raise TdcrError(
-                    f"{options.table} is past the limit of {MAX_ROWS:,} rows. Thin it out."
-                )
-    values = np.concatenate(blocks)
-    labels = {name: [row[i] for row in others] for i, name in enumerate(table.other_names)}
-    return Measurements(values[:, :-3], values[:, -3:], labels, lines)
+    from_bag = is_bag(options.table)
+    check_flags(options, from_bag)
+    if options.tip_time_column and not options.tip_table:
+        raise TdcrError("--tip-time-column needs --tip-table. For one table, give --time-column.")
+    statics, held = (
+        statics_for(configuration.robot),
+        input_kind(options, configuration) != "tension",
+    )
+
+    def sketch(inputs: Array) -> Array:
+        """With no load, which is quick, and near enough."""
+        return statics.tips_and_tensions(np.ascontiguousarray(inputs), held, None, True)[:, :7]
+
+    joined = (read_bag if from_bag else read_tables)(options, configuration, sketch)
+    rows, notes = joined.rows, joined.notes
+    most = options.max_rows or (MAX_ROWS if joined.table_rows else JOINED_ROWS)
+    if (total := joined.table_rows or len(rows)) > most:
+        rows = rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
+        notes.append(f"{len(rows)} of the {total} rows are used, evenly spread. See --max-rows.")
+    inputs, positions, quaternions = np.split(rows.values, [-7, -4], axis=1)
+    if np.isnan(positions[:, 0]).all():
+        raise TdcrError("The marker is lost in every row: the tip is blank, zero or out of range.")
+    orientations = _orientations(quaternions, positions, bool(options.orientation_columns), notes)
+    for message in notes:
+        note(message)
+    return Measurements(
+        np.ascontiguousarray(inputs),
+        np.ascontiguousarray(positions),
+        {name: cells.tolist() for name, cells in rows.labels.items()},
+        rows.lines.tolist(),
+        orientations,
+        None if np.isnan(rows.times).any() else rows.times,
+        joined.delay,
+        in_time_order=from_bag,
+    )
+
+
+def _orientations(
+    quaternions: Array, positions: Array, named: bool, notes: list[str]
+) -> Array | None:
+    known = ~np.isnan(quaternions[:, 0])
+    if named and 2 * known.sum() < (~np.isnan(positions[:, 0])).sum():
+        raise TdcrError(
+            "--orientation-columns must name a unit quaternion, but most rows lack one."
+        )
+    if not known.any():
+        return None
+    quaternions = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)
+    if np.abs(quaternions[known] @ quaternions[known][0]).min() > 1 - 1e-12:
+        notes.append("the tip's orientation never changes, so it is taken as not measured.")
+        return None
+    return quaternions

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError, listing
-from ..recordings.headers import FORCE_UNITS, LENGTH_UNITS, Column
+from ..inputs.topics import INPUT_FIELDS
+from ..recordings.columns import FORCE_UNITS, LENGTH_UNITS, Column
+from ..recordings.sparse import Latest
 from ..recordings.tables import Chunk, Table
 from ..robot.loader import Configuration
 from .reporting import note
@@ -23,10 +25,18 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         help="what the tendon columns hold (default: the robot file's `input`)",
     )
     group.add_argument(
-        "--columns", metavar="A,B,...", help="the tendon columns, in the order of tendon_names"
+        "--columns",
+        metavar="A,B,...",
+        help="the tendon columns, in the order of tendon_names; @3 is the third column",
     )
     group.add_argument(
         "--unit", choices=[*FORCE_UNITS, *LENGTH_UNITS], help="of those columns (default N or m)"
+    )
+    group.add_argument(
+        "--raw", action="store_true", help="they hold sensor readings: apply gain and offset"
+    )
+    group.add_argument(
+        "--time-column", metavar="T", help="or SEC,NANOSEC (default: one named as a time is)"
     )
     group.add_argument(
         "--negative-is-slack", action="store_true", help="read negative tensions as zero"
@@ -50,34 +60,77 @@ def input_kind(options: argparse.Namespace, configuration: Configuration) -> str
 
 
 @contextmanager
+def open_columns(
+    options: argparse.Namespace,
+    name: str,
+    columns: Sequence[Column],
+    time: str | None,
+    field: str | None = None,
+) -> Iterator[Table]:
+    decimal = {"point": ".", "comma": ","}.get(options.decimal)
+    try:
+        file = open(sys.stdin.fileno() if name == "-" else name, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise TdcrError(f"Cannot read {name}: {error.strerror}.") from None
+    with file:
+        source = "standard input" if name == "-" else name
+        clock = [word.strip() for word in time.split(",")] if time else []
+        table = Table(file, source, columns, options.encoding, decimal, field, clock)
+        yield table
+    for message in table.notes:
+        note(message)
+
+
+@contextmanager
 def open_table(
     options: argparse.Namespace, configuration: Configuration, extra: Sequence[Column] = ()
 ) -> Iterator[Table]:
     """The table's values are the tendon columns, then the `extra` ones."""
-    units = FORCE_UNITS if input_kind(options, configuration) == "tension" else LENGTH_UNITS
-    names = column_names("--columns", options.columns, configuration.robot.tendon_names)
-    columns = [*(Column(name, units, options.unit) for name in names), *extra]
-    decimal = {"point": ".", "comma": ","}.get(options.decimal)
-    piped = options.table == "-"
-    try:
-        file = open(sys.stdin.fileno() if piped else options.table, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise TdcrError(f"Cannot read {options.table}: {error.strerror}.") from None
-    with file:
-        source = "standard input" if piped else options.table
-        table = Table(file, source, columns, options.encoding, decimal)
-        yield table
-    if table.guessed_encoding:
-        note(f"{source} is not UTF-8, and was read as Windows-1252. If wrong, give --encoding.")
+    if options.raw and options.unit:
+        raise TdcrError("With --raw, each tendon's 'gain' sets the unit. Leave out --unit.")
+    kind, settings = input_kind(options, configuration), configuration.settings
+    units = None if options.raw else FORCE_UNITS if kind == "tension" else LENGTH_UNITS
+    field, given = INPUT_FIELDS[kind], options.columns is not None
+    columns = [
+        Column(name, units, options.unit, (f"/{name}/{field}", f"/{name}/data"), given)
+        for name in column_names("--columns", options.columns, settings.tendon_names)
+    ]
+    scaled = {*settings.per_tendon("gain")} != {1} or any(settings.per_tendon("offset"))
+    doubt = scaled and not (options.raw or options.unit)
+    advice = "gain and offset were not applied. If the table holds sensor readings, give --raw."
+    wanted = [*columns, *extra]
+    with open_columns(options, options.table, wanted, options.time_column, field) as table:
+        try:
+            yield table
+        except TdcrError as error:
+            raise TdcrError(f"{error} The robot file's {advice}") if doubt else error from None
+    if doubt:
+        note(f"the robot file's {advice}")
 
 
-def tensions_in(options: argparse.Namespace, table: Table, chunk: Chunk, count: int) -> Array:
-    tensions = chunk.values[:, :count]
-    if not options.negative_is_slack and (tensions < 0).any():
-        row, column = np.argwhere(tensions < 0)[0]
-        raise TdcrError(
-            f"{table.where(chunk.lines[row], column)}: the tension {tensions[row, column]:g} N is "
-            "negative. For sensor noise give --negative-is-slack; for lengths, "
-            "--input displacement."
-        )
-    return np.maximum(tensions, 0.0)
+class InputRows:
+    """A table's tendon columns in N or m, each with its last reading where the table is sparse."""
+
+    def __init__(
+        self, options: argparse.Namespace, configuration: Configuration, table: Table
+    ) -> None:
+        settings, self._options, self._table = configuration.settings, options, table
+        self._gains, self._offsets = (np.array(settings.per_tendon(k)) for k in ("gain", "offset"))
+        self._are_tensions = input_kind(options, configuration) == "tension"
+        self._latest = Latest(len(self._gains), settings["input_timeout"])
+
+    def of(self, chunk: Chunk, keep_negative: bool = False) -> Array:
+        """NaN where a sparse table has no fresh reading."""
+        table, inputs = self._table, chunk.values[:, : len(self._gains)]
+        if self._options.raw:
+            inputs = inputs * self._gains + self._offsets
+        if self._are_tensions and self._options.negative_is_slack:
+            inputs = np.maximum(inputs, 0.0)
+        elif self._are_tensions and not keep_negative and (inputs < 0).any():
+            row, column = np.argwhere(inputs < 0)[0]
+            raise TdcrError(
+                f"{table.where(chunk.lines[row], column)}: the tension {inputs[row, column]:g} N "
+                "is negative. For sensor noise give --negative-is-slack; for lengths, "
+                "--input displacement."
+            )
+        return self._latest.fill(table.times(chunk), inputs) if table.is_sparse else inputs

@@ -1,44 +1,38 @@
-"""Turn tensions or displacements into tip poses, as CSV."""
+"""Turn tensions, displacements or a recording of them into tip poses, as CSV."""
 
 import argparse
-import csv
-import io
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.models import statics_for
-from ..mechanics.shape import Shape
-from ..mechanics.tracker import Tracker
-from ..recordings.cells import as_text
-from ..robot.description import Robot
+from ..recordings.bags.files import files_of, is_bag
+from ..recordings.writing import write_header, write_rows
 from ..robot.loader import Configuration, load_configuration
 from ..robot.parameter_file import find_robot_file
-from ..robot.parameters import DEFAULT_POINTS
+from .bags import add_bag_options, check_flags, load_for_bag, solve_bag
 from .files import check_outputs, plotting, save_figure, whole_file
 from .options import add_plot, add_robot, number, tendon_values
-from .recordings import add_table_options, input_kind, open_table, tensions_in
+from .recordings import InputRows, add_table_options, input_kind, open_table
 from .reporting import note, progress
+from .solving import Job
 
 EXAMPLES = (
     "tdcr solve single_segment --tensions 0.2 0 0.05",
     "tdcr solve single_segment --displacements 0.02 0.01 0.01 --plot shape.png",
     "tdcr solve single_segment examples/tensions.csv --output poses.csv",
 )
-_POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_robot(parser)
     parser.add_argument(
         "table",
-        metavar="TABLE.csv",
+        metavar="RECORDING",
         nargs="?",
-        help="a column for each tendon; - is standard input",
+        help="a bag, or a table with a column for each tendon; - is standard input",
     )
     parser.add_argument(
         "--tensions",
@@ -65,75 +59,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_plot(parser, "the shape (of a table's last row)", "shape.png")
     add_table_options(parser)
-
-
-class _Job:
-    """Rows stand alone, or with `memory` follow one another."""
-
-    def __init__(self, robot: Robot, memory: bool, loads: dict[str, Any]) -> None:
-        self._robot, self._loads = robot, loads
-        self.from_displacements = robot.holds_motors
-        self._statics = statics_for(robot)
-        self._statics.values(np.zeros(len(robot.tendons)), robot.holds_motors)  # arcs may refuse
-        self._load = self._statics.load(**loads)
-        self._tracker = Tracker(robot) if memory else None
-
-    def solve(self, rows: Array, invalid_as_nan: bool = False) -> Array:
-        """The numbers to write."""
-        held = self.from_displacements
-        if self._tracker:
-            results = self._tracker.tips_and_tensions(rows, invalid_as_nan, **self._loads)
-        else:
-            results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
-        return np.roll(results, -7, axis=1) if held and self._robot.has_tensions else results[:, :7]
-
-    def shape(self, values: Array) -> Shape:
-        if self._tracker:
-            return self._tracker.update(values, **self._loads)
-        return self._statics.shape(values, self.from_displacements, self._load, DEFAULT_POINTS)
-
-    def header(self, passed_through: list[str]) -> list[str]:
-        names = (
-            self._robot.tendon_names if self.from_displacements and self._robot.has_tensions else ()
-        )
-        ours = [*(f"{name}_tension" for name in names), *_POSE]
-        taken = {name.casefold() for name in ours}
-        return [
-            *(f"input_{n}" if n.casefold() in taken else as_text(n) for n in passed_through),
-            *ours,
-        ]
-
-
-def _write(file: IO[bytes], rows: Iterable[Iterable[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    file.write(text.getvalue().encode("utf-8", "surrogateescape"))
+    add_bag_options(parser)
 
 
 def _solve_table(
-    options: argparse.Namespace, configuration: Configuration, job: _Job, file: IO[bytes]
+    options: argparse.Namespace, configuration: Configuration, job: Job, file: IO[bytes]
 ) -> Array | None:
     """Writes the poses, and gives the input of the last row that has one."""
-    unsolved, last = 0, None
+    unsolved, unheard, last = 0, 0, None
     with open_table(options, configuration) as table, progress(None, "rows") as advance:
-        _write(file, [job.header(table.other_names)])
+        write_header(file, job.header(list(table.other_names.values())))
+        rows = InputRows(options, configuration, table)
         for chunk in table.chunks():
-            inputs = chunk.values
-            if not job.from_displacements and (
-                options.negative_is_slack or not options.invalid_as_nan
-            ):
-                inputs = tensions_in(options, table, chunk, inputs.shape[1])
+            inputs = rows.of(chunk, keep_negative=options.invalid_as_nan)
+            heard = np.flatnonzero(~np.isnan(inputs).any(axis=1))
+            advance(len(inputs))
+            others = list(chunk.others.values())
+            if len(heard) < len(inputs):
+                unheard += len(inputs) - len(heard)
+                inputs, others = inputs[heard], [[cells[i] for i in heard] for cells in others]
+            if not len(inputs):
+                continue
             try:
                 results = job.solve(np.ascontiguousarray(inputs), options.invalid_as_nan)
             except TdcrError as error:
-                where = table.where(chunk.lines[error.row or 0])
+                where = table.where(chunk.lines[heard[error.row or 0]])
                 raise TdcrError(f"{where}: {error.reason}") from None
             failed = np.isnan(results[:, -1])
-            _write(file, map(list.__add__, chunk.others, results.tolist()))
+            write_rows(file, others, results)
             unsolved += int(failed.sum())
-            advance(len(inputs))
             if not failed.all():
                 last = inputs[~failed][-1]
+        if unheard and last is None and not unsolved:
+            raise TdcrError(f"No row of {table.source} has a fresh reading of every tendon.")
+    if table.is_sparse:
+        note(f"{table.source} is sparse, so each row was given every tendon's last reading.")
+    if unheard:
+        note(f"{unheard} rows lack one within input_timeout, and are left out.")
     if unsolved:
         note(f"{unsolved} rows have no solution, and are written as nan.")
     return last
@@ -141,37 +103,39 @@ def _solve_table(
 
 def run(options: argparse.Namespace) -> None:
     if sum(map(bool, (options.table, options.tensions, options.displacements))) != 1:
-        raise TdcrError("Give exactly one of TABLE.csv, --tensions and --displacements.")
+        raise TdcrError("Give exactly one of a table or bag, --tensions and --displacements.")
     table_flags = (options.input, options.unit, options.columns, options.negative_is_slack)
-    if not options.table and (any(table_flags) or options.invalid_as_nan):
-        raise TdcrError("The flags for tables need TABLE.csv. Give other values in N or m.")
+    if not options.table and (any(table_flags) or options.invalid_as_nan or options.raw):
+        raise TdcrError("The flags for tables need a table. Give other values in N or m.")
     options.table = options.table or None
     options.output = None if options.output == "-" else options.output
     if str(options.output).lower().endswith((".xlsx", ".xls", ".ods", ".npz")):
         raise TdcrError(f"--output is '{options.output}', but poses are written as CSV.")
-    configuration = load_configuration(options.robot)
-    check_outputs([options.output, options.plot], [find_robot_file(options.robot), options.table])
+    from_bag = bool(options.table) and is_bag(options.table)
+    check_flags(options, from_bag)
+    configuration = (load_for_bag if from_bag else load_configuration)(options.robot)
+    recording = files_of(options.table) if options.table else []
+    check_outputs([options.output, options.plot], [find_robot_file(options.robot), *recording])
     plots = plotting(options.plot)
     kind = "displacement" if options.displacements else "tension"
     if options.table is not None:
         kind = input_kind(options, configuration)
     wrench = {"tip_force": options.tip_force, "tip_moment": options.tip_moment}
-    job = _Job(
-        replace(configuration.robot, holds_motors=kind == "displacement"), options.memory, wrench
-    )
+    robot = replace(configuration.robot, holds_motors=kind == "displacement")
+    job = Job(robot, options.memory or from_bag, wrench)
 
     with whole_file(options.output) as file:
         last = None
         if options.table is None:
-            _write(file, [job.header([])])
+            write_header(file, job.header([]))
             for words in options.tensions or options.displacements:
                 last = tendon_values(configuration.robot, f"--{kind}s", words)
                 try:
-                    _write(file, job.solve(last[None]).tolist())
+                    write_rows(file, [], job.solve(last[None]))
                 except TdcrError as error:
                     raise TdcrError(error.reason) from None
         else:
-            last = _solve_table(options, configuration, job, file)
+            last = (solve_bag if from_bag else _solve_table)(options, configuration, job, file)
         if plots:
             if last is None:
                 raise TdcrError("No row has a solution, so there is no shape to plot.")

@@ -1,1 +1,1 @@
-"""Tables in, one stream of rows out."""
+"""Tables and bags in, one stream of rows out."""

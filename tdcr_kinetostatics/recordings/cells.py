@@ -6,8 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..text import parse_decimal
+from .decimals import parse_plain
 
-_NOT_PLAIN = re.compile(r"[^0-9eE+\-. ]")
+_NOT_BARE = re.compile(r"\s")
+_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf"}
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
 
@@ -25,30 +27,37 @@ class NumberReader:
         self._decimal = decimal
         self._delimiter = delimiter
 
-    def read(self, cells: list[str]) -> Array:
-        text = " ".join(cells)
-        self._decimal = self._decimal or self._find_mark(cells, text)
-        plain = cells
-        if self._decimal == "," and "." not in text:
-            plain, text = [cell.replace(",", ".") for cell in cells], text.replace(",", ".")
-        elif self._decimal == ",":
-            text = "?"  # a point among commas: let the careful path name it
-        if not _NOT_PLAIN.search(text):
-            try:
-                values = np.array(plain, dtype=float)
-                if np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
-        return np.array([self._read_one(index, cell) for index, cell in enumerate(cells)])
+    def read_plain(self, text: str, separator: str, count: int) -> Array | None:
+        """Quickly, or None if any cell needs a closer look."""
+        has_commas = separator != "," and "," in text
+        decimal = self._decimal or ("." if "." in text else None)
+        if "." in text if decimal == "," else has_commas:
+            return None
+        text = text.replace(",", ".") if has_commas else text
+        values = parse_plain(text if separator == "," else text.replace(separator, ","), count)
+        if values is not None:
+            self._decimal = decimal
+        return values
 
-    def as_passed_through(self, cell: str) -> str:
-        """A cell for a comma-separated file that a spreadsheet may open."""
-        cell = cell.strip()
+    def read(self, cells: list[str]) -> Array:
+        values = self.read_plain(";".join(cells), ";", len(cells))
+        if values is None:
+            self._decimal = self._decimal or self._find_mark(cells, " ".join(cells))
+            values = np.array([self._read_one(index, cell) for index, cell in enumerate(cells)])
+        return values
+
+    def as_passed_through(self, cells: list[str]) -> list[str]:
+        """A column for a comma-separated file that a spreadsheet may open."""
+        text = ";".join(cells)
+        if text.isascii() and not any(mark in text for mark in " \t\n,=+-@"):
+            return cells
+        if not _NOT_BARE.search(text) and parse_plain(",".join(cells), len(cells)) is not None:
+            return cells
         commas = self._decimal == "," or (self._decimal is None and self._delimiter == ";")
-        if commas and _COMMA_DECIMAL.fullmatch(cell):
-            return cell.replace(",", ".")
-        return as_text(cell)
+        return [
+            cell.replace(",", ".") if commas and _COMMA_DECIMAL.fullmatch(cell) else as_text(cell)
+            for cell in map(str.strip, cells)
+        ]
 
     def _find_mark(self, cells: list[str], text: str) -> str | None:
         if "," not in text:
@@ -86,3 +95,17 @@ def as_text(cell: str) -> str:
         if cell.startswith(("=", "+", "-", "@")) and parse_decimal(cell) is None
         else cell
     )
+
+
+def is_number(cell: str) -> bool:
+    return parse_decimal(cell.replace(",", ".")) is not None
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().casefold() in _MISSING
+
+
+def numbers_in(cells: list[str]) -> Array:
+    """Of a column that was passed through; NaN for what is no number."""
+    values = parse_plain(",".join(cells), len(cells))
+    return np.array(list(map(parse_decimal, cells)), float) if values is None else values

@@ -1,27 +1,13 @@
-"""Finding a table's header, its delimiter, and the columns that are wanted."""
+"""A table's header: where each wanted column is, and in what unit."""
 
 import csv
-import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import TdcrError, listing, quote
-
-FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
-LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
-_SEARCHED_LINES = 200
-_UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
-
-
-@dataclass(frozen=True)
-class Column:
-    """A numeric column to find."""
-
-    name: str
-    units: dict[str, float]  # the first is the default
-    unit: str | None = None
+from .columns import UNIT, Column, factor_of, fold, is_unit, spellings, split_unit
 
 
 def split_rows(lines: Iterable[str], delimiter: str) -> Any:
@@ -31,92 +17,103 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Any:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
 
 
-def _fold(name: str) -> str:
-    return "".join(name.replace("\ufeff", "").split()).lstrip("#%").casefold()
+def split_line(text: str, delimiter: str) -> list[str]:
+    """Without the empty cells at its end."""
+    try:
+        cells = [cell.strip() for cell in next(split_rows([text], delimiter), [])]
+    except csv.Error:
+        cells = []
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
-def _split_unit(heading: str) -> tuple[str, str | None]:
-    match = re.fullmatch(rf"(.+?)\s*{_UNIT}", heading[:300])
-    return (match[1], match[2]) if match else (heading, None)
+def split_headings(text: str, delimiter: str) -> list[str]:
+    if delimiter == " ":  # neither a comment mark nor a unit is a column of its own
+        text = re.sub(rf" {{1,4}}{UNIT}", r"[\1]", text.strip().lstrip("#%"))
+    return split_line(text, delimiter)
 
 
-def _spellings(heading: str) -> set[str]:
-    return {_fold(heading), _fold(_split_unit(heading)[0])}
+def cell_at(row: Sequence[str], place: int) -> str:
+    return row[place] if place < len(row) else ""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Header:
-    line: int
+    line: int  # the last before the data, from 1
     delimiter: str
     names: list[str]
+    above: list[list[str]] = field(default_factory=list)  # the rows before that of the names
+    below: list[list[str]] = field(default_factory=list)  # and those after it, such as units
+    fixed: dict[int, str] = field(default_factory=dict)  # cells that every row must repeat
+    notes: list[str] = field(default_factory=list)
 
-    @classmethod
-    def of(cls, line: int, text: str, delimiter: str) -> "Header":
-        if delimiter == " ":  # neither a comment mark nor a unit is a column of its own
-            text = re.sub(rf" {{1,4}}{_UNIT}", r"[\1]", text.strip().lstrip("#%"))
-        try:
-            names = [cell.strip() for cell in next(split_rows([text], delimiter), [])]
-        except csv.Error:
-            names = []
-        while names and not names[-1]:
-            names.pop()
-        return cls(line, delimiter, names)
+    def places_for(self, column: Column) -> list[int]:
+        if column.place is not None:
+            return [column.place] * (column.place < len(self.names))
+        wanted, endings = fold(column.name), tuple(map(fold, column.endings))
+        named = list(enumerate(self.names))
+        return [place for place, name in named if wanted in spellings(name)] or [
+            place for place, name in named if endings and fold(name).endswith(endings)
+        ]
 
     def lacks(self, columns: Sequence[Column]) -> list[str]:
-        known = {spelling for name in self.names for spelling in _spellings(name)}
-        return [column.name for column in columns if _fold(column.name) not in known]
+        known = {spelling for name in self.names for spelling in spellings(name)}
+        paths = any("/" in name for name in known)
+        return [
+            column.name
+            for column in columns
+            if fold(column.name) not in known and not (paths and self.places_for(column))
+        ]
 
-    def place_of(self, column: Column, columns: Sequence[Column]) -> int:
+    def place_of(self, column: Column, columns: Sequence[Column] = ()) -> int:
         """Letter case counts only where it is all that tells two wanted columns apart."""
-        wanted = _fold(column.name)
-        places = [place for place, name in enumerate(self.names) if wanted in _spellings(name)]
-        if sum(_fold(other.name) == wanted for other in columns) > 1:
-            places = [p for p in places if _split_unit(self.names[p])[0] == column.name]
+        places = self.places_for(column)
+        if sum(fold(other.name) == fold(column.name) for other in columns) > 1:
+            places = [p for p in places if column.name in split_unit(self.names[p])] or places
         if len(places) != 1:
+            flag = "--tip-columns" if column.is_tracked else "--columns"
             raise TdcrError(
-                f"The header has {len(places)} columns for '{column.name}'. It needs exactly one."
+                f"The header has {len(places)} columns for '{column.name}'. It needs exactly one, "
+                f"or give columns by position, as in {flag} @3,@4,@5. They are {self.listed()}."
             )
         return places[0]
 
+    def listed(self) -> str:
+        """Each column's position and name, after what the rows above call it."""
+        groups = [row for row in self.above[-2:] if 2 * len(row) > len(self.names)]
+        titles = [
+            " ".join(filter(None, (f"@{place + 1}", *(cell_at(r, place) for r in groups), name)))
+            for place, name in enumerate(self.names)
+        ]
+        return listing(titles, 80)
+
+    def unit_of(self, place: int) -> str | None:
+        """From its heading, or else from a row of units."""
+        words = []
+        for row in self.below:
+            cell = (split_unit(cell_at(row, place))[1] or cell_at(row, place)).strip("()[]- ")
+            if cell and (" " not in cell or any(map(is_unit, row))):  # else it is a description
+                words.append(cell)
+        return split_unit(self.names[place])[1] or next(filter(is_unit, words), cell_at(words, 0))
+
     def to_si(self, column: Column, place: int) -> float:
+        if column.units is None:
+            return 1.0
         heading = self.names[place]
-        stated = _split_unit(heading)[1]
-        units = {name.casefold(): factor for name, factor in column.units.items()}
-        stated = stated and stated.casefold()
-        if column.unit and stated in units and stated != column.unit.casefold():
+        stated = self.unit_of(place) or (self._length_unit() if column.is_tracked else None)
+        factor = factor_of(column.unit or stated or next(iter(column.units)), column.units)
+        if stated and factor_of(stated, column.units) not in (None, factor):
             raise TdcrError(f"The column {quote(heading)} is not in {column.unit}, as a flag says.")
-        unit = (column.unit or stated or next(iter(units))).casefold()
-        if unit not in units:
+        if factor is None:
             raise TdcrError(
                 f"The column {quote(heading)} cannot be in {quote(column.unit or stated)}: "
-                f"its unit must be one of {listing(list(column.units))}. Check --input and --unit."
+                f"its unit must be one of {listing(list(column.units))}. Check --input and --unit, "
+                "or give --raw for a sensor's own counts."
             )
-        return units[unit]
+        return factor
 
-
-def find_header(
-    lines: Iterator[str], source: str, columns: Sequence[Column]
-) -> tuple[Header, Iterator[str]]:
-    """The first line that names every column, under any usual delimiter; and the lines below."""
-    lacking, closest = [column.name for column in columns], ""
-    spaced: Header | None = None
-    below: list[str] = []
-    for number, text in enumerate(itertools.islice(lines, _SEARCHED_LINES), start=1):
-        below += [text] * (spaced is not None)
-        for delimiter in ",;\t| ":
-            header = Header.of(number, text, delimiter)
-            absent = header.lacks(columns)
-            if not absent and delimiter != " ":
-                return header, lines
-            if not absent:  # this may be a title that mentions them, so look a little further
-                spaced, below = header, []
-            elif len(absent) < len(lacking) or not closest:
-                lacking, closest = absent, text.strip()
-        if len(below) >= 5:
-            break
-    if spaced is not None:
-        return spaced, itertools.chain(below, lines)
-    raise TdcrError(
-        f"{source} has no header with the columns {listing(lacking)}; the closest "
-        f"line is {quote(closest, 200)}. Rename them, or map them with the flags in --help."
-    )
+    def _length_unit(self) -> str | None:
+        """Motive states it once, in its first line."""
+        rows = (row for row in self.above if "Length Units" in row)
+        return next((cell_at(row, row.index("Length Units") + 1) for row in rows), None)

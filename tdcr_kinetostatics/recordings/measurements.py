@@ -1,8 +1,13 @@
 """A whole recording in memory: the robot's input beside its measured tip, in the file's order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array
+
+_SENTINEL = 1e4  # [m]; NDI's trackers write -3.697314e28 for a tool that they cannot see
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,3 +19,18 @@ class Measurements:
     quaternions: Array | None = None  # (m, 4) x, y, z, w; NaN where lost
     times: Array | None = None  # (m,) [s]
     delay: float | None = None  # [s] by which the tip's stream trailed the input's, now removed
+    in_time_order: bool = False  # known to be, as a bag's rows are; a table's need --memory
+
+
+def is_seen(pose: Sequence[float]) -> bool:
+    """`mark_lost`'s rule for one position."""
+    return any(pose[:3]) and all(abs(part) < _SENTINEL for part in pose[:3])
+
+
+def mark_lost(poses: Array) -> Array:
+    """(m, 7) as a tracker wrote them, with NaN for each of its ways to say that it saw nothing."""
+    poses, positions = poses.copy(), poses[:, :3]
+    poses[~(np.abs(positions) < _SENTINEL).all(axis=1) | ~positions.any(axis=1)] = np.nan
+    sizes = np.linalg.norm(np.clip(poses[:, 3:], -2, 2), axis=1)
+    poses[~(np.abs(sizes - 1) < 0.05), 3:] = np.nan
+    return poses

@@ -1,0 +1,48 @@
+"""A calibration's recording from a bag."""
+
+import argparse
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..errors import TdcrError
+from ..mechanics.models import statics_for
+from ..recordings.bags.bag import open_bag
+from ..recordings.bags.readings import Inputs
+from ..recordings.bags.tips import Tips
+from ..recordings.joining import Joined, join
+from ..recordings.regressors import Sketch
+from ..robot.loader import Configuration
+from .bags import hearing
+from .reporting import progress
+
+_SAME_CLOCK = 0.5  # seconds; more than any latency
+
+
+def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: Sketch) -> Joined:
+    frame = options.tip_frame and options.tip_frame.lstrip("/")
+    with open_bag(options.table) as bag, progress(None, "messages") as advance:
+        if bool(options.tip_topic) == bool(frame):
+            raise TdcrError(
+                f"Say where {bag.name} has the measured tip, with either --tip-topic or "
+                f"--tip-frame. {bag.contents()}"
+            )
+        configuration, topics = hearing(options, configuration, bag)
+        robot = configuration.robot
+        check = partial(statics_for(robot).actuation, held=robot.holds_motors)
+        tracker = Tips(bag, configuration, options.tip_topic, frame, options.tip_unit)
+        inputs, notes = Inputs(bag, configuration, topics, check).read(advance)
+        tips, tip_notes = tracker.read(advance)
+    notes += tip_notes
+    if frame == configuration.frames.tip or str(options.tip_topic).split("/")[-1] == "tip_pose":
+        notes.append("the node publishes its own pose by that name. Is it really a measurement?")
+    # The recorder heard both, so its clock shows how far apart theirs are.
+    offset = float(np.median(tips.values[:, -1]) - np.median(inputs.values[:, -1]))
+    if abs(offset) > _SAME_CLOCK and options.delay is None:
+        notes.append(f"the tip is stamped by a clock {offset:+.3f} s from the input's.")
+    inputs, tips = (replace(each, values=each.values[:, :-1]) for each in (inputs, tips))
+    joined = join(inputs, tips, sketch, options.delay, offset if abs(offset) > _SAME_CLOCK else 0.0)
+    seconds = np.char.mod("%.3f", joined.rows.times - joined.rows.times[0])
+    rows = replace(joined.rows, labels={"time": seconds})
+    return replace(joined, rows=rows, notes=notes + joined.notes)

@@ -1,0 +1,111 @@
+"""A calibration's recording from one table, or with its tip in a second."""
+
+import argparse
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import TdcrError
+from ..recordings.cells import numbers_in
+from ..recordings.columns import LENGTH_UNITS, Column, fold
+from ..recordings.joining import Joined, join
+from ..recordings.measurements import mark_lost
+from ..recordings.regressors import Sketch
+from ..recordings.streams import Gatherer, Stream
+from ..recordings.tables import Chunk, Table
+from ..robot.loader import Configuration
+from .recordings import InputRows, column_names, open_columns, open_table
+
+MAX_ROWS = 50_000
+_QUATERNIONS = (("qx", "qy", "qz", "qw"), ("qx", "qy", "qz", "q0"))
+_POSITIONS = ("position", "point", "translation")
+
+
+def _tip_columns(options: argparse.Namespace) -> list[Column]:
+    given = options.tip_columns is not None
+    columns = [
+        Column(name, LENGTH_UNITS, options.tip_unit, tuple(f"/{p}/{name}" for p in _POSITIONS))
+        for name in column_names("--tip-columns", options.tip_columns, "xyz")
+    ]
+    if options.orientation_columns:
+        names = column_names("--orientation-columns", options.orientation_columns, _QUATERNIONS[0])
+        columns += [Column(name, None, is_given=True) for name in names]
+    return [replace(each, is_given=given or each.is_given, is_tracked=True) for each in columns]
+
+
+def _poses(table: Table, chunk: Chunk, first: int) -> Array:
+    """(m, 7), from the tip's columns on. A quaternion under its usual names needs no flag."""
+    poses = np.full((len(chunk.lines), 7), np.nan)
+    poses[:, : chunk.values.shape[1] - first] = chunk.values[:, first:]
+    places = {fold(name): place for place, name in table.other_names.items()}
+    for names in _QUATERNIONS if len(table.places) - first == 3 else ():
+        found = [places[name] for name in names if name in places]
+        together = [*found, *table.places[first:]]
+        if len(found) == 4 and max(together) - min(together) == 6:  # else it may be another body's
+            poses[:, 3:] = np.transpose([numbers_in(chunk.others[place]) for place in found])
+    return poses
+
+
+def _is_tip(table: Table, poses: Array) -> Array:
+    """A blank is a lost marker, unless the row is another topic's."""
+    return np.asarray(~np.isnan(poses[:, :3]).all(axis=1) | (not table.is_sparse))
+
+
+def _stream(table: Table, chunk: Chunk, values: Array, needs_time: bool) -> Stream:
+    if needs_time:
+        times = table.times(chunk)
+    else:
+        times = table.clock.read(chunk.others) if table.clock else np.full(len(values), np.nan)
+    labels = {name: np.array(chunk.others[p], object) for p, name in table.other_names.items()}
+    return Stream(times, values, np.array(chunk.lines), labels)
+
+
+def _with_last_labels(stream: Stream, last: dict[str, str]) -> Iterator[tuple[str, Array]]:
+    """In a sparse table, a label holds until the next."""
+    for name, cells in stream.labels.items():
+        cells = np.concatenate([np.array([last.get(name, "")], object), cells])
+        cells = cells[np.maximum.accumulate(np.arange(len(cells)) * (cells != ""))]
+        last[name] = cells[-1]
+        yield name, cells[1:]
+
+
+def read_tables(
+    options: argparse.Namespace, configuration: Configuration, sketch: Sketch
+) -> Joined:
+    count, columns = len(configuration.robot.tendons), _tip_columns(options)
+    inputs, tips, whole = Gatherer(), Gatherer(), Gatherer(max(options.max_rows or 0, MAX_ROWS))
+    labels: dict[str, str] = {}
+    with open_table(options, configuration, [] if options.tip_table else columns) as table:
+        rows = InputRows(options, configuration, table)
+        apart = bool(options.tip_table or table.is_sparse or options.delay is not None)
+        for chunk in table.chunks():
+            poses = _poses(table, chunk, count)
+            part = _stream(table, chunk, np.hstack([rows.of(chunk), mark_lost(poses)]), apart)
+            if table.is_sparse:
+                part = replace(part, labels=dict(_with_last_labels(part, labels)))
+            if not apart:
+                whole.add(part)
+                if whole.seen > MAX_ROWS and not options.max_rows:
+                    raise TdcrError(
+                        f"{table.source} is past the limit of {MAX_ROWS:,} rows. Thin it out, "
+                        "as --max-rows 5000 does."
+                    )
+                continue
+            is_reading = ~np.isnan(chunk.values[:, :count]).all(axis=1)
+            is_reading &= ~np.isnan(part.values[:, :count]).any(axis=1)
+            inputs.add(replace(part, values=part.values[:, :count])[is_reading])
+            if not options.tip_table:
+                tips.add(replace(part, values=part.values[:, count:])[_is_tip(table, poses)])
+    if not apart:
+        return Joined(whole.stream(), None, [], whole.seen)
+    if options.tip_table:
+        with open_columns(options, options.tip_table, columns, options.tip_time_column) as table:
+            for chunk in table.chunks():
+                poses = _poses(table, chunk, 0)
+                tips.add(_stream(table, chunk, mark_lost(poses), True)[_is_tip(table, poses)])
+    for gatherer, what in ((inputs, "a fresh reading of every tendon"), (tips, "the tip")):
+        if not gatherer.seen:
+            raise TdcrError(f"No row of {options.table} has {what}.")
+    return join(inputs.stream(), tips.stream(), sketch, options.delay)

@@ -1,0 +1,69 @@
+"""What `tdcr solve` computes for its rows, and what it calls the columns."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..mechanics.models import statics_for
+from ..mechanics.shape import Shape
+from ..mechanics.tracker import Tracker
+from ..recordings.cells import as_text
+from ..robot.description import Robot
+from ..robot.parameters import DEFAULT_POINTS
+
+_POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
+
+
+class Job:
+    """Rows stand alone, or with `memory` follow one another."""
+
+    def __init__(self, robot: Robot, memory: bool, loads: dict[str, Any]) -> None:
+        self._robot = robot
+        self._loads = self._given = {key: load for key, load in loads.items() if load is not None}
+        self.from_displacements = robot.holds_motors
+        self._statics = statics_for(robot)
+        self._statics.values(np.zeros(len(robot.tendons)), robot.holds_motors)  # arcs may refuse
+        self._load = self._statics.load(**loads)
+        self._tracker = Tracker(robot) if memory else None
+
+    def solve(self, rows: Array, invalid_as_nan: bool = False) -> Array:
+        """The numbers to write."""
+        held = self.from_displacements
+        if self._tracker:
+            results = self._tracker.tips_and_tensions(rows, invalid_as_nan, **self._loads)
+        else:
+            results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
+        return self.to_write(results)
+
+    def to_write(self, results: Array) -> Array:
+        """From poses with their tensions after them."""
+        with_tensions = self.from_displacements and self._robot.has_tensions
+        return np.roll(results, -7, axis=1) if with_tensions else results[:, :7]
+
+    def update(self, values: list[float], keywords: dict[str, Any]) -> Shape:
+        """One reading of a bag, with the load that the bag gives it."""
+        assert self._tracker
+        loads = self._given | keywords
+        shape = self._tracker.update(values, 2, **loads)
+        self._loads = loads
+        return shape
+
+    def check(self, values: list[float]) -> None:
+        self._statics.actuation(values, self.from_displacements)
+
+    def shape(self, values: Array) -> Shape:
+        if self._tracker:
+            return self._tracker.update(values, **self._loads)
+        return self._statics.shape(values, self.from_displacements, self._load, DEFAULT_POINTS)
+
+    def header(self, passed_through: list[str]) -> list[str]:
+        names = (
+            self._robot.tendon_names if self.from_displacements and self._robot.has_tensions else ()
+        )
+        ours = [*(f"{name}_tension" for name in names), *_POSE]
+        taken = {name.casefold() for name in ours}
+        return [
+            *(f"input_{n}" if n.casefold() in taken else as_text(n) for n in passed_through),
+            *ours,
+        ]

@@ -1,0 +1,49 @@
+"""Telling a bag from a table, and finding its files."""
+
+import os
+from pathlib import Path
+
+from ...errors import TdcrError
+from ..lines import BAG_MARKS
+
+_SUFFIXES = (".mcap", ".db3", ".bag")  # in the order of their marks
+
+
+def _suffix_by_content(path: Path) -> str | None:
+    with path.open("rb") as file:
+        head = file.read(16)
+    return next(
+        (s for s, mark in zip(_SUFFIXES, BAG_MARKS, strict=True) if head.startswith(mark)), None
+    )
+
+
+def is_bag(name: str) -> bool:
+    path = Path(name)
+    if name == "-" or not (path.is_file() and os.access(path, os.R_OK)):  # a pipe is read once
+        return name != "-" and path.is_dir()
+    return (
+        path.name == "metadata.yaml" or path.suffix in _SUFFIXES or bool(_suffix_by_content(path))
+    )
+
+
+def files_of(name: str) -> list[str]:
+    """All that reading this table or bag may open."""
+    path = Path(name).parent if Path(name).name == "metadata.yaml" else Path(name)
+    parts = (f"*{suffix}*" for suffix in (*_SUFFIXES, "metadata.yaml"))
+    return [name, *(str(file) for part in parts for file in path.glob(part) if path.is_dir())]
+
+
+def paths_of(name: str) -> list[Path]:
+    path = Path(name).parent if Path(name).name == "metadata.yaml" else Path(name)
+    if path.is_file():
+        if (suffix := _suffix_by_content(path)) != path.suffix:
+            problem = f"must be named *{suffix}" if suffix else "does not start as a bag does"
+            raise TdcrError(f"{name} {problem}.")
+        return [path]
+    if (path / "metadata.yaml").exists():
+        return [path]
+    # A recorder that was killed leaves no metadata.
+    files = sorted(file for file in path.iterdir() if file.suffix in _SUFFIXES)
+    if len({file.stem.rstrip("0123456789") for file in files}) != 1:
+        raise TdcrError(f"{name} is a folder, but not that of one bag. Name a bag or a table.")
+    return files

@@ -1,0 +1,121 @@
+"""The measured tip in a bag: a topic of poses, points or transforms, or a TF frame.
+
+It is given in the base frame where TF joins the tracker's to that, as the base may move.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from math import nan
+
+import numpy as np
+
+from ...errors import TdcrError, listing, quote
+from ...inputs.transforms import IDENTITY, Pose, TransformError, compose
+from ...robot.loader import Configuration
+from ..columns import LENGTH_UNITS
+from ..measurements import is_seen, mark_lost
+from ..streams import Gatherer, Stream
+from .bag import Bag
+from .frames import BagFrames
+from .geometry import pose_of, stamp_of
+
+_KINDS = ("Pose", "PoseWithCovariance", "Point", "Point32", "Vector3", "Transform", "Odometry")
+_PATIENCE = 200_000_000  # for the transforms of a stamp to arrive [ns]
+_LOST = (nan,) * 7
+_BATCH = 5000
+
+
+class Tips:
+    def __init__(
+        self,
+        bag: Bag,
+        configuration: Configuration,
+        topic: str | None,
+        frame: str | None,
+        unit: str | None,
+    ) -> None:
+        if frame and unit not in (None, "m"):
+            raise TdcrError("TF is in metres. Leave out --tip-unit.")
+        self._metres = LENGTH_UNITS[unit or "m"]
+        self._bag, self._base, self._frame = bag, configuration.frames.base, frame
+        self._topic = topic and bag.require("--tip-topic", topic)
+        kind = bag.types[self._topic] if self._topic else "Pose"
+        if kind.rpartition("/")[2].removesuffix("Stamped") not in _KINDS:
+            raise TdcrError(
+                f"--tip-topic is a {kind}, but must be a pose, a point or a transform. For a TF "
+                f"frame, give --tip-frame. {bag.contents()}"
+            )
+        self._frames = BagFrames(bag, configuration.settings.uses_sim_time, lambda: 0.0)
+        # Arrival, stamp, frame, and the pose in that frame; None if the marker was lost.
+        self._waiting: deque[tuple[int, int, str, Pose | None]] = deque()
+        self._rows: list[tuple[float, ...]] = []
+        self._given_in: set[str] = set()
+        self._moving: set[str] = set()
+
+    def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
+        """Each row's values are the pose, then how far its stamp is ahead of its arrival [s]."""
+        frames, gatherer = self._frames, Gatherer()
+        topics = [*frames.tf_topics, *frames.clock_topics, *filter(None, [self._topic])]
+        for topic, arrival, raw in self._bag.messages(topics):
+            while self._waiting and arrival - self._waiting[0][0] > _PATIENCE:
+                self._place(*self._waiting.popleft())
+            self._hear(topic, arrival, raw)
+            if len(self._rows) >= _BATCH:
+                advance(self._put_away(gatherer))
+        while self._waiting:
+            self._place(*self._waiting.popleft())
+        self._put_away(gatherer)
+        if not gatherer.seen:
+            raise TdcrError(
+                f"--tip-frame is {quote(self._frame)}, but no such frame moves in "
+                f"{self._bag.name}. Its frames are {listing(sorted(frames.names), 100)}."
+            )
+        stream = gatherer.stream()
+        as_given, in_base, ahead = np.split(stream.values, [7, 14], axis=1)
+        joined = not np.isnan(in_base[:, 0]).all()
+        if not joined and len(self._given_in) > 1:
+            raise TdcrError(
+                f"The tip is given in the frames {listing(sorted(self._given_in))}, and TF joins "
+                f"none of them to '{self._base}'. Record it in one frame."
+            )
+        frame = self._base if joined else "".join(self._given_in)
+        notes = [f"the tip is taken in the frame {quote(frame)}."] * bool(frame)
+        values = np.hstack([mark_lost(in_base if joined else as_given), ahead])
+        return Stream(stream.times, values, stream.lines), notes
+
+    def _hear(self, topic: str, arrival: int, raw: bytes) -> None:
+        if topic == self._topic:
+            message = self._bag.decode(topic, raw)
+            frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
+            pose, stamp = pose_of(message), stamp_of(message) or self._frames.now(arrival)
+            pose = (*(self._metres * part for part in pose[:3]), *pose[3:])
+            self._waiting.append((arrival, stamp, frame, pose if is_seen(pose) else None))
+            return
+        moved = self._frames.hear(topic, raw)
+        if self._frame and moved:
+            # A sample is a transform of the nearest moving frame that the tip rides on.
+            self._moving.update(child.lstrip("/") for _, child, _, _ in moved)
+            ancestry = self._frames.transforms.ancestry(self._frame)
+            rides_on = next((frame for frame in ancestry if frame in self._moving), None)
+            for _, child, stamp, pose in moved:
+                if child.lstrip("/") == rides_on:
+                    seen = is_seen(pose) and any(pose[3:])
+                    self._waiting.append((arrival, stamp, self._frame, IDENTITY if seen else None))
+
+    def _place(self, arrival: int, stamp: int, frame: str, pose: Pose | None) -> None:
+        transforms = self._frames.transforms
+        as_given: Pose = _LOST
+        in_base: Pose = _LOST
+        if pose:
+            root = transforms.ancestry(frame)[-1] if self._frame else frame
+            self._given_in.add(root)
+            with suppress(TransformError):
+                as_given = transforms.lookup(root, frame, stamp) if self._frame else pose
+                in_base = compose(transforms.lookup(self._base, frame, stamp), pose)
+        self._rows.append((stamp / 1e9, *as_given, *in_base, (stamp - arrival) / 1e9))
+
+    def _put_away(self, gatherer: Gatherer) -> int:
+        rows, self._rows = np.array(self._rows).reshape(-1, 16), []
+        gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + 1 + np.arange(len(rows))))
+        return len(rows)

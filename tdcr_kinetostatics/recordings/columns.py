@@ -1,0 +1,57 @@
+"""The columns that are wanted of a table, and the ways in which a heading may spell them."""
+
+import re
+from dataclasses import dataclass
+
+FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
+FORCE_UNITS |= {"g": FORCE_UNITS["gf"], "kg": FORCE_UNITS["kgf"]}  # as load cells show them
+LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
+_PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
+_WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A numeric column to find, by its name or as `@3`."""
+
+    name: str
+    units: dict[str, float] | None  # the first is the default; None takes numbers as they are
+    unit: str | None = None
+    endings: tuple[str, ...] = ()  # of its heading in an export of topics, such as `/t1/effort`
+    is_given: bool = False  # the user chose its name, so a header must have it
+    is_tracked: bool = False  # a tracker fills it, and may have lost its marker
+
+    @property
+    def place(self) -> int | None:
+        return place_in(self.name)
+
+
+def place_in(name: str) -> int | None:
+    """From 0, if the name is a position."""
+    return int(name[1:]) - 1 if re.fullmatch(r"@[1-9][0-9]{0,6}", name) else None
+
+
+def fold(name: str) -> str:
+    return "".join(name.replace("\ufeff", "").split()).lstrip("#%").casefold()
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    match = re.fullmatch(rf"(.+?)\s*{UNIT}", heading[:300])
+    return (match[1], match[2]) if match else (heading, None)
+
+
+def spellings(heading: str) -> set[str]:
+    return {fold(heading), fold(split_unit(heading)[0])}
+
+
+def factor_of(unit: str, units: dict[str, float]) -> float | None:
+    """To SI, from a symbol in any letter case, or a word such as `Millimeters`."""
+    symbol = re.sub(rf"({'|'.join(_WORDS)})s?$", lambda word: _WORDS[word[1]], unit.casefold())
+    symbol = re.sub(rf"^({'|'.join(_PREFIXES)})", lambda word: _PREFIXES[word[1]], symbol)
+    return next((factor for name, factor in units.items() if name.casefold() == symbol), None)
+
+
+def is_unit(text: str) -> bool:
+    return any(factor_of(text, units) for units in (FORCE_UNITS, LENGTH_UNITS, TIME_UNITS))

@@ -1,0 +1,72 @@
+"""Functions of the input, of which the tip is nearly a linear mix, in whatever frame it is."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import combinations_with_replacement
+from math import comb
+
+import numpy as np
+
+from ..arrays import Array
+
+Sketch = Callable[[Array], Array]
+"""(m, n) inputs to (m, 7) tip poses of a robot roughly like the real one; NaN past its limits."""
+Regressors = Callable[[Array], Array]
+"""(m, n) inputs to (m, k)."""
+_SCALES = 2.0 ** np.linspace(-3, 2, 31)
+
+
+def candidates(inputs: Array, tips: Array, sketch: Sketch, most: int) -> Iterator[Regressors]:
+    """Polynomials assume nothing, but need much motion. The robot file's own shape needs less."""
+    mean = inputs.mean(axis=0)
+    variances, axes = np.linalg.eigh((inputs - mean).T @ (inputs - mean) / len(inputs))
+    moving = np.flatnonzero(variances > max(1e-4 * variances[-1], 1e-20))[::-1][: most - 1]
+    if not len(moving):
+        return
+    spreads, axes = np.sqrt(variances[moving]), axes[:, moving]
+
+    def modes(values: Array) -> Array:
+        return np.asarray((values - mean) @ (axes / spreads))
+
+    degree = max(d for d in range(1, 6) if comb(len(moving) + d, d) <= most)
+    yield lambda values: _monomials(modes(values), degree)
+
+    def misfit(scale: float) -> float:
+        design = _monomials(sketch(scale * inputs)[:, :3], 1)
+        return float((residuals(design, tips) ** 2).sum()) if np.isfinite(design).all() else np.inf
+
+    scale = min(_SCALES, key=misfit)  # its stiffness may be far off
+    if misfit(scale) == np.inf:
+        return
+
+    def sketched(values: Array, order: int) -> Array:
+        poses, then = sketch(scale * values), modes(values)
+        parts = [
+            _monomials(poses[:, :3], order),
+            sketch(0.9 * scale * values)[:, :3] - poses[:, :3],
+        ]
+        if order > 1:  # products of a quaternion's parts turn a marker's offset
+            parts += [_monomials(poses[:, 3:], 2), then]
+        if order > 2:
+            parts += [sketch(0.8 * scale * values)[:, :3]]
+            for tendon in np.argsort(inputs.std(axis=0))[-12:]:  # each may pull harder or less
+                weaker = np.where(np.arange(len(mean)) == tendon, 0.95, 1.0)
+                parts += [sketch(scale * weaker * values)[:, :3] - poses[:, :3]]
+        return np.nan_to_num(np.hstack(parts))
+
+    for order in (1, 2, 3):
+        if sketched(inputs[:1], order).shape[1] <= most:
+            yield partial(sketched, order=order)
+
+
+def residuals(design: Array, targets: Array) -> Array:
+    """Of least squares. The design's columns may depend on each other."""
+    design = design / (np.linalg.norm(design, axis=0) + 1e-30)
+    gram = design.T @ design + 1e-12 * np.eye(design.shape[1])
+    return np.asarray(targets - design @ np.linalg.solve(gram, design.T @ targets))
+
+
+def _monomials(values: Array, degree: int) -> Array:
+    factors = np.vstack([np.ones(len(values)), values.T])
+    terms = np.array(list(combinations_with_replacement(range(len(factors)), degree)))
+    return np.asarray(factors[terms].prod(axis=1).T)

@@ -1,0 +1,40 @@
+"""Tables in which each row fills the columns of one topic, as PlotJuggler exports them."""
+
+import numpy as np
+
+from ..arrays import Array
+from .cells import is_number
+from .headers import Header, cell_at, split_line
+
+_SAMPLE = 200  # rows
+
+
+def is_sparse(header: Header, lines: list[str], inputs: list[int]) -> bool:
+    """A hole here and there is a fault. In a sparse table, holes are the rule."""
+    if "__time" in header.names:
+        return True
+    rows = [split_line(text, header.delimiter) for text in lines[:_SAMPLE]]
+    rows = [row for row in rows if any(map(is_number, row))]
+    holed = sum(not all(cell_at(row, place) for place in inputs) for row in rows)
+    if not holed or 2 * holed > len(rows):
+        return bool(holed)
+    numeric = {place for row in rows for place, cell in enumerate(row) if is_number(cell)}
+    return not any(all(cell_at(row, place) for place in numeric) for row in rows)
+
+
+class Latest:
+    """Each tendon's last reading, as the node keeps it, from one chunk to the next."""
+
+    def __init__(self, count: int, timeout: float) -> None:
+        """`timeout` is `input_timeout`: 0 for none."""
+        self._values, self._times = np.full((2, 1, count), np.nan)
+        self._timeout = timeout or np.inf
+
+    def fill(self, times: Array, values: Array) -> Array:
+        """NaN stays where a tendon has not been heard yet, or is stale."""
+        known = np.vstack([self._values, values])
+        heard = np.vstack([self._times, np.broadcast_to(times[:, None], values.shape)])
+        last = np.maximum.accumulate(np.arange(len(known))[:, None] * ~np.isnan(known), axis=0)
+        known, heard = np.take_along_axis(known, last, 0), np.take_along_axis(heard, last, 0)
+        self._values, self._times = known[-1:], heard[-1:]
+        return np.where(np.abs(times[:, None] - heard[1:]) <= self._timeout, known[1:], values)

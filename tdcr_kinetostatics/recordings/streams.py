@@ -1,0 +1,58 @@
+"""Rows in memory, and a way to gather any number of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array
+
+MOST_ROWS = 400_000  # of one stream, before it is joined to another
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    times: Array  # (m,) [s]; NaN where there is none
+    values: Array  # (m, k)
+    lines: NDArray[Any]  # (m,) each row's number in its file
+    labels: dict[str, NDArray[Any]] = field(default_factory=dict)  # (m,) of text each
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, rows: Any) -> "Stream":
+        """A copy, so that the rest can be freed."""
+        labels = {name: cells[rows].copy() for name, cells in self.labels.items()}
+        parts = (self.times, self.values, self.lines)
+        times, values, lines = (part[rows].copy() for part in parts)
+        return Stream(times, values, lines, labels)
+
+
+def concatenate(streams: Iterable[Stream]) -> Stream:
+    parts = list(streams)
+    return Stream(
+        np.concatenate([part.times for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        np.concatenate([part.lines for part in parts]),
+        {name: np.concatenate([part.labels[name] for part in parts]) for name in parts[0].labels},
+    )
+
+
+class Gatherer:
+    """Keeps every row, or every second, fourth and so on: whichever stays within `most`."""
+
+    def __init__(self, most: int = MOST_ROWS) -> None:
+        self._most, self._stride = most, 1
+        self._parts: list[Stream] = []
+        self.seen = 0
+
+    def add(self, part: Stream) -> None:
+        self._parts.append(part[-self.seen % self._stride :: self._stride])
+        self.seen += len(part)
+        while self.seen > self._most * self._stride:
+            self._parts, self._stride = [self.stream()[::2]], 2 * self._stride
+
+    def stream(self) -> Stream:
+        return concatenate(self._parts)
