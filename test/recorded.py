@@ -126,7 +126,7 @@ def header(second, frame=""):
 
 
 @contextmanager
-def record(path, storage="mcap"):
+def record(path, storage="mcap", compression=None):
     """A ROS 1 bag if the path ends in .bag, and else a ROS 2 folder."""
     need("bags", find_spec("rosbags"), "rosbags is not installed")
     from rosbags import rosbag1, rosbag2
@@ -141,6 +141,8 @@ def record(path, storage="mcap"):
     plugin, serialize = rosbag2.StoragePlugin[storage.upper()], store.serialize_cdr
     writer = rosbag1.Writer(path) if old else rosbag2.Writer(path, version=8, storage_plugin=plugin)
     serialize, connections = store.serialize_ros1 if old else serialize, {}
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
     with writer:
         for arrival, topic, kind, message in sorted(recorder.messages, key=lambda each: each[0]):
             if topic not in connections:

@@ -60,8 +60,30 @@ def test_a_bag_that_lacks_its_metadata_is_read_and_a_damaged_one_is_refused(tmp_
     assert "not that of one bag" in refusal(solve, tmp_path, "-o", folder / "poses.csv")
 
 
+def test_neither_odd_metadata_nor_a_type_that_is_not_read_spoils_a_bag(tmp_path):
+    with record(tmp_path / "run", "sqlite3") as bag:
+        bag.joints(0, TENSIONS[0])
+        bag.add(0, "/other", "std_msgs/Bool")
+    with closing(sqlite3.connect(tmp_path / "run" / "run.db3")) as database, database:
+        database.execute(
+            "UPDATE message_definitions SET encoded_message_definition = '?'"
+            " WHERE topic_type LIKE '%Bool'"
+        )
+    metadata = tmp_path / "run" / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("RIHS01_", "RIHS01_0"))
+    assert poses_in(solve(tmp_path / "run")[1]) == expected(TENSIONS[:1])
+    assert "Cannot parse" in refusal(solve, tmp_path / "run", "--topic", "/other")
+
+
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+def test_a_compressed_bag_is_read(mode, tmp_path):
+    with record(tmp_path / "run", compression=mode) as bag:
+        bag.joints(0, TENSIONS[0])
+    assert poses_in(solve(tmp_path / "run")[1]) == expected(TENSIONS[:1])
+
+
 def test_without_the_extra_the_error_says_how_to_install_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "rosbags.highlevel", None)
+    monkeypatch.setitem(sys.modules, "rosbags.rosbag2", None)
     (tmp_path / "run.mcap").write_bytes(b"\x89MCAP0\r\n")
     assert "pip install" in refusal(solve, tmp_path / "run.mcap")
 

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import yaml
+
 from ...errors import TdcrError
 from ..lines import BAG_MARKS
 
@@ -41,7 +43,11 @@ def paths_of(name: str) -> list[Path]:
             raise TdcrError(f"{name} {problem}.")
         return [path]
     if (path / "metadata.yaml").exists():
-        return [path]
+        metadata = yaml.safe_load((path / "metadata.yaml").read_bytes())
+        about = metadata["rosbag2_bagfile_information"]
+        # By way of the folder, rosbags skips a topic whose QoS the metadata spells differently.
+        files = [path / Path(file).name for file in about["relative_file_paths"]]
+        return [path] if about.get("compression_format") or not files else files
     # A recorder that was killed leaves no metadata.
     files = sorted(file for file in path.iterdir() if file.suffix in _SUFFIXES)
     if len({file.stem.rstrip("0123456789") for file in files}) != 1:
