@@ -18,6 +18,7 @@ from .collocation import NODES, values_at
 from .complementarity import Hold, caught_modes, hold
 from .mesh import Mesh
 from .motors import Motors
+from .nudge import step_to_tip
 from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance, curvature_of
 from .sliding import Sliding
 from .tangent import Response, Tangent
@@ -139,6 +140,21 @@ class System:
         backbone = Backbone(self.mesh, self._strain(state))
         balance = Balance(backbone, state[self.layout.tensions], state[self.layout.load])
         return np.vstack(self._sensitivities(balance, Tangent(balance))[: 1 + with_compliance])
+
+    def nudged(
+        self, states: Array, rows: Array, held: bool, others: list["System"], loads: Array
+    ) -> Array:
+        """(rows, others, 7): the tips of slightly different robots, each under its own load."""
+        layout, poses = self.layout, []
+        robots = [(each.mesh, each.motors, load) for each, load in zip(others, loads, strict=True)]
+        for state, row in zip(states, rows, strict=True):
+            backbone = Backbone(self.mesh, self._strain(state))
+            tangent = Tangent(base := Balance(backbone, state[layout.tensions], state[layout.load]))
+            motors = (
+                (row, state[layout.slack], *self._sensitivities(base, tangent)) if held else None
+            )
+            poses.append([step_to_tip(base, tangent, robot, motors) for robot in robots])
+        return np.array(poses)
 
     def sample(self, state: Array, grid: Grid) -> Array:
         """(10, points), as `Backbone.sample`."""

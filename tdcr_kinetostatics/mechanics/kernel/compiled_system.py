@@ -1,5 +1,9 @@
 """`System`, method for method, in the kernel."""
 
+from typing import cast
+
+import numpy as np
+
 from ...arrays import Array
 from ..equilibrium.mesh import Mesh
 from ..equilibrium.motors import Motors
@@ -44,6 +48,14 @@ class CompiledSystem(System):
 
     def sensitivities(self, state: Array, with_compliance: bool) -> Array:
         return kernel().sensitivities(self._packed, state, with_compliance)
+
+    def nudged(
+        self, states: Array, rows: Array, held: bool, others: list[System], loads: Array
+    ) -> Array:
+        poses = np.empty((len(rows), len(others), 7))
+        packed = tuple(cast(CompiledSystem, other)._packed for other in others)
+        kernel().nudge(self._packed, states, rows, loads, poses, packed, held)
+        return poses
 
     def sample(self, state: Array, grid: Grid) -> Array:
         samples = self._samples.get(grid)

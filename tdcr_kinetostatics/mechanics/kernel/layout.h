@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 5
+#define LAYOUT_VERSION 6
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
@@ -114,6 +114,8 @@ typedef struct {
                       const double *load, double least_error, double *results);
     void (*sensitivities)(const System *, const double *state, bool with_compliance, double *out);
     void (*sample)(const System *, const double *state, const int64_t *firsts, double *out);
+    void (*nudge)(const System *, const System *others, int64_t count, const double *state,
+                  const double *values, bool held, const double *loads, double *poses);
 } Routines;
 
 typedef struct {

@@ -55,6 +55,7 @@ FUNCTION(py_tips) { return solve_batch(args, count, false); }
 FUNCTION(py_jacobians) { return solve_batch(args, count, true); }
 
 #include "module_equilibrium.h"
+#include "module_nudge.h"
 
 /* step(rates, miss, damping, preferred, floors, ceilings) -> move, or None */
 FUNCTION(py_step) {
@@ -96,7 +97,7 @@ static PyObject *py_select(PyObject *self, PyObject *name) {
 static PyMethodDef methods[] = {
     FAST(tip), FAST(jacobian), FAST(shape), FAST(tips), FAST(jacobians), FAST(actuation),
     FAST(unloaded_tensions), FAST(unloaded_state), FAST(solve), FAST(follow), FAST(sensitivities),
-    FAST(sample), FAST(step), FAST(instruction_sets), {"select", py_select, METH_O, NULL}, {0}};
+    FAST(sample), FAST(nudge), FAST(step), FAST(instruction_sets), {"select", py_select, METH_O, NULL}, {0}};
 static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, "_tdcr_kernel", "The compiled kernel of tdcr_kinetostatics.", -1, methods};
 

@@ -19,7 +19,7 @@ from ..equilibrium.motors import Motors
 from ..equilibrium.system import Layout
 from ..grid import Grid
 
-LAYOUT_VERSION = 5
+LAYOUT_VERSION = 6
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]
 FAR_BEND = 256.0  # beyond this the tables would be large, and NumPy takes the row [rad]
 _POSITION_TERMS = 13

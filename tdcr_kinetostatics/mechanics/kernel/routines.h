@@ -16,6 +16,7 @@
 #include "coordinates.h"
 #include "sliding.h"
 #include "system.h"
+#include "nudge.h"
 
 const Routines ROUTINES = {NAME, tips, jacobians, shape, memory_size, unloaded_tensions, actuation,
-                           unloaded_state, solve, follow, sensitivities, sample};
+                           unloaded_state, solve, follow, sensitivities, sample, nudge};

@@ -1,0 +1,78 @@
+"""Independent rows solved once, and from those solutions the tips of slightly different robots."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import TdcrError
+from ..robot.description import Robot
+from .equilibrium.continuation import Equilibrium
+from .equilibrium.system import System
+from .models import statics_for
+from .statics import Statics
+
+_ROWS = 256  # in one call of the kernel, so that Python can see a signal
+
+
+class SolvedRows:
+    """`poses` (m, 7) are those of `Solver`, for the robot's own input; NaN where it has none."""
+
+    def __init__(self, statics: Statics, rows: Array) -> None:
+        self._statics, self._held = statics, statics.robot.holds_motors
+        self._rows = rows = np.ascontiguousarray(rows)
+        self._equilibria: dict[int, Equilibrium] = {}
+        if statics.weight is None:
+            results = statics.tips_and_tensions(rows, self._held, None, invalid_as_nan=True)
+            self.poses, self._tensions = results[:, :7], np.nan_to_num(results[:, 7:])
+            return
+        self.poses = np.full((len(rows), 7), np.nan)
+        for index, row in enumerate(rows):
+            with suppress(TdcrError):
+                shape = statics.shape(row, self._held, statics.weight, 2)
+                if found := statics.equilibrium_of(shape):
+                    self.poses[index], self._equilibria[index] = shape.tip, found
+
+    def nudged(self, robots: list[Robot]) -> Array:
+        """(robots, m, 7): their poses, to first order in how their numbers differ from ours."""
+        others = [statics_for(robot, self._statics.backend.name) for robot in robots]
+        if self._statics.weight is None:
+            poses = np.array([self._closed_form(other) for other in others])
+            return np.asarray(poses.reshape(-1, *self.poses.shape) + 0 * self.poses)
+        poses = np.full((len(others), *self.poses.shape), np.nan)
+        loads = np.array([(other.weight or self._statics.weight).vector for other in others])
+        systems = [self._on_our_elements(other) for other in others]
+        levels = {index: found.system.mesh.level for index, found in self._equilibria.items()}
+        for level in sorted(set(levels.values()) if others else ()):
+            while systems[0].mesh.level < level:
+                systems = [system.finer for system in systems]
+            indices = [index for index in levels if levels[index] == level]
+            for first in range(0, len(indices), _ROWS):
+                block = indices[first : first + _ROWS]
+                states = np.array([self._equilibria[index].state for index in block])
+                system, rows = self._equilibria[block[0]].system, self._rows[block]
+                tips = system.nudged(states, rows, self._held, systems, loads)
+                poses[:, block] = tips.swapaxes(0, 1)
+        return poses
+
+    def _on_our_elements(self, other: Statics) -> System:
+        """Rounding alone can give a nudged robot one panel more."""
+        for ours, theirs in zip(self._statics.model.integrals, other.model.integrals, strict=True):
+            theirs.edges = ours.edges
+        return other.backend.system()
+
+    def _closed_form(self, other: Statics) -> Array:
+        if not (self._held and other.robot.has_tensions):
+            return other.tips_and_tensions(self._rows, self._held, None, invalid_as_nan=True)[:, :7]
+        read = self._tensions @ other.backend.motors.compliance - other.model.pretension_pull_in
+        change = np.einsum("mij,mj->mi", self._taut_stiffness, self._rows - read)
+        return other.backend.tips(np.maximum(self._tensions + change, 0))[0]
+
+    @cached_property
+    def _taut_stiffness(self) -> Array:
+        """(m, n, n): the closed form's tangent, inverted over each row's taut tendons [N/m]."""
+        sets, which = np.unique(self._tensions > 0, axis=0, return_inverse=True)
+        taut, compliance = sets[:, :, None] & sets[:, None], self._statics.backend.motors.compliance
+        inverses = np.linalg.inv(np.where(taut, compliance, np.diag(compliance.diagonal()))) * taut
+        return np.asarray(inverses[which.ravel()])
