@@ -63,7 +63,9 @@ class Motors:
             paths = TendonPaths(mesh, strain)
             stress = mesh.stiffness * strain + paths.stress(tensions[None])[0]
             stiffness = paths.stiffness(tensions) + mesh.stiffness[..., None] * np.eye(mesh.parts)
-            if np.abs(stress / mesh.stiffness).max() <= 1e-13 * np.abs(strain).max():
+            # Pulls that cancel leave little strain, but all of their rounding.
+            scale = max(np.abs(strain).max(), 1 / self._model.robot.length)
+            if np.abs(stress / mesh.stiffness).max() <= 1e-13 * scale:
                 return np.asarray(paths.pull_in + self.tendon_compliance * tensions)
             strain = strain - np.linalg.solve(stiffness, stress[..., None])[..., 0]
         raise LimitError(
