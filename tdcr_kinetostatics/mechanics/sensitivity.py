@@ -7,13 +7,37 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..robot.description import Robot
+from ..robot.description import Robot, Section, Segment
+from .closed_form.integrals import Rule, SegmentIntegrals
+from .closed_form.model import Model
 from .equilibrium.continuation import Equilibrium
-from .equilibrium.system import System
 from .models import statics_for
 from .statics import Statics
 
 _ROWS = 256  # in one call of the kernel, so that Python can see a signal
+
+
+class _SharedIntegrals(SegmentIntegrals):
+    """On given panels, and worked out once for all the nudged robots that have this segment."""
+
+    def __init__(self, robot: Robot, segment: Segment, panels: Array) -> None:
+        self._panels = panels
+        self._sections: dict[object, Section] = {}
+        self._rules: dict[object, Rule] = {}
+        super().__init__(robot, segment)
+
+    def section(self, s: Array) -> Section:
+        if (key := (s.shape, s.tobytes())) not in self._sections:
+            self._sections[key] = super().section(s)
+        return self._sections[key]
+
+    def _rule(self, edges: Array, order: int, cells_per_share: float) -> Rule:
+        if (key := (edges.tobytes(), order, cells_per_share)) not in self._rules:
+            self._rules[key] = super()._rule(edges, order, cells_per_share)
+        return self._rules[key]
+
+    def _find_panels(self) -> Array:
+        return self._panels
 
 
 class SolvedRows:
@@ -36,13 +60,13 @@ class SolvedRows:
 
     def nudged(self, robots: list[Robot]) -> Array:
         """(robots, m, 7): their poses, to first order in how their numbers differ from ours."""
-        others = [statics_for(robot, self._statics.backend.name) for robot in robots]
+        others = [self._statics_of(robot) for robot in robots]
         if self._statics.weight is None:
             poses = np.array([self._closed_form(other) for other in others])
             return np.asarray(poses.reshape(-1, *self.poses.shape) + 0 * self.poses)
         poses = np.full((len(others), *self.poses.shape), np.nan)
         loads = np.array([(other.weight or self._statics.weight).vector for other in others])
-        systems = [self._on_our_elements(other) for other in others]
+        systems = [other.backend.system() for other in others]
         levels = {index: found.system.mesh.level for index, found in self._equilibria.items()}
         for level in sorted(set(levels.values()) if others else ()):
             while systems[0].mesh.level < level:
@@ -56,11 +80,21 @@ class SolvedRows:
                 poses[:, block] = tips.swapaxes(0, 1)
         return poses
 
-    def _on_our_elements(self, other: Statics) -> System:
-        """Rounding alone can give a nudged robot one panel more."""
-        for ours, theirs in zip(self._statics.model.integrals, other.model.integrals, strict=True):
-            theirs.edges = ours.edges
-        return other.backend.system()
+    def _statics_of(self, robot: Robot) -> Statics:
+        """On our panels, as rounding alone could give it one more."""
+        name = self._statics.backend.name
+        if not robot.has_tensions:
+            return statics_for(robot, name)
+        integrals = [
+            ours if ours.segment == segment else _SharedIntegrals(robot, segment, ours.edges)
+            for ours, segment in zip(self._integrals, robot.segments, strict=True)
+        ]
+        return Statics(robot, name, Model(robot, integrals))
+
+    @cached_property
+    def _integrals(self) -> list[SegmentIntegrals]:
+        every = self._statics.model.integrals
+        return [_SharedIntegrals(each.robot, each.segment, each.edges) for each in every]
 
     def _closed_form(self, other: Statics) -> Array:
         if not (self._held and other.robot.has_tensions):

@@ -29,9 +29,11 @@ _INPUTS = ("tensions", "displacements")
 class Statics:
     has_memory = False
 
-    def __init__(self, robot: Robot, backend: str | None = None) -> None:
+    def __init__(
+        self, robot: Robot, backend: str | None = None, model: Model | None = None
+    ) -> None:
         self.robot = robot
-        self.model = Model(robot)
+        self.model = model or Model(robot)
         self.backend = make_backend(self.model, backend)
         # None is the closed form's; the other robots need the equilibrium even with no load.
         self._nothing = (

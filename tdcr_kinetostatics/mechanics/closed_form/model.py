@@ -20,9 +20,11 @@ class Model:
     For a robot beyond the closed form, a and b are zero, and the compliance holds only at rest.
     """
 
-    def __init__(self, robot: Robot) -> None:
+    def __init__(self, robot: Robot, integrals: list[SegmentIntegrals] | None = None) -> None:
         self.robot = robot
-        self.integrals = [SegmentIntegrals(robot, segment) for segment in robot.segments]
+        self.integrals = integrals or [
+            SegmentIntegrals(robot, segment) for segment in robot.segments
+        ]
         self.offsets = robot.tendon_offsets()
         self.membership = robot.membership()
         self.mount = mount_pose(robot)
