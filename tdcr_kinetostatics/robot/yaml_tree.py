@@ -38,12 +38,16 @@ def read_tree(path: Path) -> Tree:
         raise TdcrError(f"{path} is larger than the limit of {MAX_BYTES} bytes for a robot file.")
     # Every name and value is ASCII, so a legacy code page can only matter in a comment.
     encoding = detect_encoding(data)
-    text = re.sub("[\x80-\x9f\u2028\u2029]", "\ufffd", data.decode(encoding, errors="replace"))
-    tidy = text.translate(_TYPOGRAPHY)
+    text = data.decode(encoding, errors="replace")
+    tidy = tidied(text)
     tree = parse_tree(tidy, str(path))
     if tidy != text or "\ufffd" in text or encoding not in ("utf-8-sig", "utf-16"):
         tree.ros_objections.append("save it as UTF-8, with plain spaces and quotes")
     return tree
+
+
+def tidied(text: str) -> str:
+    return re.sub("[\x80-\x9f\u2028\u2029]", "\ufffd", text).translate(_TYPOGRAPHY)
 
 
 def parse_tree(text: str, source: str) -> Tree:
