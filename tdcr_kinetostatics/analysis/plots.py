@@ -77,25 +77,3 @@ def workspace(cloud: Array, origin: Array) -> Figure:
         axes.set(xlabel="x [m]", ylabel=f"{'xyz'[up]} [m]")
         axes.legend(loc="upper right")
     return figure
-
-
-def residuals(before: Array, after: Array, held_out: Array) -> Figure:
-    """Model minus measurement, in metres, for each row of a recording."""
-    figure = Figure(figsize=(13, 4.4), constrained_layout=True)
-    distances, components = figure.subplots(1, 2)
-    rows, size = np.arange(1, len(after) + 1), 3 if len(after) > 100 else 30
-    for label, misses, shown, colour in (
-        ("before", before, np.ones_like(held_out), "0.7"),
-        ("after, fitted rows", after, ~held_out, "tab:blue"),
-        ("after, held-out rows", after, held_out, "tab:orange"),
-    ):
-        errors = 1e3 * np.linalg.norm(misses[shown], axis=1)
-        distances.scatter(rows[shown], errors, size, color=colour, label=label)
-    distances.set(xlabel="data row", ylabel="tip error [mm]")
-    for axis, colour in enumerate(_COLOURS):
-        components.scatter(rows, 1e3 * after[:, axis], size, color=colour, label="xyz"[axis])
-    components.axhline(0, color="black", linewidth=0.5)
-    components.set(xlabel="data row", ylabel="model - measured, after [mm]")
-    for axes in (distances, components):
-        axes.legend(markerscale=(30 / size) ** 0.5)
-    return figure

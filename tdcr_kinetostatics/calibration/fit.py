@@ -1,118 +1,103 @@
-"""Fits a robot's parameters to measured tip positions.
+"""Levenberg and Marquardt's method for one candidate, a step at a time so that several can race.
 
-A weak prior holds each parameter near its value in the file. Its weight follows the scatter of
-the fit, so it settles what the data leave open without biasing what they determine.
+A weak prior holds each number near its value in the file. The rows are weighed anew at each step,
+by their own scatter, so the prior settles what the data leave open and biases nothing else.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.spatial.transform import Rotation
+from scipy.optimize import lsq_linear
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.models import statics_for
-from ..robot.loader import Configuration, configure
-from .unknowns import Unknown, apply_moves, choose_unknowns, turned
+from .candidate import Candidate, Trial
+from .gauges import gauges
+from .misses import FINEST, capped_mean, extent
+from .residuals import Residuals, Targets
 
-_NUDGE = 1e-5  # of a spread; well above the loaded solver's own noise
+DOUBTFUL = 0.5  # a standard deviation, in spreads, that says little more than the file did
+_GENTLE_STEPS = 3  # before outliers lose all their pull
+_NO_GAIN = 0.1  # of the cost, where a move of one standard deviation is worth 1
+_PINNED = 1e3
 
 
-@dataclass(frozen=True, eq=False)
 class Fit:
-    configuration: Configuration
-    unknowns: list[Unknown]
-    uncertainties: Array  # one standard deviation from the data alone, in spreads
-    converged: bool
+    def __init__(self, candidate: Candidate, targets: Targets, moves: Array) -> None:
+        self.candidate, self.targets = candidate, targets
+        self.trial = candidate.trial(moves, targets.rows)
+        self.steps, self.converged, self._damping = 0, False, 0.0
+        unknowns = candidate.unknowns
+        self._bounds = np.array([each.bounds for each in unknowns]).T
+        self._slopes = np.zeros((0, len(unknowns)))  # of the data alone, for `deviations`
+        self._gauges = gauges(candidate.configuration.robot, unknowns)
+        self.fixed: Array = (
+            np.abs(self._gauges).sum(axis=1) > 0
+        )  # until the data are seen to determine it
 
     @property
-    def undetermined(self) -> list[str]:
-        loose = np.flatnonzero(self.uncertainties > 0.5)
-        return [self.unknowns[index].label for index in loose]
+    def error(self) -> float:
+        """The mean distance, to compare fits by [m]."""
+        targets = self.targets
+        misses = self.trial.poses[:, :3] - targets.positions
+        return max(capped_mean(misses, 2 * extent(targets.positions)), FINEST * targets.length)
 
+    def on(self, targets: Targets) -> "Fit":
+        """The same fit, to go on with other rows."""
+        fit = Fit(self.candidate, targets, self.trial.moves)
+        fit.steps, fit.fixed = self.steps, self.fixed
+        return fit
 
-def predict(configuration: Configuration, inputs: Array) -> Array:
-    """(m, 3) tip positions for the robot's kind of input; NaN where there is no solution."""
-    statics = statics_for(configuration.robot)
-    rows, held = np.ascontiguousarray(inputs), configuration.robot.holds_motors
-    return statics.tips_and_tensions(rows, held, statics.weight, invalid_as_nan=True)[:, :3]
+    def step(self, tolerance: float) -> None:
+        """It has converged when a step gains less than this share of the cost."""
+        strict, count = self.steps >= _GENTLE_STEPS, len(self.trial.moves)
+        residuals = Residuals(self.targets, self.trial.poses, count, strict)
+        (same, *poses), nudge = self.candidate.nudged(self.trial)
+        here = residuals.of(same)
+        slopes = np.nan_to_num(np.array([residuals.of(each) - here for each in poses]).T / nudge)
+        self._slopes = slopes * residuals.credence()[:, None]
+        self.fixed = self.fixed & (self._deviation_of(self._gauges, self._gauges[:0]) > DOUBTFUL)
+        prior = np.vstack([np.eye(count), _PINNED * self._gauges[self.fixed]])
+        basis, triangle = np.linalg.qr(np.vstack([slopes, prior]))
 
+        def stacked(trial: Trial) -> Array:
+            return np.concatenate([residuals.penalised(trial.poses), prior @ trial.moves])
 
-def rmse(misses: Array) -> float:
-    """Root mean square distance, over the rows that have a solution."""
-    squares = (misses**2).sum(axis=1)
-    solved = squares[np.isfinite(squares)]
-    return float(np.sqrt(solved.mean())) if len(solved) else np.nan
+        first = stacked(self.trial)
+        cost = best = float(first @ first)
+        # A trial costs far less than the slopes, so these serve for as long as they gain.
+        misses, gained = first, False
+        for _ in range(12):
+            trial = self._try(triangle, basis.T @ misses)
+            found = stacked(trial) if trial else np.full(1, np.inf)
+            gain = best - float(found @ found)
+            if trial and gain > 0:
+                self.trial, misses, best = trial, found, best - gain
+                self._damping /= 1 if gained else 5
+                gained = True
+                if gain < 0.1 * max(cost - best, tolerance * cost):
+                    break
+            elif gained:
+                break
+            else:
+                self._damping = max(5 * self._damping, 1.0)
+        self.steps += 1
+        self.converged = strict and cost - best < max(tolerance * cost, _NO_GAIN)
 
+    def deviations(self) -> Array:
+        """Each unknown's standard deviation, in spreads, from the data alone."""
+        return self._deviation_of(np.eye(len(self.trial.moves)), self._gauges[self.fixed])
 
-def _aligned(configuration: Configuration, inputs: Array, measured: Array) -> Configuration:
-    """Move the mount on to the data, if they are in a quite different frame."""
-    predicted = predict(configuration, inputs)
-    solved = np.isfinite(predicted[:, 0])
-    ours, theirs = predicted[solved], measured[solved]
-    left, _, right = np.linalg.svd((theirs - theirs.mean(axis=0)).T @ (ours - ours.mean(axis=0)))
-    turn = left @ np.diag([1.0, 1.0, np.linalg.det(left @ right)]) @ right
-    shift = theirs.mean(axis=0) - turn @ ours.mean(axis=0)
-    if not rmse(ours @ turn.T + shift - theirs) < rmse(ours - theirs) / 3:
-        return configuration
-    robot = configuration.robot
-    mount = {
-        "mount.xyz": (turn @ robot.mount_xyz + shift).tolist(),
-        "mount.rpy": turned(list(robot.mount_rpy), before=Rotation.from_matrix(turn).as_rotvec()),
-    }
-    return configure({**configuration.settings.as_flat(), **mount})
+    def _deviation_of(self, combinations: Array, fixed: Array) -> Array:
+        """With a ten times weaker prior, what stays uncertain is what the data leave open."""
+        prior = [0.1 * np.eye(len(self.trial.moves)), _PINNED * fixed]
+        _, sizes, directions = np.linalg.svd(np.vstack([self._slopes, *prior]), full_matrices=False)
+        return np.asarray(np.linalg.norm(combinations @ directions.T / sizes, axis=1))
 
-
-def calibrate(
-    configuration: Configuration,
-    groups: list[str],
-    inputs: Array,
-    measured: Array,
-    advance: Callable[[int], None],
-) -> Fit:
-    length = configuration.robot.length
-    if "base" in groups:
-        configuration = _aligned(configuration, inputs, measured)
-    flat, unknowns = configuration.settings.as_flat(), choose_unknowns(configuration, groups)
-    identity = np.eye(len(unknowns))
-
-    def misses(moves: Array) -> Array:
-        advance(1)
+    def _try(self, triangle: Array, misses: Array) -> Trial | None:
+        moves = self.trial.moves
+        matrix = np.vstack([triangle, np.sqrt(self._damping) * np.eye(len(moves))])
+        wanted = np.concatenate([-misses, 0 * moves])
+        change = lsq_linear(matrix, wanted, tuple(self._bounds - moves), method="bvls").x
         try:
-            return (
-                predict(configure(apply_moves(flat, unknowns, moves)), inputs) - measured
-            ).ravel()
-        except TdcrError:
-            return np.full(measured.size, np.nan)
-
-    def residuals(moves: Array, noise: float) -> Array:
-        # A row with no solution counts as far off, which turns the search back.
-        return np.concatenate([np.nan_to_num(misses(moves), nan=length) / noise, moves])
-
-    def jacobian(moves: Array, noise: float) -> Array:
-        here = misses(moves)
-        slopes = [(misses(moves + _NUDGE * axis) - here) / _NUDGE for axis in identity]
-        return np.vstack([np.nan_to_num(np.array(slopes).T) / noise, identity])
-
-    moves, bounds = np.zeros(len(unknowns)), np.array([each.bounds for each in unknowns]).T
-    noise = max(rmse(misses(moves).reshape(-1, 3)) / 10, 1e-6 * length)
-    for _ in range(6):
-        result = least_squares(
-            residuals, moves, jacobian, bounds, args=(noise,), ftol=1e-5, max_nfev=40
-        )
-        moves, assumed = result.x, noise
-        freedom = max(measured.size - len(unknowns), measured.size / 4)
-        scatter = assumed * np.linalg.norm(result.fun[: measured.size]) / np.sqrt(freedom)
-        noise = max(float(scatter), 1e-6 * length)
-        if result.success and 1 / 1.5 < noise / assumed < 1.5:
-            break
-    # With the prior made ten times weaker, what stays uncertain is what the data leave open.
-    slopes = result.jac[: measured.size] * assumed / noise
-    _, strengths, directions = np.linalg.svd(
-        np.vstack([slopes, 0.1 * identity]), full_matrices=False
-    )
-    uncertainties = np.linalg.norm(directions / strengths[:, None], axis=0)
-    fitted = configure(apply_moves(flat, unknowns, moves))
-    return Fit(fitted, unknowns, uncertainties, bool(result.success))
+            return self.candidate.trial(np.clip(moves + change, *self._bounds), self.targets.rows)
+        except TdcrError:  # no such robot can exist
+            return None

@@ -1,16 +1,18 @@
 """What calibration can fit, and how each number goes back into the robot file."""
 
 import math
-import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..mechanics.arcs.statics import refuse
 from ..mechanics.models import statics_for
+from ..robot.description import Robot
 from ..robot.loader import Configuration
-from ..robot.parameter_file import Flat, flatten, overlay
+from ..robot.parameter_file import Flat
+from ..robot.settings import Settings
 
 GROUPS = {
     "stiffness": "bending stiffness of each segment",
@@ -53,14 +55,11 @@ class Unknown:
             (-8.0, 8.0) if self.relative else ((self.lowest - self.start) / self.spread, math.inf)
         )
 
-    def setting(self, move: float) -> float | dict[str, list[float]]:
+    def setting(self, move: float) -> Any:
         value = self.value(move)
         if self.profile is None:
             return value
-        part = "values" if "values" in self.profile else "polynomial"
-        numbers = np.array(self.profile[part]) * (value if self.relative else 1.0)
-        numbers[: None if part == "values" else 1] += 0.0 if self.relative else value
-        return {**self.profile, part: numbers.tolist()}
+        return changed_profile(self.profile, *((value, 0.0) if self.relative else (1.0, value)))
 
     def value(self, move: float) -> float:
         if self.relative:
@@ -68,7 +67,30 @@ class Unknown:
         return max(self.start + self.spread * move, self.lowest)
 
 
+def changed_profile(setting: Any, factor: float, shift: float) -> Any:
+    """A key's number or profile, multiplied and then shifted."""
+    if not isinstance(setting, dict):
+        return factor * setting + shift
+    part = "values" if "values" in setting else "polynomial"
+    numbers = factor * np.array(setting[part])
+    numbers[: None if part == "values" else 1] += shift
+    return {**setting, part: numbers.tolist()}
+
+
+def angle_key(settings: Settings, tendon: str) -> str:
+    key = f"tendons.{tendon}.angle_rad"
+    return key if key in settings.given else f"tendons.{tendon}.angle_deg"
+
+
+def tendon_groups(robot: Robot) -> list[list[int]]:
+    """The tendons that end in each segment."""
+    last = {index: segment.name for segment in robot.segments for index in segment.tendons}
+    groups = ([k for k in sorted(last) if last[k] == name] for name in robot.segment_names)
+    return [group for group in groups if group]
+
+
 def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unknown]:
+    """The mount's come last: a shift in the tracker's axes, then a turn about its own."""
     robot, settings = configuration.robot, configuration.settings
     for group in () if robot.has_tensions else set(groups) - set(ARC_GROUPS):
         refuse(f"'{group}' to fit")
@@ -89,10 +111,10 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
             unknowns.append(Unknown(name, start, 1.0, relative=True))
     for index, tendon in enumerate(robot.tendons):
         key = f"tendons.{tendon.name}."
-        if "angles" in groups and key + "angle_rad" in settings.given:
-            unknowns.append(of_profile(key + "angle_rad", _ANGLE_SPREAD))
-        elif "angles" in groups:
-            unknowns.append(of_profile(key + "angle_deg", math.degrees(_ANGLE_SPREAD)))
+        if "angles" in groups:
+            name = angle_key(settings, tendon.name)
+            spread = _ANGLE_SPREAD if name.endswith("rad") else math.degrees(_ANGLE_SPREAD)
+            unknowns.append(of_profile(name, spread))
         if "pitch" in groups:
             unknowns.append(of_profile(key + "routing_scale", 0.3, relative=True))
         if "elasticity" in groups:
@@ -103,36 +125,20 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
             spread = float(model.limits.natural_tensions[index])
             start = max(tendon.pretension, 0.01 * spread)  # on its bound, the fit could not start
             unknowns.append(Unknown(key + "pretension", start, spread, lowest=0.0))
-    for axis in range(3):
-        if "base" in groups:
-            unknowns.append(Unknown("mount.xyz", robot.mount_xyz[axis], 0.1 * robot.length, axis))
-            unknowns.append(Unknown("mount.rpy", 0.0, _ANGLE_SPREAD, axis))
-        if "marker" in groups:
-            unknowns.append(Unknown("tip_offset", robot.tip_offset[axis], 0.1 * robot.length, axis))
-    return sorted(unknowns, key=lambda unknown: (unknown.axis is not None and unknown.key) or "")
+    for group, key, starts, spread in (
+        ("marker", "tip_offset", robot.tip_offset, 0.1 * robot.length),
+        ("base", "mount.xyz", (0.0, 0.0, 0.0), 0.1 * robot.length),
+        ("base", "mount.rpy", (0.0, 0.0, 0.0), _ANGLE_SPREAD),
+    ):
+        unknowns += [Unknown(key, starts[k], spread, k) for k in range(3) if group in groups]
+    return unknowns
 
 
-def turned(
-    rpy: list[float], *, before: Array | None = None, after: Array | None = None
-) -> list[float]:
-    """Roll, pitch and yaw with a rotation vector applied in the base frame, or in their own."""
-    from scipy.spatial.transform import Rotation
-
-    first, last = (Rotation.from_rotvec(np.zeros(3) if v is None else v) for v in (before, after))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # at gimbal lock any of the equivalent answers will do
-        return list((first * Rotation.from_euler("xyz", rpy) * last).as_euler("xyz").tolist())
-
-
-def apply_moves(flat: Flat, unknowns: list[Unknown], moves: Array) -> Flat:
+def settings_of(unknowns: list[Unknown], moves: Array) -> Flat:
     fitted: Flat = {}
     for unknown, move in zip(unknowns, moves.tolist(), strict=True):
         if unknown.axis is None:
             fitted[unknown.key] = unknown.setting(move)
         else:
             fitted.setdefault(unknown.key, [0.0] * 3)[unknown.axis] = unknown.value(move)
-    if "mount.rpy" in fitted:
-        fitted["mount.rpy"] = turned(
-            flat.get("mount.rpy", [0.0] * 3), after=np.array(fitted["mount.rpy"])
-        )
-    return overlay(flat, flatten(fitted))
+    return fitted

@@ -56,14 +56,14 @@ def whole_file(name: str | None) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def plotting(name: str | None) -> Any:
-    """The plots module, if a picture of this name is wanted and can be made."""
+def plotting(name: str | None, module: str = "plots") -> Any:
+    """A module of plots, if a picture of this name is wanted and can be made."""
     if name is None:
         return None
     if Path(name).suffix.lower() not in _PICTURES:
         raise TdcrError(f"--plot is '{name}', but must end in one of {listing(_PICTURES)}.")
     try:
-        return import_module("..analysis.plots", __package__)
+        return import_module(f"..analysis.{module}", __package__)
     except ImportError as error:
         raise TdcrError(
             f"--plot needs Matplotlib ({error}): {install_command('matplotlib')}"

@@ -38,6 +38,21 @@ def progress(total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
             bar.close()
 
 
+@contextmanager
+def progress_in_shares() -> Iterator[Callable[[float], None]]:
+    """Likewise, for work that tells which share of it is done."""
+    with progress(100, "%") as advance:
+        shown = 0
+
+        def reach(share: float) -> None:
+            nonlocal shown
+            step = max(round(100 * share) - shown, 0)
+            shown += step
+            advance(step)
+
+        yield reach
+
+
 def note(message: str) -> None:
     print(f"note: {message}", file=sys.stderr)
 

@@ -82,11 +82,8 @@ def test_it_recovers_the_tendons_from_displacements(tmp_path):
 def test_it_names_what_the_data_cannot_determine(tmp_path):
     flags = ("--fit", "stiffness,elasticity,angles,base")
     loose = calibrate(tmp_path, "single_segment", RECORDING, *flags)["undetermined"]
-    # Tendon stiffness plays no part under tension; turning the base equals turning every tendon.
-    tendons = [
-        f"tendons.t{index}.{key}" for index in (1, 2, 3) for key in ("angle_deg", "stiffness")
-    ]
-    assert set(loose) == {*tendons, "mount.rpy[z]"}
+    # Tendon stiffness plays no part under tension.
+    assert loose == [f"tendons.t{index}.stiffness" for index in (1, 2, 3)]
 
 
 def test_held_out_rows_do_not_touch_the_fit(tmp_path):
@@ -104,9 +101,9 @@ def test_held_out_rows_do_not_touch_the_fit(tmp_path):
     assert fits[0]["held_out"]["rmse_after"] < fits[1]["held_out"]["rmse_after"]
 
 
-def test_a_lost_marker_is_named_by_its_row(tmp_path):
+def test_an_outlier_is_named_by_its_row(tmp_path):
     lines = RECORDING.read_text().splitlines()
-    lines[9] = "0.1,0.1,0,0,0,0"
+    lines[9] = "0.1,0.1,0,0.1,0.1,0.1"
     (tmp_path / "run.csv").write_text("\n".join(lines))
     assert "the rows [10]" in tdcr("calibrate", "single_segment", "run.csv", cwd=tmp_path).stderr
 
@@ -119,6 +116,7 @@ def test_it_overwrites_neither_its_input_nor_an_earlier_fit(tmp_path):
     succeed("calibrate", robot, RECORDING, "--fit", "stiffness", cwd=tmp_path)
     assert "robot_calibrated.yaml exists" in refuse("calibrate", robot, RECORDING, cwd=tmp_path)
     assert robot.read_text() == SINGLE_YAML
+    assert SINGLE_YAML in (tmp_path / "robot_calibrated.yaml").read_text()
 
 
 @pytest.mark.parametrize(
@@ -145,7 +143,7 @@ def test_the_toronto_robot(tmp_path):
         tmp_path, ROOT / "examples" / "toronto_three_segment.yaml", table, *flags.split()
     )
     assert (figures["held_out"]["rows"], figures["held_out"]["unsolved_rows"]) == (443, 0)
-    assert figures["held_out"]["rmse_after"] <= 7.5e-3
+    assert figures["held_out"]["rmse_after"] < 6.95e-3
 
 
 @needs_recordings

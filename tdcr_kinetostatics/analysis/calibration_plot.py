@@ -1,0 +1,74 @@
+"""A calibration on one slide. Importing this needs Matplotlib."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..arrays import Array
+from ..calibration.misses import rmse
+from ..recordings.measurements import Measurements
+
+_BEFORE, _FITTED, _HELD_OUT = "0.68", "#0072B2", "#E69F00"
+
+
+def calibration(
+    recording: Measurements, before: Array, after: Array, held_out: Array, wild: Array, title: str
+) -> Figure:
+    """Predicted against measured along each axis, and the error over time. Tips are in metres."""
+    figure = Figure(figsize=(13, 8), constrained_layout=True)
+    figure.suptitle(title, fontsize=14)
+    grid = figure.add_gridspec(2, 3, height_ratios=(1.25, 1))
+    measured = 1e3 * recording.positions
+    seen = np.isfinite(measured.sum(axis=1))
+    series = [
+        ("before", 1e3 * before, seen & ~wild, _BEFORE),
+        ("after, fitted rows", 1e3 * after, seen & ~wild & ~held_out, _FITTED),
+        ("after, held-out rows", 1e3 * after, seen & ~wild & held_out, _HELD_OUT),
+    ]
+    series = [each for each in series if each[2].any()]
+    size = float(np.clip(9000 / len(measured), 5, 36))
+    dots = {"s": size, "linewidths": 0, "rasterized": len(measured) > 5000}
+    for axis, name in enumerate("xyz"):
+        axes: Any = figure.add_subplot(grid[0, axis])
+        for _, tips, rows, colour in series:
+            axes.scatter(measured[rows, axis], tips[rows, axis], color=colour, **dots)
+        ends = [extreme(measured[seen & ~wild, axis]) for extreme in (np.min, np.max)]
+        axes.plot(ends, ends, color="black", linewidth=0.8)
+        _label(axes, f"measured {name} [mm]", f"predicted {name} [mm]")
+
+    axes = figure.add_subplot(grid[1, :])
+    times = recording.times
+    places = np.array(recording.lines) if times is None else times - times[0]
+    errors = [np.linalg.norm(tips - measured, axis=1)[rows] for _, tips, rows, _ in series]
+    for (label, tips, rows, colour), error in zip(series, errors, strict=True):
+        label = f"{label}: {rmse((tips - measured)[rows]):.3g} mm RMS"
+        axes.scatter(places[rows], error, color=colour, label=label, **dots)
+    # In another frame the first errors are so large that the last would lie flat on the axis.
+    tops = [np.nan_to_num(error).max() for error in errors]
+    if tops[0] > 6 * max(tops[1:]) > 0:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+    else:
+        axes.set_ylim(bottom=0)
+    for label, rows, marker in (("outliers", wild, "v"), ("marker lost", ~seen, "x")):
+        if rows.any():
+            edge = {"transform": axes.get_xaxis_transform(), "color": "#D55E00", "marker": marker}
+            label = f"{label}: {rows.sum()}"
+            axes.plot(places[rows], np.full(rows.sum(), 0.97), linestyle="", label=label, **edge)
+    _label(axes, "row" if times is None else "time [s]", "tip error [mm]")
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0), "ncol": 5, "frameon": False}
+    legend = axes.legend(fontsize=11, handletextpad=0.2, columnspacing=1.2, **above)
+    for handle in legend.findobj(lambda artist: hasattr(artist, "set_sizes")):
+        handle.set_sizes([50])
+    return figure
+
+
+def _label(axes: Any, across: str, up: str) -> None:
+    axes.set_xlabel(across, fontsize=12)
+    axes.set_ylabel(up, fontsize=12)
+    axes.tick_params(labelsize=11)
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)

@@ -1,0 +1,33 @@
+"""Changes of several numbers together that often move no tip. A fit rules out each that the
+data leave open, so that it casts no doubt on the numbers in it."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..robot.description import Robot
+from .unknowns import Unknown, tendon_groups
+
+
+def gauges(robot: Robot, unknowns: list[Unknown]) -> Array:
+    """(gauges, unknowns), each a mean of moves. The first turns every tendon, which equals turning
+    the mount unless a bend at rest or weight tells them apart."""
+    keys = [each.key for each in unknowns]
+    angles, scales = (
+        np.array(
+            [
+                [key.startswith(f"tendons.{name}.{word}") for key in keys]
+                for name in robot.tendon_names
+            ],
+            float,
+        )
+        for word in ("angle_", "routing_scale")
+    )
+    rows = [angles.mean(axis=0) * ("mount.rpy" in keys)]
+    if robot.holds_motors and angles.any() and scales.any():
+        # Moving a segment's tendons sideways together changes their common pull, which only
+        # something that stretches can show.
+        places = robot.tendon_offsets() @ np.array([1, 1j])
+        for group in (each for each in tendon_groups(robot) if len(each) >= 3):
+            shift = places[group] @ (scales + 1j * angles)[group] / len(group)
+            rows += [shift.real, shift.imag]
+    return np.array(rows)

@@ -1,0 +1,61 @@
+"""A finished search as a robot file's values, with how far each can be trusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..mechanics.rotations import compose, mount_pose, rotate
+from ..robot.loader import Configuration, configure
+from ..robot.parameter_file import Flat, flatten, overlay
+from .fit import DOUBTFUL, Fit
+from .frames import rpy_of
+from .unknowns import settings_of
+
+_DIGITS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    configuration: Configuration  # to be written
+    parameters: Flat  # its fitted keys
+    uncertainties: Flat  # one standard deviation, in each key's unit
+    undetermined: list[str]
+    frame: Array  # the pose of the first file's base frame in the tracker's
+    poses: Array  # (m, 7): the written robot's tip in every row, in the tracker's frame
+
+
+def rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: each if key == "at" else rounded(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [rounded(each) for each in value]
+    return float(f"{value:.{_DIGITS}g}") + 0.0
+
+
+def result_of(fit: Fit, keep_mount: bool) -> Result:
+    candidate, moves = fit.candidate, fit.trial.moves
+    first, frame = candidate.configuration, candidate.frame(moves)
+    parameters = settings_of(candidate.own, moves[: len(candidate.own)])
+    if len(candidate.own) < len(moves) and not keep_mount:
+        mount = compose(frame, mount_pose(first.robot))
+        parameters.update({"mount.xyz": mount[:3].tolist(), "mount.rpy": rpy_of(mount[3:])})
+        if first.robot.has_weight and not candidate.gravity_in_tracker:
+            parameters["gravity"] = rotate(frame[3:], np.array(first.robot.gravity)).tolist()
+    parameters = {key: rounded(value) for key, value in parameters.items()}
+    configuration = configure(overlay(first.settings.as_flat(), flatten(parameters)))
+
+    uncertainties: Flat = {}
+    deviations, unknowns = fit.deviations(), candidate.unknowns
+    for unknown, move, deviation in zip(unknowns, moves, deviations.tolist(), strict=True):
+        size = deviation * unknown.spread * (unknown.value(move) if unknown.relative else 1.0)
+        if unknown.axis is None:
+            uncertainties[unknown.key] = size
+        else:
+            uncertainties.setdefault(unknown.key, []).append(size)
+    undetermined = [unknowns[index].label for index in np.flatnonzero(deviations > DOUBTFUL)]
+    everything = np.arange(len(candidate.inputs))
+    poses = candidate.predictor(configuration.robot, candidate.inputs, everything).poses
+    poses = compose(frame, poses) if keep_mount else poses
+    return Result(configuration, parameters, uncertainties, undetermined, frame, poses)

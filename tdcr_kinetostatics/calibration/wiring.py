@@ -1,0 +1,140 @@
+"""Finds tendons that are numbered the other way round, and motors that are reversed.
+
+No small change of a number leads from the file to either, so each is tried: on a few rows, and
+with only the frame and the size of the inputs adjusted.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from ..arrays import Array
+from ..mechanics.models import statics_for
+from ..mechanics.sensitivity import SolvedRows
+from ..robot.description import Robot
+from ..robot.loader import Configuration, configure
+from ..robot.parameter_file import Flat, flatten, overlay
+from .frames import IDENTITY, align, moved
+from .misses import capped_mean, extent
+from .unknowns import angle_key, changed_profile, tendon_groups
+
+_STEP, _STEPS = 1.3, 6  # of the inputs' size, either way
+_CLOSE = 1.5  # times the best error; a wiring within this deserves a fit
+_SAME = 1e-3
+_MOST = 4
+
+
+@dataclass(frozen=True)
+class Wiring:
+    mirrored: tuple[int, ...] = ()  # tendons
+    reversed: frozenset[int] = frozenset()
+    angles: Flat = field(default_factory=dict, hash=False)  # of the mirrored ones
+    scale: float = field(default=1.0, compare=False)  # the robot moves as if for such inputs
+
+    def signs(self, count: int) -> Array:
+        return np.array([-1.0 if index in self.reversed else 1.0 for index in range(count)])
+
+    def applied_to(self, configuration: Configuration) -> Configuration:
+        settings, changes = configuration.settings, flatten(self.angles)
+        for index in sorted(self.reversed):
+            for key in (f"tendons.{settings.tendon_names[index]}.{k}" for k in ("gain", "offset")):
+                changes.update({key: -settings[key]} if settings[key] else {})
+        return configure(overlay(settings.as_flat(), changes)) if changes else configuration
+
+
+def _mirrors(configuration: Configuration) -> Iterator[Wiring]:
+    """Each set of tendons is mirrored about its first. A helix may keep its hand."""
+    robot, settings = configuration.robot, configuration.settings
+    starts = np.arctan2(*robot.tendon_offsets().T[::-1])
+
+    def mirror(sets: tuple[list[int], ...], hand: float = 1.0) -> Wiring:
+        angles: Flat = {}
+        for first, index in ((each[0], index) for each in sets for index in each):
+            key = angle_key(settings, robot.tendon_names[index])
+            half = 180.0 if key.endswith("deg") else math.pi
+            shift = (2 * starts[first] - (1 + hand) * starts[index]) * half / math.pi
+            angle = changed_profile(settings[key], hand, float(shift))
+            angles[key] = angle if isinstance(angle, dict) else round(angle, 9) % (2 * half)
+        return Wiring(tuple(sorted(k for each in sets for k in each)), angles=angles)
+
+    everyone, groups = list(range(len(starts))), tendon_groups(robot)
+    yield mirror((everyone,))
+    if robot.varying_tendons:
+        yield mirror((everyone,), hand=-1.0)
+        yield mirror(([k for k in everyone if k not in robot.varying_tendons],))
+    sizes = range(1, len(groups) + 1) if len(groups) <= 3 else (len(groups),)
+    for size in sizes if len(groups) > 1 else ():
+        yield from map(mirror, combinations(groups, size))
+
+
+def _descend(
+    robot: Robot, wiring: Wiring, inputs: Array, measured: Array, free_frame: bool, motors: bool
+) -> list[tuple[float, Wiring]]:
+    """The error at the best scale; and then with the reversals that lower it, one after another."""
+    # Weight helps only if gravity is in the robot's frame, which is not yet known.
+    robots = [replace(robot, gravity=(0.0, 0.0, 0.0)), *[robot] * robot.has_weight]
+    statics = [statics_for(each) for each in robots]
+    count, cap = len(robot.tendons), 2 * extent(measured)
+
+    @cache
+    def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
+        rows = inputs * Wiring(reversed=flipped).signs(count) * _STEP**step
+        tips = SolvedRows(statics[weight], rows).poses[:, :3]
+        frame = align(tips, measured) if free_frame else IDENTITY
+        return capped_mean(moved(frame, tips) - measured, cap)
+
+    def scaled(flipped: frozenset[int]) -> tuple[float, Wiring]:
+        step = 0
+        for way in (1, -1):
+            while abs(step) < _STEPS and error(flipped, step + way) < 0.98 * error(flipped, step):
+                step += way
+        least = min(error(flipped, step, weight) for weight in range(len(statics)))
+        return least, replace(wiring, reversed=flipped, scale=_STEP**step)
+
+    found = [scaled(frozenset())]
+    sets = [*([k] for k in range(count)), *tendon_groups(robot), range(count)]
+    pairs = list(combinations(range(count), 2)) if count <= 12 else []
+    for least, best in [found[0], scaled(frozenset(range(count)))] if motors else []:
+        for flips in (sets, pairs, sets):
+            while trials := [best.reversed.symmetric_difference(each) for each in flips]:
+                lower, wired = scaled(min(trials, key=lambda each: error(each, 0)))
+                if not lower < 0.95 * least:
+                    break
+                least, best = lower, wired
+        # Reversing the others in their place differs by little more than half a turn.
+        found += [(least, best), scaled(frozenset(range(count)) - best.reversed)]
+    return found
+
+
+def likely_wirings(
+    configuration: Configuration, groups: list[str], inputs: Array, measured: Array
+) -> list[Wiring]:
+    """Those that deserve a fit, the simplest first. Only a fit of `angles` may rewire a robot."""
+    rewires, found = "angles" in groups, []
+    motors = rewires and configuration.robot.holds_motors
+    for wiring in [Wiring(), *(_mirrors(configuration) if rewires else ())]:
+        robot = wiring.applied_to(configuration).robot
+        found += _descend(robot, wiring, inputs, measured, "base" in groups, motors)
+    return _shortlist(found, inputs.shape[1])
+
+
+def _shortlist(found: list[tuple[float, Wiring]], count: int) -> list[Wiring]:
+    """Where opposite motors move alike, many wirings are the same. The simplest stands for them,
+    but not for its opposite, with every other motor reversed, which needs another frame."""
+    least = min(error for error, _ in found)
+    chosen: list[tuple[float, Wiring]] = []
+    for error, wiring in sorted(
+        found, key=lambda e: (len(e[1].reversed), bool(e[1].mirrored), e[0])
+    ):
+        alike = any(abs(error - other) <= _SAME * error for other, _ in chosen)
+        opposite = replace(wiring, reversed=frozenset(range(count)) - wiring.reversed)
+        taken = [each for _, each in chosen]
+        wanted = not alike or (opposite in taken and wiring not in taken)
+        if error <= _CLOSE * least and wanted:
+            chosen.append((error, wiring))
+    best = sorted(chosen[1:], key=lambda each: each[0])[: _MOST - 1]
+    return [wiring for _, wiring in (chosen[0], *best)]

@@ -1,0 +1,92 @@
+"""All that a calibration reports, as its JSON has it. Lengths are in metres, angles in radians."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..calibration.fit import Fit
+from ..calibration.frames import rpy_of, turns_between
+from ..calibration.implausible import implausible
+from ..calibration.misses import rmse
+from ..calibration.result import Result
+from ..calibration.search import Search
+from ..calibration.verdict import Verdict
+from ..recordings.measurements import Measurements
+
+Figures = dict[str, Any]
+
+
+def _reading(fit: Fit) -> Figures:
+    """`gravity_given_in` is None where the frames agree on it, or the robot has no weight."""
+    candidate = fit.candidate
+    names, wiring = candidate.configuration.robot.tendon_names, candidate.wiring
+    frame = "tracker" if candidate.gravity_in_tracker else "robot"
+    return {
+        "mirrored_tendons": [names[index] for index in wiring.mirrored],
+        "reversed_motors": [names[index] for index in sorted(wiring.reversed)],
+        "gravity_given_in": frame if candidate.tilts_gravity(fit.trial.moves) else None,
+    }
+
+
+def _found(search: Search, result: Result, has_orientation: bool) -> Figures:
+    fit, reading = search.fit, _reading(search.fit)
+    rivals: list[Figures] = []
+    for rival in map(_reading, search.rivals):
+        rivals += [rival] * (rival != reading and rival not in rivals)
+    frame = {"xyz": result.frame[:3].tolist(), "rpy": rpy_of(result.frame[3:])}
+    orientation = "used" if fit.targets.quaternions is not None else "ignored"
+    return {
+        **reading,
+        "fits_as_well": rivals,
+        "base_in_tracker": frame if "mount.xyz" in result.uncertainties else None,
+        "needs_tracker_frame": search.needs_tracker_frame,
+        "mean_angle_fixed": bool(fit.fixed[0]),
+        "orientation": orientation if has_orientation else None,
+    }
+
+
+def figures_of(
+    recording: Measurements,
+    parts: dict[str, Array],
+    before: Array,
+    search: Search,
+    result: Result,
+    verdict: Verdict,
+) -> Figures:
+    length, lines = result.configuration.robot.length, np.array(recording.lines)
+    misses = result.poses[:, :3] - recording.positions
+    figures: Figures = {
+        "verdict": {
+            "grade": verdict.grade,
+            "rows": verdict.part,
+            "rmse": verdict.error,
+            "share_of_length": verdict.error / length,
+            "spread": verdict.spread,
+        }
+    }
+    turns = np.full(misses.shape, np.nan)
+    if search.fit.targets.quaternions is not None and recording.quaternions is not None:
+        trust = parts["fitted"] & ~verdict.outliers
+        turns = turns_between(result.poses[:, 3:], recording.quaternions, trust)
+    for name, rows in parts.items():
+        figures[name] = {
+            "rows": int(rows.sum()),
+            "rmse_before": rmse((before - recording.positions)[rows]),
+            "rmse_after": rmse(misses[rows]),
+            "unsolved_rows": int(np.isnan(misses[rows, 0]).sum()),
+            "outliers": int(verdict.outliers[rows].sum()),
+            "orientation_rmse": rmse(turns[rows & ~verdict.outliers]),
+        }
+    return {
+        **figures,
+        "lost_rows": int((~(parts["fitted"] | parts["held_out"])).sum()),
+        "outlier_rows": lines[verdict.outliers].tolist(),
+        "delay": recording.delay,
+        "found": _found(search, result, recording.quaternions is not None),
+        "parameters": result.parameters,
+        "uncertainties": result.uncertainties,
+        "undetermined": result.undetermined,
+        "implausible": implausible(search.fit, result.configuration),
+        "converged": search.fit.converged,
+    }

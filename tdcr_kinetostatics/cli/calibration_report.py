@@ -1,0 +1,145 @@
+"""A calibration's figures in words: the verdict, what was found, and then the values."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..errors import TdcrError, listing
+from ..robot.loader import Configuration
+from .calibration_figures import Figures
+from .reporting import duration, print_table
+
+
+def _error(figures: Figures) -> str:
+    verdict = figures["verdict"]
+    rows = "held-out rows" if verdict["rows"] == "held_out" else "the fitted rows"
+    for key, name in (("outliers", "outlier"), ("unsolved_rows", "unsolved row")):
+        if count := figures[verdict["rows"]][key]:
+            rows += f", without {count} {name}{'s' * (count > 1)}"
+    return (
+        f"{1e3 * verdict['rmse']:.3g} mm on {rows} ({100 * verdict['share_of_length']:.2g}% of "
+        f"the length), where the tips spread over {1e3 * verdict['spread']:.3g} mm"
+    )
+
+
+def verdict_line(figures: Figures) -> str:
+    return f"A {figures['verdict']['grade']} fit: {_error(figures)}."
+
+
+def failure(figures: Figures) -> TdcrError:
+    return TdcrError(
+        f"The fit explains almost nothing: it leaves {_error(figures)}. No file was written. "
+        "Check that --columns are in the order of tendon_names, that the tip is this robot's and "
+        "in step with the input, and --input. With few rows, --fit fewer things."
+    )
+
+
+def _numbers(values: Any, digits: int = 5) -> str:
+    return " ".join(f"{float(f'{x:.{digits}g}'):g}" for x in np.atleast_1d(values))
+
+
+def _reading(reading: Figures) -> str:
+    mirrored, motors, frame = (
+        reading[key] for key in ("mirrored_tendons", "reversed_motors", "gravity_given_in")
+    )
+    words = [f"{listing(mirrored)} mirrored"] * bool(mirrored)
+    words += [f"the motors {listing(motors)} reversed"] * bool(motors)
+    words = words or ["the tendons as the file has them"]
+    return " and ".join(words + [f"gravity in the {frame}'s frame"] * bool(frame))
+
+
+def _findings(figures: Figures) -> Iterator[str]:
+    found, written = figures["found"], figures["parameters"]
+    if figures["lost_rows"]:
+        yield f"The marker was lost in {figures['lost_rows']} rows, which are left out."
+    if figures["delay"] is not None:
+        way = "trails" if figures["delay"] >= 0 else "leads"
+        yield f"The tip {way} the input by {duration(abs(figures['delay']))}, which is removed."
+    if names := found["mirrored_tendons"]:
+        yield (
+            f"The tendons {listing(names)} are numbered the other way round, so their angles are "
+            "mirrored."
+        )
+    if names := found["reversed_motors"]:
+        yield (
+            f"The motors {listing(names)} are reversed, so their gain and offset change sign. "
+            "A table gets those only with --raw; without it, negate these columns."
+        )
+    if frame := found["base_in_tracker"]:
+        fate = "is now its base frame" if "mount.xyz" in written else "stays out of the file"
+        yield (
+            f"In the tracker's frame, which {fate}, the first file's base frame is at "
+            f"xyz {_numbers(frame['xyz'], 4)} m, rpy {_numbers(frame['rpy'], 4)} rad."
+        )
+    if frame := found["gravity_given_in"]:
+        fate = "turned into the tracker's" if "gravity" in written else "kept"
+        yield f"The file's gravity is in the {frame}'s frame, and is {fate}."
+    for rival in found["fits_as_well"]:
+        yield f"The data fit as well with {_reading(rival)}. Check that on the robot."
+    if found["mean_angle_fixed"]:
+        yield "Turning the mount equals turning every tendon, so their mean angle stays the file's."
+    if found["orientation"] == "used":
+        error = math.degrees(figures[figures["verdict"]["rows"]]["orientation_rmse"])
+        yield f"The tip's orientation is fitted too, to {error:.2g} degrees."
+    elif found["orientation"]:
+        yield "The recorded orientation does not follow the tip's, and is ignored."
+
+
+def _print_list(heading: str, sentences: list[str]) -> None:
+    if sentences:
+        print(f"\n{heading}")
+    for sentence in sentences:
+        print(textwrap.fill(sentence, 100, initial_indent="- ", subsequent_indent="  "))
+
+
+def print_report(figures: Figures) -> None:
+    print(verdict_line(figures))
+    _print_list("Implausible:", list(figures["implausible"].values()))
+    _print_list("Found:", list(_findings(figures)))
+    rows = [["tip RMSE", "rows", "before", "after"]]
+    for name in ("fitted", "held_out"):
+        part = figures[name]
+        errors = [f"{1e3 * part[f'rmse_{when}']:.3f} mm" for when in ("before", "after")]
+        rows += [[name.replace("_", " "), str(part["rows"]), *errors]] * bool(part["rows"])
+    print()
+    print_table(rows)
+    rows = [["key", "value", "standard deviation"]]
+    for key, value in figures["parameters"].items():
+        deviation = _numbers(figures["uncertainties"].get(key, []), 2)
+        if isinstance(value, dict):
+            value = value.get("values") or value["polynomial"]
+            deviation += " (of its shift)" if ".angle_" in key else " (of its factor)"
+        rows.append([key, _numbers(value), deviation])
+    print()
+    print_table(rows)
+    heading = "The data cannot determine these, singly or apart, so they lean on the file's values:"
+    _print_list(heading, [", ".join(figures["undetermined"])] * bool(figures["undetermined"]))
+    print(f"\nWrote {figures['output']}")
+
+
+def doubts(figures: Figures, written: Configuration) -> Iterator[str]:
+    """For standard error, so that they are seen beside the JSON too."""
+    if not figures["converged"]:
+        yield "the fit stopped before it converged. Calibrate the written file to go on."
+    if unsolved := figures["fitted"]["unsolved_rows"] + figures["held_out"]["unsolved_rows"]:
+        yield f"{unsolved} rows have no solution on the fitted robot, and are not in the RMSE."
+    if lines := figures["outlier_rows"]:
+        yield (
+            f"the rows {listing(list(map(str, lines)))} miss by far more than the rest. They do "
+            "not pull the fit, and are in the RMSE but not in the verdict."
+        )
+    found = figures["found"]
+    if figures["verdict"]["grade"] == "poor" and (
+        found["mirrored_tendons"] or found["reversed_motors"]
+    ):
+        yield "the fit is poor, so the wiring that it found is a guess. Check it on the robot."
+    if found["needs_tracker_frame"]:
+        yield (
+            "the data fit better with 'gravity' in the tracker's frame, which --keep-mount cannot "
+            "write. Give 'gravity' in the robot's base frame, and fit again."
+        )
+    if written.settings["gravity_frame"] and "mount.xyz" in figures["parameters"]:
+        yield "this robot has a 'gravity_frame', so its base moves: you may want --keep-mount."
