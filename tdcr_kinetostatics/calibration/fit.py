@@ -15,7 +15,6 @@ from .misses import FINEST, capped_mean, extent
 from .residuals import Residuals, Targets
 
 DOUBTFUL = 0.5  # a standard deviation, in spreads, that says little more than the file did
-_GENTLE_STEPS = 3  # before outliers lose all their pull
 _NO_GAIN = 0.1  # of the cost, where a move of one standard deviation is worth 1
 _PINNED = 1e3
 
@@ -24,7 +23,8 @@ class Fit:
     def __init__(self, candidate: Candidate, targets: Targets, moves: Array) -> None:
         self.candidate, self.targets = candidate, targets
         self.trial = candidate.trial(moves, targets.rows)
-        self.steps, self.converged, self._damping = 0, False, 0.0
+        self.converged, self._damping = False, 0.0
+        self._strict = False  # a far row loses all its pull only once the fit cannot reach it
         unknowns = candidate.unknowns
         self._bounds = np.array([each.bounds for each in unknowns]).T
         self._slopes = np.zeros((0, len(unknowns)))  # of the data alone, for `deviations`
@@ -43,13 +43,13 @@ class Fit:
     def on(self, targets: Targets) -> "Fit":
         """The same fit, to go on with other rows."""
         fit = Fit(self.candidate, targets, self.trial.moves)
-        fit.steps, fit.fixed = self.steps, self.fixed
+        fit.fixed = self.fixed
         return fit
 
     def step(self, tolerance: float) -> None:
         """It has converged when a step gains less than this share of the cost."""
-        strict, count = self.steps >= _GENTLE_STEPS, len(self.trial.moves)
-        residuals = Residuals(self.targets, self.trial.poses, count, strict)
+        count = len(self.trial.moves)
+        residuals = Residuals(self.targets, self.trial.poses, count, self._strict)
         (same, *poses), nudge = self.candidate.nudged(self.trial)
         here = residuals.of(same)
         slopes = np.nan_to_num(np.array([residuals.of(each) - here for each in poses]).T / nudge)
@@ -79,8 +79,9 @@ class Fit:
                 break
             else:
                 self._damping = max(5 * self._damping, 1.0)
-        self.steps += 1
-        self.converged = strict and cost - best < max(tolerance * cost, _NO_GAIN)
+        settled = cost - best < max(tolerance * cost, _NO_GAIN)
+        self.converged = settled and (self._strict or not residuals.has_far_rows)
+        self._strict = self._strict or settled
 
     def deviations(self) -> Array:
         """Each unknown's standard deviation, in spreads, from the data alone."""

@@ -33,9 +33,11 @@ class Residuals:
         self._trust = np.ones(len(poses))  # in each row's quaternion, to find the marker's turn
         floors, far = FINEST * np.array([targets.length, 1.0]), (targets.length, 1.0)
         self._scales, self._penalties, self._credences = [], [], []
+        self.has_far_rows = False
         for kind, misses in enumerate(self._misses(poses)):
             distances = np.linalg.norm(misses, axis=1)
             weight = weights(distances, typical(distances[targets.distinct], floors[kind]), strict)
+            self.has_far_rows |= bool(weight.min() < 0.9)
             if kind:
                 self._trust, misses = weight * self._trust, self._misses(poses, weight)[1]
                 weight = weight * np.isfinite(misses[:, 0])
