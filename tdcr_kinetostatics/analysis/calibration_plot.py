@@ -39,6 +39,8 @@ def calibration(
 
     axes = figure.add_subplot(grid[1, :])
     times = recording.times
+    if times is not None and (np.diff(times) < 0).any():  # several runs would lie on each other
+        times = None
     places = np.array(recording.lines) if times is None else times - times[0]
     errors = [np.linalg.norm(tips - measured, axis=1)[rows] for _, tips, rows, _ in series]
     for (label, tips, rows, colour), error in zip(series, errors, strict=True):

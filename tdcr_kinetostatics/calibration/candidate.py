@@ -15,10 +15,10 @@ from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import flatten, overlay
 from .frames import angle_between, inverse
 from .predictors import Prediction, Predictor
+from .replays import Replayed, rates
 from .unknowns import Unknown, settings_of
 from .wiring import Wiring
 
-_NUDGE = 1e-6  # of a spread
 _LEVEL = 0.02  # a frame that tilts gravity by less is the same frame for it [rad]
 STEEP = 0.2  # a lesser tilt is more likely the robot's, and a greater one the tracker's [rad]
 
@@ -28,6 +28,7 @@ class Trial:
     moves: Array  # of each unknown, in spreads
     robot: Robot
     prediction: Prediction
+    rows: Array
     poses: Array  # (rows, 7) in the tracker's frame
 
 
@@ -40,15 +41,29 @@ class Candidate:
     gravity_in_tracker: bool  # the file gives it in that frame, so it does not turn with the robot
     inputs: Array  # every row's, with the wiring applied
     predictor: Predictor
+    times: Array | None = None  # every row's, where a "delay" is among the unknowns
 
     @cached_property
     def own(self) -> list[Unknown]:
-        """The robot's unknowns, which come before the mount's."""
-        return [each for each in self.unknowns if not each.key.startswith("mount.")]
+        """The robot's unknowns, which come before any delay, and the mount's."""
+        return [each for each in self.unknowns if not each.key.startswith(("mount.", "delay"))]
+
+    def delay(self, moves: Array) -> float:
+        """By which the measured tip still trails the input [s]."""
+        pairs = zip(self.unknowns, moves, strict=True)
+        return sum(unknown.value(move) for unknown, move in pairs if unknown.key == "delay")
+
+    def lag(self, moves: Array, prediction: Prediction, rows: Array) -> Array | float:
+        """What that delay takes off these rows' poses, to first order."""
+        if self.times is None or not isinstance(prediction, Replayed) or not self.delay(moves):
+            return 0.0
+        poses = prediction.every_pose
+        return np.asarray(self.delay(moves) * rates(poses, self.times[: len(poses)])[rows])
 
     def frame(self, moves: Array) -> Array:
         """The base frame's pose in the tracker's."""
-        count, mount = len(self.own), mount_pose(self.configuration.robot)
+        count = sum(not each.key.startswith("mount.") for each in self.unknowns)
+        mount = mount_pose(self.configuration.robot)
         if count == len(moves):
             return self.first_frame
         shift, turn = map(np.array, settings_of(self.unknowns[count:], moves[count:]).values())
@@ -66,11 +81,13 @@ class Candidate:
         frame = self.frame(moves)
         robot = self._under_gravity(self._robot(moves), frame)
         prediction = self.predictor(robot, self.inputs, rows)
-        return Trial(moves, robot, prediction, compose(frame, prediction.poses))
+        poses = compose(frame, prediction.poses - self.lag(moves, prediction, rows))
+        return Trial(moves, robot, prediction, rows, poses)
 
     def nudged(self, trial: Trial) -> tuple[Array, float]:
         """(1 + unknowns, rows, 7): the poses with no nudge, and then with each; and its size."""
-        moves = [trial.moves, *(trial.moves + _NUDGE * np.eye(len(trial.moves)))]
+        nudge = trial.prediction.nudge
+        moves = [trial.moves, *(trial.moves + nudge * np.eye(len(trial.moves)))]
         frames = [self.frame(each) for each in moves]
         robots = [
             self._under_gravity(self._robot(each) if 0 < k <= len(self.own) else trial.robot, frame)
@@ -78,8 +95,9 @@ class Candidate:
         ]
         different = list(dict.fromkeys(robots))
         poses = dict(zip(different, trial.prediction.nudged(different), strict=True))
-        pairs = zip(frames, robots, strict=True)
-        return np.array([compose(frame, poses[robot]) for frame, robot in pairs]), _NUDGE
+        lags = (self.lag(each, trial.prediction, trial.rows) for each in moves)
+        parts = zip(frames, robots, lags, strict=True)
+        return np.array([compose(frame, poses[robot] - lag) for frame, robot, lag in parts]), nudge
 
     def _robot(self, moves: Array) -> Robot:
         fitted = flatten(settings_of(self.own, moves[: len(self.own)]))

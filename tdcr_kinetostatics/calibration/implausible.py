@@ -41,6 +41,9 @@ def _faults(fit: Fit, fitted: Configuration) -> Iterator[tuple[str, str]]:
         key = f"tendons.{tendon.name}.pretension"
         if first.settings[key] <= (tendon.max_tension or math.inf) < tendon.pretension:
             yield key, f"is {tendon.pretension:.3g} N, above its max_tension. Check the homing"
+    for key, most in (("friction.coefficient", 0.5), ("friction.entry", 1.0)):
+        if fitted.settings[key] > max(most, first.settings[key]):
+            yield key, f"is {fitted.settings[key]:.2g}. Check for a delay in the tip, or backlash"
     shift = float(np.linalg.norm(np.subtract(fitted.robot.tip_offset, first.robot.tip_offset)))
     if shift > _OFFSET * first.robot.length:
         words = f"moved by {1e3 * shift:.0f} mm, on a robot {1e3 * first.robot.length:.0f} mm long"

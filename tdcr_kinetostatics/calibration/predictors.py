@@ -11,6 +11,7 @@ from ..robot.description import Robot
 
 class Prediction(Protocol):
     poses: Array  # (rows, 7); NaN where there is no solution
+    nudge: float  # the size that suits `nudged`, as a part of a plausible error
 
     def nudged(self, robots: list[Robot]) -> Array:
         """(robots, rows, 7), for robots that differ very little from the one that was solved."""

@@ -38,7 +38,7 @@ def result_of(fit: Fit, keep_mount: bool) -> Result:
     candidate, moves = fit.candidate, fit.trial.moves
     first, frame = candidate.configuration, candidate.frame(moves)
     parameters = settings_of(candidate.own, moves[: len(candidate.own)])
-    if len(candidate.own) < len(moves) and not keep_mount:
+    if candidate.unknowns[-1].key.startswith("mount.") and not keep_mount:
         mount = compose(frame, mount_pose(first.robot))
         parameters.update({"mount.xyz": mount[:3].tolist(), "mount.rpy": rpy_of(mount[3:])})
         if first.robot.has_weight and not candidate.gravity_in_tracker:
@@ -56,6 +56,7 @@ def result_of(fit: Fit, keep_mount: bool) -> Result:
             uncertainties.setdefault(unknown.key, []).append(size)
     undetermined = [unknowns[index].label for index in np.flatnonzero(deviations > DOUBTFUL)]
     everything = np.arange(len(candidate.inputs))
-    poses = candidate.predictor(configuration.robot, candidate.inputs, everything).poses
+    prediction = candidate.predictor(configuration.robot, candidate.inputs, everything)
+    poses = prediction.poses - candidate.lag(moves, prediction, everything)
     poses = compose(frame, poses) if keep_mount else poses
     return Result(configuration, parameters, uncertainties, undetermined, frame, poses)

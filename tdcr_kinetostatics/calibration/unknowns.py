@@ -24,6 +24,17 @@ GROUPS = {
     "base": "position and orientation of the mount",
     "marker": "offset from the backbone's end to the measured point",
 }
+FRICTION_GROUPS = {
+    "capstan": "friction along the robot",
+    "entry": "friction between motor and base",
+    "hysteresis": "hysteresis moment of each segment",
+    "clearance": "clearance of the holes",
+    "set": "lasting stretch of the tendons",
+}
+DEFAULT_FRICTION = {
+    "tension": ("capstan", "entry", "hysteresis"),
+    "displacement": ("entry", "hysteresis", "clearance", "set"),
+}
 DEFAULT_GROUPS = {
     "tension": ("stiffness", "angles", "base", "marker"),
     "displacement": ("angles", "pitch", "elasticity", "pretension", "base", "marker"),
@@ -132,6 +143,30 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
     ):
         unknowns += [Unknown(key, starts[k], spread, k) for k in range(3) if group in groups]
     return unknowns
+
+
+def friction_unknowns(robot: Robot, groups: list[str]) -> list[Unknown]:
+    """Each starts from the file's value, or a little above zero, where it first has any effect."""
+    model, values = statics_for(robot).model, robot.friction
+    radius = max(float(each.radius(each.edges).max()) for each in model.integrals)
+    sizes = [
+        ("capstan", "friction.coefficient", values.coefficient, 0.2),
+        ("entry", "friction.entry", values.entry, 0.2),
+        ("clearance", "friction.hole_clearance", values.hole_clearance, radius / 10),
+        ("set", "friction.tendon_set", values.tendon_set, model.compliance.diagonal().mean() / 10),
+    ]
+    for segment, integrals in zip(robot.segments, model.integrals, strict=True):
+        if not segment.rigid:
+            stiffness = integrals.section(integrals.edges).bending_stiffness.mean()
+            key = f"segments.{segment.name}.hysteresis_moment"
+            sizes.append(
+                ("hysteresis", key, segment.hysteresis_moment, 0.3 * stiffness / robot.length)
+            )
+    return [
+        Unknown(key, float(value or 0.1 * spread), float(spread), lowest=0.0)
+        for group, key, value, spread in sizes
+        if group in groups
+    ]
 
 
 def settings_of(unknowns: list[Unknown], moves: Array) -> Flat:

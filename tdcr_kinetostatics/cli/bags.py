@@ -13,7 +13,6 @@ from ..recordings.bags.replay import Replay
 from ..recordings.bags.topics import Topics, find_topics
 from ..recordings.writing import write_header, write_rows
 from ..robot.loader import Configuration, configure
-from ..robot.parameter_file import find_robot_file, read_parameters
 from .recordings import input_kind
 from .reporting import note, progress
 from .solving import Job
@@ -41,19 +40,6 @@ def check_flags(options: argparse.Namespace, from_bag: bool) -> None:
         if getattr(options, name, None):
             flag, kind = name.replace("_", "-"), "a table" if from_bag else "a bag"
             raise TdcrError(f"--{flag} is for {kind}, and this input is not one.")
-
-
-def load_for_bag(source: str) -> Configuration:
-    """As `load_configuration`, less its warning that there is no TF."""
-    path = find_robot_file(source)
-    flat = read_parameters(path)
-    try:
-        configuration = configure(flat)
-    except TdcrError as error:
-        raise TdcrError(f"{path}: {error}") from None
-    for notice in configuration.notices:
-        note(f"{path}: {notice}")
-    return configuration
 
 
 def hearing(

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ..calibration.predictors import independent_rows
-from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, GROUPS
+from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
 from ..calibration.verdict import judge
 from ..errors import TdcrError, listing, nearest, quote
+from ..recordings.bags.files import is_bag
 from ..robot.loader import configure, load_configuration
 from ..robot.parameter_file import find_robot_file
 from ..robot.rewriting import rewritten
@@ -17,13 +18,14 @@ from .files import check_outputs, plotting, save_figure, whole_file
 from .holdout import add_holdout_options, held_out_rows
 from .measurements import add_measurement_options, measurement_files, read_measurements
 from .options import add_json, add_plot, add_robot
-from .recordings import input_kind
+from .recordings import add_memory_options, input_kind
 from .reporting import note, print_json, progress_in_shares
 
 EXAMPLES = (
     "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
     "tdcr calibrate single_segment examples/recording.csv --fit stiffness -o fit.yaml --plot",
 )
+_ALL_GROUPS = GROUPS | FRICTION_GROUPS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fit",
         metavar="A,B,...",
-        help=f"any of: {'; '.join(f'{k} ({v})' for k, v in GROUPS.items())}. Default: {defaults}",
+        help=f"any of: {'; '.join(f'{k} ({v})' for k, v in _ALL_GROUPS.items())}. Default: "
+        f"{defaults}; and with --memory, the friction that suits the input",
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="(default: ROBOT_calibrated.yaml, here)"
@@ -45,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--position-only", action="store_true", help="do not fit the tip's recorded orientation"
     )
+    add_memory_options(parser, "replay them, and fit friction too")
     add_holdout_options(parser)
     add_plot(parser, "measured against predicted tips", "residuals.png")
     add_json(parser)
@@ -56,10 +60,10 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
         return list(DEFAULT_GROUPS[kind] if has_tensions else ARC_GROUPS)
     groups = [name.strip() for name in options.fit.split(",")]
     for name in groups:
-        if name not in GROUPS:
+        if name not in _ALL_GROUPS:
             raise TdcrError(
-                f"--fit has {quote(name)}, not one of {listing(list(GROUPS))}. "
-                f"{nearest(name, GROUPS)}"
+                f"--fit has {quote(name)}, not one of {listing(list(_ALL_GROUPS))}. "
+                f"{nearest(name, _ALL_GROUPS)}"
             )
     return groups + ["base"] * (options.keep_mount and "base" not in groups)
 
@@ -69,9 +73,11 @@ def run(options: argparse.Namespace) -> None:
     from ..calibration.result import result_of
     from ..calibration.search import search
     from .calibration_figures import figures_of
+    from .calibration_memory import Friction
     from .calibration_report import doubts, failure, print_report, verdict_line
 
-    source, configuration = find_robot_file(options.robot), load_configuration(options.robot)
+    source = find_robot_file(options.robot)
+    configuration = load_configuration(options.robot, has_tf=is_bag(options.table))
     output = options.output or f"{source.stem}_calibrated.yaml"
     if options.output is None and Path(output).exists():
         raise TdcrError(
@@ -92,16 +98,20 @@ def run(options: argparse.Namespace) -> None:
         lost = "" if seen.all() else f" The marker was lost in {(~seen).sum()}."
         raise TdcrError(f"{len(rows)} rows are left to fit, but at least 3 are needed.{lost}")
 
+    friction = Friction(options, configuration, groups, recording)
+    groups = [name for name in groups if name in GROUPS]
     with progress_in_shares() as progress:
         found = search(configuration, groups, recording, rows, options.keep_mount, progress)
         result = result_of(found.fit, options.keep_mount)
         before = independent_rows(robot, recording.inputs, np.arange(len(seen))).poses[:, :3]
+    found, result = friction.added_to(found, result, parts)
     after = result.poses[:, :3]
     verdict = judge(recording.inputs, recording.positions, after, parts, robot.length)
     figures = {**figures_of(recording, parts, before, found, result, verdict), "output": output}
+    figures.update(friction.figures)
     if verdict.grade == "failed":
         raise failure(figures)
-    heading = f"Fitted by tdcr calibrate: {', '.join(groups)}."
+    heading = f"Fitted by tdcr calibrate: {', '.join(groups + friction.fitted)}."
     text, in_place = rewritten(original, result.configuration.settings.as_flat(), heading)
     with whole_file(output) as file:
         file.write(text)
@@ -110,7 +120,7 @@ def run(options: argparse.Namespace) -> None:
         figure = plots.calibration(recording, before, after, held_out, verdict.outliers, title)
         save_figure(figure, options.plot)
     (print_json if options.json else print_report)(figures)
-    for doubt in doubts(figures, result.configuration):
+    for doubt in (*doubts(figures, result.configuration), *friction.notes):
         note(doubt)
     if not in_place:
         note(f"the values could not go in their places, so {output} ends with the old text.")

@@ -81,6 +81,13 @@ def _findings(figures: Figures) -> Iterator[str]:
         yield f"The data fit as well with {_reading(rival)}. Check that on the robot."
     if found["mean_angle_fixed"]:
         yield "Turning the mount equals turning every tendon, so their mean angle stays the file's."
+    if (friction := figures["friction"]) and not friction["found"]:
+        yield "The recording shows no friction."
+    elif friction and any(key.endswith("peak_tension") for key in written):
+        yield (
+            "The file has the peak tensions that the recording left. To replay the recording, "
+            f"start from {_numbers(list(friction['initial_peak_tensions'].values()), 7)} N."
+        )
     if found["orientation"] == "used":
         error = math.degrees(figures[figures["verdict"]["rows"]]["orientation_rmse"])
         yield f"The tip's orientation is fitted too, to {error:.2g} degrees."
@@ -99,10 +106,13 @@ def print_report(figures: Figures) -> None:
     print(verdict_line(figures))
     _print_list("Implausible:", list(figures["implausible"].values()))
     _print_list("Found:", list(_findings(figures)))
-    rows = [["tip RMSE", "rows", "before", "after"]]
+    friction = figures["friction"]
+    rows = [["tip RMSE", "rows", "before", *["without friction"] * bool(friction), "after"]]
     for name in ("fitted", "held_out"):
         part = figures[name]
         errors = [f"{1e3 * part[f'rmse_{when}']:.3f} mm" for when in ("before", "after")]
+        if friction:
+            errors.insert(1, f"{1e3 * friction['rmse_without'][name]:.3f} mm")
         rows += [[name.replace("_", " "), str(part["rows"]), *errors]] * bool(part["rows"])
     print()
     print_table(rows)

@@ -45,6 +45,19 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", help="such as cp1251 or shift_jis (default: detected)")
 
 
+def add_memory_options(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument(
+        "--memory",
+        action="store_true",
+        help=f"the rows are in time order, as a bag's are: {purpose}",
+    )
+    parser.add_argument(
+        "--runs",
+        metavar="COLUMN",
+        help="with --memory: start afresh where this changes, as where time goes backwards",
+    )
+
+
 def column_names(flag: str, given: str | None, defaults: Sequence[str]) -> list[str]:
     names = list(defaults) if given is None else [name.strip() for name in given.split(",")]
     if len(names) != len(defaults) or len(set(names)) != len(names) or not all(names):

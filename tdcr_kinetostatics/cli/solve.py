@@ -9,13 +9,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import TdcrError
 from ..recordings.bags.files import files_of, is_bag
+from ..recordings.runs import Runs, run_column
 from ..recordings.writing import write_header, write_rows
 from ..robot.loader import Configuration, load_configuration
 from ..robot.parameter_file import find_robot_file
-from .bags import add_bag_options, check_flags, load_for_bag, solve_bag
+from .bags import add_bag_options, check_flags, solve_bag
 from .files import check_outputs, plotting, save_figure, whole_file
 from .options import add_plot, add_robot, number, tendon_values
-from .recordings import InputRows, add_table_options, input_kind, open_table
+from .recordings import InputRows, add_memory_options, add_table_options, input_kind, open_table
 from .reporting import note, progress
 from .solving import Job
 
@@ -52,11 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--invalid-as-nan", action="store_true", help="write nan for table rows with no solution"
     )
-    parser.add_argument(
-        "--memory",
-        action="store_true",
-        help="the rows are in time order: follow the robot through them, as the node does",
-    )
+    add_memory_options(parser, "follow the robot through them, as the node does")
     add_plot(parser, "the shape (of a table's last row)", "shape.png")
     add_table_options(parser)
     add_bag_options(parser)
@@ -69,7 +66,8 @@ def _solve_table(
     unsolved, unheard, last = 0, 0, None
     with open_table(options, configuration) as table, progress(None, "rows") as advance:
         write_header(file, job.header(list(table.other_names.values())))
-        rows = InputRows(options, configuration, table)
+        rows, runs = InputRows(options, configuration, table), Runs()
+        label = options.runs and run_column(options.runs, list(table.other_names.values()))
         for chunk in table.chunks():
             inputs = rows.of(chunk, keep_negative=options.invalid_as_nan)
             heard = np.flatnonzero(~np.isnan(inputs).any(axis=1))
@@ -80,8 +78,14 @@ def _solve_table(
                 inputs, others = inputs[heard], [[cells[i] for i in heard] for cells in others]
             if not len(inputs):
                 continue
+            starts: list[int] = []
+            if options.memory:
+                times = table.clock.read(chunk.others)[heard] if table.clock else None
+                starts += [
+                    *runs.starts(len(inputs), times, others[label] if options.runs else None)
+                ]
             try:
-                results = job.solve(np.ascontiguousarray(inputs), options.invalid_as_nan)
+                results = job.solve(np.ascontiguousarray(inputs), options.invalid_as_nan, starts)
             except TdcrError as error:
                 where = table.where(chunk.lines[heard[error.row or 0]])
                 raise TdcrError(f"{where}: {error.reason}") from None
@@ -113,7 +117,7 @@ def run(options: argparse.Namespace) -> None:
         raise TdcrError(f"--output is '{options.output}', but poses are written as CSV.")
     from_bag = bool(options.table) and is_bag(options.table)
     check_flags(options, from_bag)
-    configuration = (load_for_bag if from_bag else load_configuration)(options.robot)
+    configuration = load_configuration(options.robot, has_tf=from_bag)
     recording = files_of(options.table) if options.table else []
     check_outputs([options.output, options.plot], [find_robot_file(options.robot), *recording])
     plots = plotting(options.plot)
@@ -122,7 +126,11 @@ def run(options: argparse.Namespace) -> None:
         kind = input_kind(options, configuration)
     wrench = {"tip_force": options.tip_force, "tip_moment": options.tip_moment}
     robot = replace(configuration.robot, holds_motors=kind == "displacement")
+    if options.runs and not (options.memory and options.table and not from_bag):
+        raise TdcrError("--runs needs --memory and a table.")
     job = Job(robot, options.memory or from_bag, wrench)
+    if robot.has_friction and not (options.memory or from_bag):
+        note("this robot's friction is left out. If the rows are in time order, give --memory.")
 
     with whole_file(options.output) as file:
         last = None

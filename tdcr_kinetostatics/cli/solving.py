@@ -1,10 +1,12 @@
 """What `tdcr solve` computes for its rows, and what it calls the columns."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from ..errors import TdcrError
 from ..mechanics.models import statics_for
 from ..mechanics.shape import Shape
 from ..mechanics.tracker import Tracker
@@ -27,11 +29,19 @@ class Job:
         self._load = self._statics.load(**loads)
         self._tracker = Tracker(robot) if memory else None
 
-    def solve(self, rows: Array, invalid_as_nan: bool = False) -> Array:
-        """The numbers to write."""
+    def solve(self, rows: Array, invalid_as_nan: bool = False, starts: Sequence[int] = ()) -> Array:
+        """The numbers to write. With memory, a new run begins at each of the `starts`."""
         held = self.from_displacements
         if self._tracker:
-            results = self._tracker.tips_and_tensions(rows, invalid_as_nan, **self._loads)
+            runs: list[Array] = []
+            for first, run in zip([0, *starts], np.split(rows, starts), strict=True):
+                if runs:
+                    self._tracker.reset()
+                try:
+                    runs.append(self._tracker.tips_and_tensions(run, invalid_as_nan, **self._loads))
+                except TdcrError as error:
+                    raise TdcrError(error.reason).in_row(first + (error.row or 0)) from None
+            results = np.concatenate(runs)
         else:
             results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
         return self.to_write(results)

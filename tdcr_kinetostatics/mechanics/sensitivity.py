@@ -43,6 +43,8 @@ class _SharedIntegrals(SegmentIntegrals):
 class SolvedRows:
     """`poses` (m, 7) are those of `Solver`, for the robot's own input; NaN where it has none."""
 
+    nudge = 1e-6
+
     def __init__(self, statics: Statics, rows: Array) -> None:
         self._statics, self._held = statics, statics.robot.holds_motors
         self._rows = rows = np.ascontiguousarray(rows)

@@ -89,6 +89,12 @@ class Tracker:
             row += 1
         return results
 
+    def peak_tensions(self) -> Array:
+        """Each tendon's highest tension so far, as its set has it; for the package's own tools."""
+        if self._last and (memory := self._last.memory):
+            return memory.peak.copy()
+        return np.array([tendon.peak_tension for tendon in self.robot.tendons])
+
     def _update(self, values: ArrayLike, load: Load | None, points: ArrayLike) -> Shape:
         try:
             if self._refused and self._last:

@@ -49,7 +49,7 @@ def load_robot(source: str | os.PathLike[str]) -> Robot:
     return load_configuration(source).robot
 
 
-def load_configuration(source: str | os.PathLike[str]) -> Configuration:
+def load_configuration(source: str | os.PathLike[str], has_tf: bool = False) -> Configuration:
     path = find_robot_file(source)
     flat = read_parameters(path)
     try:
@@ -57,9 +57,13 @@ def load_configuration(source: str | os.PathLike[str]) -> Configuration:
     except TdcrError as error:
         raise TdcrError(f"{path}: {error}") from None
     notices, frame = [*configuration.notices], configuration.settings["gravity_frame"]
-    if frame not in (None, configuration.frames.base) and configuration.robot.has_weight:
+    if (
+        frame not in (None, configuration.frames.base)
+        and configuration.robot.has_weight
+        and not has_tf
+    ):
         notices.append(
-            f"Only the nodes follow 'gravity_frame'. Here there is no TF to '{frame}', so "
+            f"Only the nodes and bags follow 'gravity_frame'. Here there is no TF to '{frame}', so "
             "'gravity' is taken in the base frame."
         )
     for notice in notices:

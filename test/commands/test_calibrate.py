@@ -135,15 +135,16 @@ def test_mistakes_get_one_line(flags, words, tmp_path):
 
 
 @needs_recordings
-def test_the_toronto_robot(tmp_path):
+@pytest.mark.parametrize(("memory", "bound"), [("", 6.95e-3), (" --memory", 3.8e-3)])
+def test_the_toronto_robot(tmp_path, memory, bound):
     table = Path(MEASURED) / "tdcr_sysid_20260511-183002_keypoints.csv"
     flags = "--unit mm --tip-columns tip_x,tip_y,tip_z --tip-unit mm"
-    flags += " --holdout-rows pattern_label=rep1_all3_*"
+    flags += " --holdout-rows pattern_label=rep1_all3_*" + memory
     figures = calibrate(
         tmp_path, ROOT / "examples" / "toronto_three_segment.yaml", table, *flags.split()
     )
     assert (figures["held_out"]["rows"], figures["held_out"]["unsolved_rows"]) == (443, 0)
-    assert figures["held_out"]["rmse_after"] < 6.95e-3
+    assert figures["held_out"]["rmse_after"] < bound
 
 
 @needs_recordings

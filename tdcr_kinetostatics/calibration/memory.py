@@ -1,0 +1,81 @@
+"""From the best frictionless fit to one with friction, if the recording shows any."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..recordings.measurements import Measurements
+from ..robot.loader import Configuration, configure
+from ..robot.parameter_file import overlay
+from .fit import Fit
+from .misses import FINEST
+from .replays import InOrder
+from .search import Progress
+from .unknowns import Unknown, friction_unknowns
+
+_MOST_STEPS = 30
+_TOLERANCE = 2e-3  # of the cost
+_LEAST_GAIN = 0.03  # of the error; less is no evidence of friction
+_TRAILING = 0.05  # the share of the squared error that a lag must explain
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    fit: Fit  # the frictionless one, if there is no friction to be found
+    order: InOrder
+    keys: list[str]  # that were looked for
+
+
+def trails(measured: Array, predicted: Array) -> bool:
+    """Whether the tip is behind the model, along its way from one row to the next."""
+    ways, misses = np.diff(predicted, axis=0), (predicted - measured)[1:]
+    sizes = np.linalg.norm(ways, axis=1)
+    known = np.isfinite(misses[:, 0]) & (sizes > 0)
+    if known.sum() < 20:
+        return False
+    lag, misses = (ways[known] / sizes[known, None]).ravel(), misses[known].ravel()
+    share = max(_TRAILING, 16 / len(lag))  # chance explains about 1 / len(lag)
+    return bool(lag @ misses > np.sqrt(share * (lag @ lag) * (misses @ misses)))
+
+
+def fit_friction(
+    first: Fit, groups: list[str], recording: Measurements, order: InOrder, progress: Progress
+) -> Memory:
+    candidate, moves = first.candidate, first.trial.moves
+    added = friction_unknowns(first.trial.robot, groups)
+    keys, own = [each.key for each in added], len(candidate.own)
+    if recording.delay is not None and recording.times is not None:
+        added.append(Unknown("delay", 0.0, 0.1))  # it was estimated with friction's lag in it
+    candidate = replace(
+        candidate,
+        unknowns=[*candidate.unknowns[:own], *added, *candidate.unknowns[own:]],
+        predictor=order,
+        times=recording.times,
+    )
+    fit = Fit(candidate, first.targets, np.insert(moves, own, np.zeros(len(added))))
+    fit.fixed = first.fixed
+    for step in range(_MOST_STEPS):
+        fit.step(_TOLERANCE)
+        progress(1 - 0.8 ** (step + 1))
+        no_gain = fit.error > (1 - _LEAST_GAIN) * first.error
+        if fit.converged or (no_gain and step >= 2):
+            break
+    if no_gain or first.error < 2 * FINEST * first.targets.length:
+        flat = first.candidate.configuration.settings.as_flat()
+        cleared = configure(overlay(flat, {key: 0.0 for key in keys if key in flat}))
+        fit = first
+        fit.candidate = replace(first.candidate, configuration=cleared, predictor=order)
+    return Memory(fit, order, keys)
+
+
+def as_left(configuration: Configuration, memory: Memory) -> tuple[Configuration, Array]:
+    """With the peak tensions that the recording ends on; and those that it starts from."""
+    robot = configuration.robot
+    first = np.array([max(tendon.peak_tension, tendon.pretension) for tendon in robot.tendons])
+    if not robot.friction.tendon_set:
+        return configuration, first
+    peaks = memory.order.replay(robot, memory.fit.candidate.inputs)[1]
+    keys = (f"tendons.{name}.peak_tension" for name in robot.tendon_names)
+    changes = {key: float(f"{peak:.7g}") for key, peak in zip(keys, peaks, strict=True)}
+    return configure(overlay(configuration.settings.as_flat(), changes)), first

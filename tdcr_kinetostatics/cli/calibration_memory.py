@@ -1,0 +1,88 @@
+"""`tdcr calibrate --memory`: whether to fit friction, which terms, and what to report of it."""
+
+import argparse
+from dataclasses import replace
+
+from ..arrays import Array
+from ..calibration.memory import as_left, fit_friction, trails
+from ..calibration.misses import rmse
+from ..calibration.replays import InOrder
+from ..calibration.result import Result, result_of
+from ..calibration.search import Search
+from ..calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
+from ..errors import TdcrError
+from ..mechanics.arcs.statics import refuse
+from ..recordings.measurements import Measurements
+from ..recordings.runs import Runs, run_column
+from ..robot.loader import Configuration
+from .calibration_figures import Figures
+from .reporting import progress_in_shares
+
+
+class Friction:
+    """Checks the flags at once, and does its work after the frictionless fit."""
+
+    def __init__(
+        self,
+        options: argparse.Namespace,
+        configuration: Configuration,
+        groups: list[str],
+        recording: Measurements,
+    ) -> None:
+        self._options, self._recording, self._robot = options, recording, configuration.robot
+        named = [name for name in groups if name in FRICTION_GROUPS]
+        self._asked = bool(options.memory or named)
+        if self._asked and not self._robot.has_tensions:
+            refuse("friction to fit")
+        self._asked |= recording.in_time_order and self._robot.has_tensions and not options.fit
+        if (named or options.runs) and not (options.memory or recording.in_time_order):
+            raise TdcrError("--runs, and friction in --fit, need --memory: rows in time order.")
+        if len(named) == len(groups):
+            raise TdcrError("Give --fit something beside friction, such as marker.")
+        self._groups = named or list(DEFAULT_FRICTION[configuration.settings["input"]])
+        names, labels = list(recording.labels), None
+        if options.runs:
+            labels = recording.labels[names[run_column(options.runs, names)]]
+        self._order = InOrder(Runs().starts(len(recording.inputs), recording.times, labels))
+        self.fitted: list[str] = []
+        self.figures: Figures = {"friction": None}
+        self.notes: list[str] = []
+
+    def added_to(
+        self, found: Search, plain: Result, parts: dict[str, Array]
+    ) -> tuple[Search, Result]:
+        recording, first = self._recording, found.fit
+        if not self._asked:
+            self._advise(plain)
+            return found, plain
+        # A delay that the user gave is not ours to fit.
+        timed = recording if self._options.delay is None else replace(recording, delay=None)
+        with progress_in_shares() as progress:
+            memory = fit_friction(first, self._groups, timed, self._order, progress)
+        result = result_of(memory.fit, self._options.keep_mount)
+        written, peaks = as_left(result.configuration, memory)
+        names, misses = self._robot.tendon_names, plain.poses[:, :3] - recording.positions
+        peak_keys = [f"tendons.{name}.peak_tension" for name in names]
+        keys = memory.keys + peak_keys * bool(written.robot.friction.tendon_set)
+        parameters = result.parameters | {key: written.settings[key] for key in keys}
+        self.fitted = self._groups
+        self.figures["friction"] = {
+            "found": memory.fit is not first,
+            "runs": len(self._order.starts) + 1,
+            "rmse_without": {name: rmse(misses[rows]) for name, rows in parts.items()},
+            "initial_peak_tensions": dict(zip(names, peaks.tolist(), strict=True)),
+        }
+        if recording.delay is not None:
+            left = memory.fit.candidate.delay(memory.fit.trial.moves)
+            self.figures["delay"] = recording.delay + left
+        result = replace(result, configuration=written, parameters=parameters)
+        return replace(found, fit=memory.fit), result
+
+    def _advise(self, plain: Result) -> None:
+        if self._robot.has_friction:
+            self.notes.append("the file's friction is kept, but not in this fit. See --memory.")
+        elif self._robot.has_tensions and trails(self._recording.positions, plain.poses[:, :3]):
+            self.notes.append(
+                "the tip trails the model along its way, as friction would make it. If the rows "
+                "are in time order, give --memory."
+            )
