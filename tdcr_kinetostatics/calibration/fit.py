@@ -16,6 +16,8 @@ from .residuals import Residuals, Targets
 
 DOUBTFUL = 0.5  # a standard deviation, in spreads, that says little more than the file did
 _NO_GAIN = 0.1  # of the cost, where a move of one standard deviation is worth 1
+_SEEN = 0.1  # the free turn is let go only once the data hold it to this, in spreads
+_FINE_NUDGE = 1e-5  # the slopes of a coarser one are wrong enough to seem to hold a gauge
 _PINNED = 1e3
 
 
@@ -29,9 +31,7 @@ class Fit:
         self._bounds = np.array([each.bounds for each in unknowns]).T
         self._slopes = np.zeros((0, len(unknowns)))  # of the data alone, for `deviations`
         self._gauges = gauges(candidate.configuration.robot, unknowns)
-        self.fixed: Array = (
-            np.abs(self._gauges).sum(axis=1) > 0
-        )  # until the data are seen to determine it
+        self.fixed: Array = np.abs(self._gauges).sum(axis=1) > 0
 
     @property
     def error(self) -> float:
@@ -54,7 +54,9 @@ class Fit:
         here = residuals.of(same)
         slopes = np.nan_to_num(np.array([residuals.of(each) - here for each in poses]).T / nudge)
         self._slopes = slopes * residuals.credence()[:, None]
-        self.fixed = self.fixed & (self._deviation_of(self._gauges, self._gauges[:0]) > DOUBTFUL)
+        if nudge < _FINE_NUDGE:
+            deviations = self._deviation_of(self._gauges, self._gauges[:0])
+            self.fixed = self.fixed & (deviations > [_SEEN, *[DOUBTFUL] * (len(deviations) - 1)])
         prior = np.vstack([np.eye(count), _PINNED * self._gauges[self.fixed]])
         basis, triangle = np.linalg.qr(np.vstack([slopes, prior]))
 

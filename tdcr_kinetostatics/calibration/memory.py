@@ -66,7 +66,20 @@ def fit_friction(
         cleared = configure(overlay(flat, {key: 0.0 for key in keys if key in flat}))
         fit = first
         fit.candidate = replace(first.candidate, configuration=cleared, predictor=order)
+    else:
+        _drop_idle_terms(fit, range(own, own + len(keys)))
     return Memory(fit, order, keys)
+
+
+def _drop_idle_terms(fit: Fit, terms: range) -> None:
+    """A term that changes next to nothing is written as zero."""
+    allowed = 1.005 * fit.error
+    for index in terms:
+        kept, moves = fit.trial, fit.trial.moves.copy()
+        moves[index] = fit.candidate.unknowns[index].bounds[0] - 1  # which its value is clipped to
+        fit.trial = fit.candidate.trial(moves, kept.rows)
+        if fit.error > allowed:
+            fit.trial = kept
 
 
 def as_left(configuration: Configuration, memory: Memory) -> tuple[Configuration, Array]:

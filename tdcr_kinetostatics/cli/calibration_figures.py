@@ -33,6 +33,8 @@ def _found(search: Search, result: Result, has_orientation: bool) -> Figures:
     fit, reading = search.fit, _reading(search.fit)
     rivals: list[Figures] = []
     for rival in map(_reading, search.rivals):
+        if reading["gravity_given_in"] is None:  # the frames agree, so it is no question
+            rival["gravity_given_in"] = None
         rivals += [rival] * (rival != reading and rival not in rivals)
     frame = {"xyz": result.frame[:3].tolist(), "rpy": rpy_of(result.frame[3:])}
     orientation = "used" if fit.targets.quaternions is not None else "ignored"

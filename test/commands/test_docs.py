@@ -6,17 +6,16 @@ import shutil
 
 import pytest
 import yaml
-from support import ROOT, solver_for, succeed
+from manual import DOCS, blocks
+from support import ROOT, succeed
 
-from tdcr_kinetostatics import load_robot
 from tdcr_kinetostatics.cli.main import build_parser, commands
+from tdcr_kinetostatics.robot.loader import configure
+from tdcr_kinetostatics.robot.parameter_file import flatten, read_parameters
 from tdcr_kinetostatics.robot.reference import reference_page
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+EVERY_PAGE = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [page for page in EVERY_PAGE if page.name != "tutorial.md"]  # which has tests of its own
 
 
 LINES = [
@@ -50,26 +49,23 @@ def test_the_python_runs(page, capsys):
     assert capsys.readouterr().out
 
 
-def test_the_robot_files_load(tmp_path):
-    whole, *fragments = blocks(ROOT / "docs" / "robot.md", "yaml")
-    (tmp_path / "robot.yaml").write_text(whole)
-    assert load_robot(tmp_path / "robot.yaml").length == pytest.approx(0.3)
-    robots = [solver_for(tmp_path / "robot.yaml", yaml.safe_load(text)).robot for text in fragments]
-    assert robots[-1].has_weight
+STARTER, *_ = blocks(DOCS / "robot.md", "yaml")
+SNIPPETS = [text for page in PAGES for text in blocks(page, "yaml") if text != STARTER]
 
 
-def test_the_snippets_for_a_ros_graph_load():
-    snippets = blocks(ROOT / "docs" / "integration.md", "yaml")
-    assert [
-        solver_for("single_segment", yaml.safe_load(text)).robot.holds_motors for text in snippets
-    ] == [True, False]
+@pytest.mark.parametrize("snippet", SNIPPETS, ids=lambda text: text.split()[0])
+def test_a_snippet_can_be_pasted_into_the_starter_file(snippet, tmp_path):
+    (tmp_path / "robot.yaml").write_text(STARTER + snippet)
+    configuration = configure(read_parameters(tmp_path / "robot.yaml"))
+    assert configuration.notices == ()
+    assert set(flatten(yaml.safe_load(snippet))) <= set(configuration.settings.as_flat())
 
 
 def test_the_reference_page_is_that_of_the_table():
     assert (ROOT / "docs" / "parameters.md").read_text() == reference_page()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", EVERY_PAGE, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         content = (page.parent / target).read_bytes().lower()
