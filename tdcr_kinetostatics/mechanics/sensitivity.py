@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..robot.description import Robot, Section, Segment
+from ..robot.backbone import Section
+from ..robot.description import Robot, Segment
 from .closed_form.integrals import Rule, SegmentIntegrals
 from .closed_form.model import Model
 from .equilibrium.continuation import Equilibrium

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from .equilibrium.continuation import Equilibrium
-from .equilibrium.system import MARGIN, TENSION_MODES, TIP
+from .equilibrium.state import MARGIN, TENSION_MODES, TIP
 from .grid import POINT_ROWS, Grid
 from .kernel.backends import NumpyBackend
 from .shape import Shape

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import TdcrError, listing, nearest, quote
-from .description import Backbone, FrictionCoefficients, Robot, Segment, Tendon
+from .backbone import Backbone
+from .description import FrictionCoefficients, Robot, Segment, Tendon
 from .frames import Frames, build_frames
 from .kinds import Varying
 from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters

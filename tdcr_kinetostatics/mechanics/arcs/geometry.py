@@ -12,7 +12,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
-from ...robot.description import RIGID, Backbone, Robot, Segment, Tendon
+from ...robot.backbone import RIGID, Backbone
+from ...robot.description import Robot, Segment, Tendon
 from ...robot.profiles import Polynomial
 from ..closed_form.integrals import SegmentIntegrals
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from ...arrays import Array
-from ...robot.description import Robot, Section, Segment
+from ...robot.backbone import Section
+from ...robot.description import Robot, Segment
 
 _SAMPLES = chebyshev.chebpts1(17)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_SAMPLES, 16)).T

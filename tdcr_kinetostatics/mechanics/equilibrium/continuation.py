@@ -15,20 +15,17 @@ from . import loads
 from .friction import Memory
 from .loads import Load
 from .mesh import Mesh
-from .system import (
+from .state import (
     FIRST_CORRECTION,
-    LARGEST_CORRECTION,
     LEAP,
-    LOOSE,
     MARGIN,
     MESH_ERROR,
     OUTCOME,
     TENSION_MODES,
-    TIGHT,
     WEAKEST_ELEMENT,
     Outcome,
-    System,
 )
+from .system import LARGEST_CORRECTION, LOOSE, TIGHT, System
 
 _SMALLEST_STEP, _SMALLEST_TRIAL = 1e-7, 0.02
 _FALL_STEPS = 200

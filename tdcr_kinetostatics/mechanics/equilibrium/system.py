@@ -1,13 +1,7 @@
-"""The equilibrium on one mesh, and its Newton loop: the definition, which the kernel must equal.
-
-A state is one flat array, so that the kernel can make it in one piece. It starts with the entries
-named below; `Layout` has the rest.
-"""
+"""The equilibrium on one mesh, and its Newton loop: the definition, which the kernel must equal."""
 
 from contextlib import suppress
-from enum import IntEnum
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -21,10 +15,19 @@ from .motors import Motors
 from .nudge import step_to_tip
 from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance, curvature_of
 from .sliding import Sliding
+from .state import (
+    FIRST_CORRECTION,
+    LEAP,
+    MARGIN,
+    MESH_ERROR,
+    OUTCOME,
+    TENSION_MODES,
+    TIP,
+    WEAKEST_ELEMENT,
+    Layout,
+    Outcome,
+)
 from .tangent import Response, Tangent
-
-TIP = slice(0, 7)
-OUTCOME, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES = range(7, 14)
 
 LARGEST_CORRECTION = 0.5  # a larger one could land on another branch [rad]
 LARGEST_FALL = 0.01  # of L; a fall that moves the tip further is a snap
@@ -35,31 +38,6 @@ _REUSE_WITH_FRICTION = 3e-3  # its tangent is not exact in any case
 _STICK_SLIP = 0.03  # a correction this small may grow, as something starts to slide [rad]
 _MAX_ITERATIONS = 20
 _COLUMNS = 32  # at a time, to bound the memory
-
-
-class Outcome(IntEnum):
-    SOLVED = 0
-    REJECTED = 1  # no stable equilibrium was found close by
-    COARSE = 2  # the mesh is not fine enough
-    PAST_LIMIT = 3
-
-
-class Layout:
-    def __init__(self, mesh: Mesh, motors: Motors) -> None:
-        robot = mesh.model.robot
-        load = loads.POINT_LOADS + 6 * len(mesh.places)
-        sizes = [
-            *[len(robot.tendons)] * 3,
-            7 * len(robot.segments),
-            motors.friction.size if motors.friction else 0,
-            load,
-            mesh.parts * NODES * len(mesh),
-        ]
-        edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
-        parts = [slice(*span) for span in pairwise(edges)]
-        self.tensions, self.displacements, self.slack, self.segment_ends = parts[:4]
-        self.friction, self.load, self.strain = parts[4:]  # the last is (elements, parts, nodes)
-        self.size = edges[-1]
 
 
 def _has_converged(size: float, previous: float, tolerance: float) -> bool:

@@ -19,7 +19,7 @@ from ..equilibrium.mesh import Mesh
 from ..equilibrium.motors import Motors
 from ..equilibrium.system import System
 from ..grid import Grid
-from . import packing
+from . import mesh_packing, packing
 from .compiled_system import CompiledSystem
 from .extension import kernel
 
@@ -111,14 +111,14 @@ class CompiledBackend(NumpyBackend):
 
     @cached_property
     def _packed_motors(self) -> bytes:
-        return packing.pack_motors(self.motors)
+        return mesh_packing.pack_motors(self.motors)
 
     @cached_property
     def actuation_shortcut(self) -> Shortcut:
         return partial(kernel().actuation, self._packed, self._packed_motors)
 
     def system(self, motors: Motors | None = None) -> System:
-        packed = (self._packed, packing.pack_motors(motors) if motors else self._packed_motors)
+        packed = (self._packed, mesh_packing.pack_motors(motors) if motors else self._packed_motors)
         return CompiledSystem(packed, Mesh(self.model, (), 0), motors or self.motors)
 
     def unloaded(self, pulled_in: Array) -> Array:

@@ -9,7 +9,7 @@ from ..equilibrium.mesh import Mesh
 from ..equilibrium.motors import Motors
 from ..equilibrium.system import System
 from ..grid import Grid
-from . import packing
+from . import mesh_packing
 from .extension import kernel
 
 
@@ -20,7 +20,7 @@ class CompiledSystem(System):
         """`robot` is the packed model and motors."""
         super().__init__(mesh, motors, coarser)
         self._robot = robot
-        self._packed = (*robot, packing.pack_mesh(mesh, self.layout, motors.friction))
+        self._packed = (*robot, mesh_packing.pack_mesh(mesh, self.layout, motors.friction))
         self._samples: dict[Grid, bytes] = {}
 
     def on(self, mesh: Mesh, coarser: System | None = None) -> System:
@@ -62,5 +62,5 @@ class CompiledSystem(System):
         if samples is None:
             if len(self._samples) > 16:
                 self._samples.clear()
-            samples = self._samples[grid] = packing.pack_samples(self.mesh, grid)
+            samples = self._samples[grid] = mesh_packing.pack_samples(self.mesh, grid)
         return kernel().sample(self._packed, state, samples)

@@ -1,5 +1,5 @@
 /* What Python hands to the kernel, and what the kernel offers at each vector width.
- * packing.py writes all but System and Routines. Fields named *_at are places
+ * packing.py and mesh_packing.py write all but System and Routines. Fields named *_at are places
  * in 8-byte words from the start of the header. */
 #ifndef TDCR_LAYOUT_H
 #define TDCR_LAYOUT_H
@@ -86,7 +86,7 @@ typedef struct {
     double length, tip_mass;
 } Mesh;
 
-/* As in system.py and loads.py. */
+/* As in state.py and loads.py. */
 enum { OUTCOME = 7, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES };
 enum { SOLVED, REJECTED, COARSE, PAST_LIMIT };
 enum { GRAVITY = 0, FORCE = 3, MOMENT = 6, FOLLOWER_FORCE = 9, FOLLOWER_MOMENT = 12, POINT_LOADS = 15 };
