@@ -12,11 +12,12 @@ from .fit import Fit
 from .misses import FINEST
 from .replays import InOrder
 from .search import Progress
-from .unknowns import Unknown, friction_unknowns
+from .unknowns import FRICTION_GROUPS, Unknown, friction_unknowns
 
 _MOST_STEPS = 30
 _TOLERANCE = 2e-3  # of the cost
 _LEAST_GAIN = 0.03  # of the error; less is no evidence of friction
+_FORGOTTEN = 6  # rows after which friction has got over a spike
 _TRAILING = 0.05  # the share of the squared error that a lag must explain
 
 
@@ -39,6 +40,20 @@ def trails(measured: Array, predicted: Array) -> bool:
     return bool(lag @ misses > np.sqrt(share * (lag @ lag) * (misses @ misses)))
 
 
+def after_spikes(inputs: Array) -> Array:
+    """Flags each row whose input leaps and comes straight back, and the few that follow it."""
+    flags = np.zeros(len(inputs), bool)
+    if len(inputs) > 20:
+        steps = np.abs(np.diff(inputs, axis=0)).max(axis=1)
+        leaps, across = (
+            np.minimum(steps[1:], steps[:-1]),
+            np.abs(inputs[2:] - inputs[:-2]).max(axis=1),
+        )
+        for row in np.flatnonzero((leaps > 5 * np.percentile(steps, 90)) & (leaps > 3 * across)):
+            flags[row + 1 : row + 1 + _FORGOTTEN] = True
+    return flags if flags.mean() < 0.25 else np.zeros_like(flags)
+
+
 def fit_friction(
     first: Fit, groups: list[str], recording: Measurements, order: InOrder, progress: Progress
 ) -> Memory:
@@ -53,18 +68,33 @@ def fit_friction(
         predictor=order,
         times=recording.times,
     )
-    fit = Fit(candidate, first.targets, np.insert(moves, own, np.zeros(len(added))))
-    fit.fixed = first.fixed
+    # Without friction, other numbers stood in for it, which can be a trap. So the file's race too.
+    inherited = np.insert(moves, own, np.zeros(len(added)))
+    fits = [
+        Fit(candidate, first.targets, each)
+        for each in (inherited, inherited * (np.arange(len(inherited)) >= own))
+    ]
+    for fit in fits:
+        fit.fixed = first.fixed
     for step in range(_MOST_STEPS):
-        fit.step(_TOLERANCE)
-        progress(1 - 0.8 ** (step + 1))
+        before = {fit: fit.error for fit in fits}
+        for fit in fits:
+            if not fit.converged:
+                fit.step(_TOLERANCE)
+        progress(1 - 0.85 ** (step + 1))
+        fit = min(fits, key=lambda each: each.error)
+        # The other stays in while a few more steps like its last would put it clearly ahead.
+        hopes = {each: each.error * min(each.error / before[each], 1) ** 4 for each in fits}
+        fits = [each for each in fits if each is fit or step < 2 or hopes[each] < 0.97 * fit.error]
         no_gain = fit.error > (1 - _LEAST_GAIN) * first.error
-        if fit.converged or (no_gain and step >= 2):
+        if all(each.converged for each in fits) or (no_gain and step >= 2 and len(fits) == 1):
             break
     if no_gain or first.error < 2 * FINEST * first.targets.length:
         flat = first.candidate.configuration.settings.as_flat()
-        cleared = configure(overlay(flat, {key: 0.0 for key in keys if key in flat}))
-        fit = first
+        every = friction_unknowns(first.trial.robot, list(FRICTION_GROUPS))
+        given = {each.key: 0.0 for each in every if each.key in flat}
+        fit, keys = first, list(dict.fromkeys([*keys, *given]))
+        cleared = configure(overlay(flat, given))
         fit.candidate = replace(first.candidate, configuration=cleared, predictor=order)
     else:
         _drop_idle_terms(fit, range(own, own + len(keys)))

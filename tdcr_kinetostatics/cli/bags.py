@@ -69,7 +69,7 @@ def solve_bag(
         nonlocal last
         results = np.full(7 + len(values), np.nan)
         try:
-            shape = job.update(values, keywords)
+            shape = job.update(follower, values, keywords)
             results[:7], last = shape.tip, values
             if configuration.robot.has_tensions:
                 results[7:] = shape.tensions
@@ -86,7 +86,8 @@ def solve_bag(
                 "--tip-moment in its place, give --ignore-loads."
             )
         write_header(file, job.header(["time"]))
-        replay = Replay(bag, configuration, topics, answer, job.check)
+        follower = job.follower(lambda: replay.ends_round())
+        replay: Replay = Replay(bag, configuration, topics, answer, follower.check)
         for _ in replay.run():
             if rows:
                 write_rows(file, [times], job.to_write(np.array(rows)))

@@ -99,7 +99,7 @@ def run(options: argparse.Namespace) -> None:
         raise TdcrError(f"{len(rows)} rows are left to fit, but at least 3 are needed.{lost}")
 
     friction = Friction(options, configuration, groups, recording)
-    groups = [name for name in groups if name in GROUPS]
+    groups, rows = [name for name in groups if name in GROUPS], friction.scored(rows)
     with progress_in_shares() as progress:
         found = search(configuration, groups, recording, rows, options.keep_mount, progress)
         result = result_of(found.fit, options.keep_mount)

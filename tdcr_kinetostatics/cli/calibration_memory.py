@@ -3,14 +3,16 @@
 import argparse
 from dataclasses import replace
 
+import numpy as np
+
 from ..arrays import Array
-from ..calibration.memory import as_left, fit_friction, trails
+from ..calibration.memory import after_spikes, as_left, fit_friction, trails
 from ..calibration.misses import rmse
 from ..calibration.replays import InOrder
 from ..calibration.result import Result, result_of
 from ..calibration.search import Search
 from ..calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
-from ..errors import TdcrError
+from ..errors import TdcrError, listing
 from ..mechanics.arcs.statics import refuse
 from ..recordings.measurements import Measurements
 from ..recordings.runs import Runs, run_column
@@ -48,6 +50,14 @@ class Friction:
         self.figures: Figures = {"friction": None}
         self.notes: list[str] = []
 
+    def scored(self, rows: Array) -> Array:
+        """Of the rows to fit. The robot did not follow a sensor's glitch, but the model does."""
+        spoilt = after_spikes(self._recording.inputs)[rows] & self._asked
+        if spoilt.any():
+            lines = [str(self._recording.lines[row]) for row in rows[spoilt]]
+            self.notes.append(f"the input has spikes, so the rows {listing(lines)} are not fitted.")
+        return np.asarray(rows[~spoilt])
+
     def added_to(
         self, found: Search, plain: Result, parts: dict[str, Array]
     ) -> tuple[Search, Result]:
@@ -66,6 +76,11 @@ class Friction:
         keys = memory.keys + peak_keys * bool(written.robot.friction.tendon_set)
         parameters = result.parameters | {key: written.settings[key] for key in keys}
         self.fitted = self._groups
+        if written.robot.friction.tendon_set and any(t.peak_tension for t in self._robot.tendons):
+            self.notes.append(
+                "the fit starts from the file's peak_tension. If this recording is what raised "
+                "them, remove those keys and fit again."
+            )
         self.figures["friction"] = {
             "found": memory.fit is not first,
             "runs": len(self._order.starts) + 1,

@@ -1,12 +1,13 @@
 """What `tdcr solve` computes for its rows, and what it calls the columns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
+from ..inputs.follower import Follower
 from ..mechanics.models import statics_for
 from ..mechanics.shape import Shape
 from ..mechanics.tracker import Tracker
@@ -51,16 +52,16 @@ class Job:
         with_tensions = self.from_displacements and self._robot.has_tensions
         return np.roll(results, -7, axis=1) if with_tensions else results[:, :7]
 
-    def update(self, values: list[float], keywords: dict[str, Any]) -> Shape:
-        """One reading of a bag, with the load that the bag gives it."""
+    def follower(self, ends_round: Callable[[], bool]) -> Follower:
         assert self._tracker
+        return Follower(self._tracker, ends_round)
+
+    def update(self, follower: Follower, values: list[float], keywords: dict[str, Any]) -> Shape:
+        """One reading of a bag, with the load that the bag gives it."""
         loads = self._given | keywords
-        shape = self._tracker.update(values, 2, **loads)
+        shape = follower.update(values, loads)
         self._loads = loads
         return shape
-
-    def check(self, values: list[float]) -> None:
-        self._statics.actuation(values, self.from_displacements)
 
     def shape(self, values: Array) -> Shape:
         if self._tracker:

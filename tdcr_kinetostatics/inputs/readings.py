@@ -55,6 +55,7 @@ class Readings(Subject):
         self._cycle = (0, 0)  # the stamp of the last part, and how many tendons have come with it
         self._invalid: set[int] = set()
         self._unchecked: set[int] = set()  # tendons whose values came while others lacked
+        self._this_round: set[int] = set()  # the tendons heard since `ends_round` last was true
         self._whole = list(enumerate(range(len(self.names))))
         self._routes: dict[tuple[str, ...], Route] = {}
         self._ever_matched = False
@@ -127,8 +128,15 @@ class Readings(Subject):
         for place, index in route:
             value = self._gains[index] * readings[place] + self._offsets[index]
             values[index] = value if 0.0 <= value < math.inf else self._unusual(index, value)
+            self._this_round.add(index)
         self._complete = len(route) == len(values) or not any(self.unfit(now, route))
         return values if self._complete else None
+
+    def ends_round(self) -> bool:
+        """Whether every tendon has been heard since this last was true."""
+        if ended := len(self._this_round) == len(self.names):
+            self._this_round.clear()
+        return ended
 
     def check(self, values: list[float]) -> None:
         self._check(values)

@@ -89,6 +89,14 @@ class Tracker:
             row += 1
         return results
 
+    def amend(self, values: ArrayLike, points: ArrayLike, **loads: "Unpack[Loads]") -> Shape:
+        """`update`, for the nodes, where some values are not new, and so confirm no peak."""
+        before = self._last and self._last.memory
+        shape = self.update(values, points, **loads)
+        if before and self._last and (after := self._last.memory):
+            after.peak[:], after.reading[:] = before.peak, np.minimum(before.reading, after.reading)
+        return shape
+
     def peak_tensions(self) -> Array:
         """Each tendon's highest tension so far, as its set has it; for the package's own tools."""
         if self._last and (memory := self._last.memory):

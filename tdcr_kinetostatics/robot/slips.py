@@ -50,7 +50,11 @@ def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
     for key in given:
         elastic = "backbone." in key and any(part in key for part in ("stiffness", "modulus"))
         owner = key.split(".backbone.")[0]
-        if elastic and robot.model == "arcs":
+        if key.endswith(".hysteresis_moment") and given.get(
+            key.replace("hysteresis_moment", "rigid")
+        ):
+            yield f"'{key}' has no effect, as that segment is rigid."
+        elif elastic and robot.model == "arcs":
             yield f"'{key}' has no effect with 'model: arcs', which is geometry alone."
         elif elastic and given.get(f"{owner}.rigid"):
             yield f"'{key}' has no effect, as '{owner}.rigid' is true."
@@ -70,6 +74,13 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
             f"The tendons {names[:12]} start partway along: they are in segment '{present}' but "
             f"not in '{absent}', as if a sheath led them there. If they run through it, add them "
             f"to 'segments.{absent}.tendons', which lists more than those that end there."
+        )
+    rigid = [tendon.name for tendon in robot.tendons if tendon.stiffness is None]
+    if robot.holds_motors and robot.friction.coefficient and len(rigid) > 1:
+        yield (
+            f"'friction.coefficient' is set, but the tendons {rigid[:12]} are rigid. A small error "
+            "in their displacements then makes a huge tension, and as much friction. Give each "
+            "its 'stiffness'."
         )
     for tendon in robot.tendons:
         if tendon.max_tension is not None and tendon.pretension > tendon.max_tension:

@@ -103,6 +103,13 @@ def _stiffnesses(robot: Robot, settings: Settings) -> Iterator[str]:
                 "bend this robot. If that is in millimetres or centimetres, write it in metres."
             )
         return
+    for index, own in stiffnesses.items():
+        part = robot.segments[index]
+        if part.hysteresis_moment * robot.length > 5 * own:
+            yield (
+                f"'segments.{part.name}.hysteresis_moment' is {part.hysteresis_moment:g} N m, which "
+                f"would freeze it. If that is N mm, write {part.hysteresis_moment / 1e3:g}."
+            )
     for tendon in robot.tendons:
         given = tendon.stiffness
         if given and given < 100 and given * radius**2 * robot.length < 0.05 * stiffness:

@@ -79,11 +79,24 @@ def test_it_recovers_friction_from_tensions_under_weight_in_several_runs(lab):
 
 
 def test_it_finds_none_where_there_is_none(lab):
-    lab.draw(THREE_CABLE, {**ELASTIC, "friction.entry": 0.2})
+    lab.draw(THREE_CABLE, {**ELASTIC, "friction.entry": 0.2, "friction.coefficient": 0.1})
     inputs = pulls(200)
-    lab.record(inputs, noisy(replayed(lab.file, {"friction.entry": 0.0}, inputs)))
+    lab.record(
+        inputs, noisy(replayed(lab.file, {"friction": {"entry": 0, "coefficient": 0}}, inputs))
+    )
     assert "The recording shows no friction." in lab.report("--memory", "--fit", "base")
     assert not solver_for(lab.output).robot.has_friction
+
+
+def test_a_spike_in_the_input_does_not_pull_the_fit(lab):
+    lab.draw(STEEL, {"input": "tension"})
+    inputs = 4 + 3.5 * waves(150, 8)
+    poses = replayed(lab.file, ON_LOAD_CELLS, inputs)
+    inputs[80, 4] = 30
+    lab.record(inputs, noisy(poses, 1e-4))
+    lab.fit("--memory", "--fit", "stiffness,capstan,entry")
+    assert {key: lab.written[key] for key in ON_LOAD_CELLS} == pytest.approx(ON_LOAD_CELLS, rel=0.1)
+    assert "the input has spikes" in lab.notes
 
 
 @pytest.mark.parametrize("truth", [ON_LOAD_CELLS, {}], ids=["friction", "none"])

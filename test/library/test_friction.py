@@ -9,9 +9,14 @@ from hypothesis import strategies as st
 from ode_reference import ROD_EA, ROD_EI, build, general_descriptions, loaded, uniform_rod
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
-from support import ROOT, has_kernel, need, solver_for
+from support import ROOT, has_kernel, need, parameters, solver_for
 
 from tdcr_kinetostatics import TdcrError, Tracker
+from tdcr_kinetostatics.inputs.complaints import Complaints
+from tdcr_kinetostatics.inputs.follower import Follower
+from tdcr_kinetostatics.inputs.readings import Readings
+from tdcr_kinetostatics.inputs.subject import Request
+from tdcr_kinetostatics.robot.loader import configure
 
 STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"
 ALL = {
@@ -244,3 +249,32 @@ def test_a_robot_too_large_for_friction_is_refused():
     description["segments"] = {f"s{k}": description["segments"]["rod"] for k in range(43)}
     with pytest.raises(TdcrError, match=r"too large for friction.*258"):
         build({**description, "segment_names": list(description["segments"])})
+
+
+@pytest.mark.parametrize("skipped", [False, True], ids=["solved", "in a backlog"])
+@pytest.mark.parametrize("spiking", range(3))
+def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(spiking, skipped):
+    tendons = {f"tendons.t{k}.stiffness": 100.0 for k in (1, 2, 3)}
+    changes = {"input": "displacement", "friction.tendon_set": 1e-3, **tendons}
+    configuration = configure(parameters("single_segment", changes))
+    tracker = Tracker(configuration.robot)
+    follower = Follower(tracker, lambda: readings.ends_round())
+    readings = Readings(configuration.settings, Complaints(print, float), follower.check)
+
+    def hear(pulled_in, solve=True):
+        for index, value in enumerate(pulled_in):
+            request = Request("", 0, readings.of_sensor(index, [value]))
+            if (values := readings.propose(request, 0.0)) and solve:
+                follower.update(values, {})
+                follower.update(values, {})  # as for a wrench
+            elif values:
+                readings.check(values)
+            readings.accept(request)
+        return tracker.peak_tensions()
+
+    steady = np.array([0.02, 0.015, 0.015])
+    before = [hear(steady) for _ in range(3)][-1]
+    hear(steady + 0.02 * (np.arange(3) == spiking), not skipped)
+    hear(steady, not skipped)
+    assert hear(steady) == pytest.approx(before, abs=1e-9)
+    assert ([hear(1.5 * steady) for _ in range(2)][-1] > 1.4 * before).all()

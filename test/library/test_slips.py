@@ -30,6 +30,8 @@ MILLIMETRES.update({"segments.prox.length": 125, "segments.dist.length": 125})
         ({"tendons.p1.max_displacement": 40}, ["max_displacement' is 40", "millimetres"]),
         ({"backbone.youngs_modulus": 2e5, "backbone.diameter": 4e-3}, ["MPa"]),
         (dict(list(RADIANS.items())[4:]), ["'tendons.d4.angle_deg' is 4.713", "radians"]),
+        ({"segments.prox.hysteresis_moment": 3}, ["hysteresis_moment' is 3", "N mm"]),
+        ({"friction.hole_clearance": 0.25}, ["hole_clearance' is 0.25", "millimetres"]),
         ({"tendons.p1.stiffness": 8}, ["'tendons.p1.stiffness' is 8", "N/mm"]),
         ({"backbone.bending_stiffness": 9817}, ["'backbone.bending_stiffness' is 9817"]),
         ({"tendons.p1.routing_scale": 80}, ["routing_scale' is 80", "0.8"]),
@@ -88,6 +90,11 @@ SECOND = {"segment_names": ["main", "top"], "segments.top.length": 0.1}
 def test_arcs_warn_where_no_arc_fits(changes, words):
     (notice,) = configure(parameters("three_servo", changes)).notices
     assert words in notice
+
+
+def test_capstan_friction_on_rigid_tendons_draws_a_warning():
+    changes = {"input": "displacement", "friction.coefficient": 0.1}
+    assert "'stiffness'" in configure(parameters("single_segment", changes)).notices[0]
 
 
 def test_tdcr_warns_on_standard_error_and_goes_on(tmp_path):

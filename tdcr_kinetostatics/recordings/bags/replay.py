@@ -39,6 +39,7 @@ class Replay:
         self._frames = BagFrames(bag, configuration.settings.uses_sim_time, self._clock)
         self._complaints = Complaints(self._log, self._clock)
         self._readings = Readings(configuration.settings, self._complaints, check)
+        self.ends_round = self._readings.ends_round
         loads = Loads(configuration, self._frames.transforms)
         self._needs_tf = bool(topics.wrench) or loads.need_transforms
         self._arbiter = Arbiter(

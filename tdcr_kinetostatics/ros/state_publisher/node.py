@@ -10,8 +10,8 @@ from std_srvs.srv import Trigger
 from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
 from ...errors import TdcrError, listing
+from ...inputs.follower import Follower
 from ...inputs.readings import Readings
-from ...inputs.unsolved import Unsolved
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
@@ -32,8 +32,8 @@ class StatePublisher(ArbitratedNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._tracker = Tracker(self.robot)
-        self._unsolved = Unsolved(self._tracker)
-        readings = Readings(self.settings, self.complaints, self._unsolved.check)
+        self._follower = Follower(self._tracker, lambda: readings.ends_round())
+        readings: Readings = Readings(self.settings, self.complaints, self._follower.check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
         self._latest: Shape | None = None
@@ -59,8 +59,7 @@ class StatePublisher(ArbitratedNode):
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         began = time.monotonic()
-        self._unsolved.catch_up(keywords)
-        self._latest = shape = self._tracker.update(values, 2, **keywords)
+        self._latest = shape = self._follower.update(values, keywords)
         solved = time.monotonic()
         self._outputs.publish(shape, stamp, solved)
         self._health.poses += 1
@@ -71,8 +70,7 @@ class StatePublisher(ArbitratedNode):
             self._markers.show(shape, True, began)
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._tracker.reset()
-        self._unsolved.forget()
+        self._follower.reset()
         response.success, response.message = True, "The next reading is solved as the first was."
         self.get_logger().info(f"Reset. {response.message}")
         return response
