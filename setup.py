@@ -9,7 +9,7 @@ KERNEL = f"{PACKAGE}/mechanics/kernel"
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version="0.2.0",
     description="State publisher and closed-form kinetostatics for tendon-driven continuum robots",
     license="Apache-2.0",
     python_requires=">=3.10",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .robot.description import Robot
     from .robot.loader import load_robot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InverseResult", "Robot", "Shape", "Solver", "TdcrError", "Tracker", "load_robot"]
 
 _HOMES = {

@@ -107,8 +107,8 @@ def _stiffnesses(robot: Robot, settings: Settings) -> Iterator[str]:
         part = robot.segments[index]
         if part.hysteresis_moment * robot.length > 5 * own:
             yield (
-                f"'segments.{part.name}.hysteresis_moment' is {part.hysteresis_moment:g} N m, which "
-                f"would freeze it. If that is N mm, write {part.hysteresis_moment / 1e3:g}."
+                f"'segments.{part.name}.hysteresis_moment' is {part.hysteresis_moment:g} N m, "
+                f"which would freeze it. If that is N mm, write {part.hysteresis_moment / 1e3:g}."
             )
     for tendon in robot.tendons:
         given = tendon.stiffness
