@@ -48,6 +48,8 @@ setup(
             f"tdcr_demo = {PACKAGE}.ros.main:demo",
             f"tdcr_inverse = {PACKAGE}.ros.main:inverse",
             f"tdcr_panel = {PACKAGE}.ros.main:panel",
+            f"tdcr_handle = {PACKAGE}.ros.main:handle",
+            f"tdcr_simulator = {PACKAGE}.ros.main:simulator",
             f"tdcr_latency = {PACKAGE}.ros.main:latency",
         ]
     },

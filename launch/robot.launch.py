@@ -1,7 +1,11 @@
-"""Starts tdcr_state_publisher and, as asked, RViz2, the demo, the panel and the inverse."""
+"""Starts tdcr_state_publisher and, as asked, RViz2 and the nodes that go with it."""
 
+import atexit
 import os
+import shutil
+import tempfile
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
@@ -11,23 +15,25 @@ from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from tdcr_kinetostatics.drawing.rviz_layout import fitted_layout
 from tdcr_kinetostatics.errors import TdcrError
 from tdcr_kinetostatics.extras import install_command
-from tdcr_kinetostatics.robot.loader import configure
+from tdcr_kinetostatics.robot.loader import Configuration, configure
 from tdcr_kinetostatics.robot.parameter_file import (
     NODE_NAME,
     PACKAGE,
     find_robot_file,
     read_parameters,
-    shipped_folder,
 )
 
 ARGUMENTS = {
     "config": ("three_segment", "A robot file, or the name of a shipped robot."),
     "rviz": ("auto", "true, false, or auto: where RViz2 is installed and there is a display."),
+    "rviz_config": ("", "Your own RViz file. Unset, ours is fitted to the robot."),
     "demo": ("false", "Move the robot with invented tensions."),
     "panel": ("false", "Serve the browser view and its sliders."),
-    "inverse": ("false", "Turn tip_target into tendon_commands."),
+    "inverse": ("false", "Turn tip_target into tendon_commands, with a handle to drag in RViz."),
+    "simulate": ("false", "No hardware: tendon_commands come back as readings."),
     "namespace": ("", "The namespace of every node and topic."),
     "frame_prefix": ("", "Put before every frame name. Unset, the robot file decides."),
     "use_sim_time": ("", "Take the time from /clock. Unset, the robot file decides."),
@@ -48,6 +54,19 @@ def can_show_rviz() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
+def rviz_arguments(own_file: str, configuration: Configuration) -> list[str]:
+    if own_file:  # it keeps its own fixed frame
+        file = Path(own_file).expanduser().absolute()
+        if not file.is_file():
+            raise TdcrError(f"The launch argument rviz_config is '{own_file}', but is no file.")
+        return ["-d", str(file)]
+    folder = tempfile.mkdtemp(prefix="tdcr_")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    file = Path(folder, "robot.rviz")
+    file.write_text(fitted_layout(configuration), encoding="utf-8")
+    return ["-d", str(file), "-f", configuration.frames.base]
+
+
 def stop_on_failure(event: Any, context: LaunchContext) -> None:
     """Without the state publisher the rest is useless, and the launch must not report success."""
     if event.returncode and not context.is_shutdown:
@@ -62,8 +81,13 @@ def start_nodes(context: LaunchContext) -> list[Any]:
         overrides["frame_prefix"] = given["frame_prefix"]
     if given["use_sim_time"]:
         overrides["use_sim_time"] = is_on("use_sim_time", given["use_sim_time"])
-    demo, panel, inverse = (is_on(name, given[name]) for name in ("demo", "panel", "inverse"))
+    demo, panel, inverse, simulate = (
+        is_on(name, given[name]) for name in ("demo", "panel", "inverse", "simulate")
+    )
     notes = []
+    if demo and simulate:
+        demo = False
+        notes.append(LogInfo(msg="The simulation moves the robot, so the demo is left out."))
     if panel and not find_spec("viser"):
         panel = False
         advice = f"The panel needs viser, so it is left out. To get it: {install_command('viser')}"
@@ -82,7 +106,13 @@ def start_nodes(context: LaunchContext) -> list[Any]:
         name: ParameterValue(value, value_type=type(value)) for name, value in overrides.items()
     }
     common = {"namespace": namespace or None, "output": "screen"}
-    wanted = {"tdcr_demo": demo and not panel, "tdcr_panel": panel, "tdcr_inverse": inverse}
+    wanted = {
+        "tdcr_demo": demo and not panel,
+        "tdcr_panel": panel,
+        "tdcr_inverse": inverse,
+        "tdcr_handle": inverse,
+        "tdcr_simulator": simulate,
+    }
     actions = [
         Node(
             package=PACKAGE,
@@ -95,12 +125,11 @@ def start_nodes(context: LaunchContext) -> list[Any]:
     ]
     automatic = given["rviz"] == "auto"
     if can_show_rviz() if automatic else is_on("rviz", given["rviz"]):
-        layout = str(shipped_folder() / "robot.rviz")
         actions.append(
             Node(
                 package="rviz2",
                 executable="rviz2",
-                arguments=["-d", layout, "-f", configuration.frames.base],
+                arguments=rviz_arguments(given["rviz_config"], configuration),
                 parameters=[{"use_sim_time": configuration.settings.uses_sim_time}],
                 **common,
             )

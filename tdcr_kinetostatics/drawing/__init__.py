@@ -1,1 +1,1 @@
-"""The body, disks and tendons of a robot as geometry, for any viewer."""
+"""A robot's body, disks, tendons and loads as geometry, and a camera, for any viewer."""

@@ -11,12 +11,14 @@ from ..robot.description import Robot, Segment
 
 DISK_OVERHANG = 1.35  # its radius, over that of its widest tendon
 _SMOOTH_TURN = 0.2  # of a tendon, between two rings [rad]
+_SMALLEST_DISK = 1 / 18  # its diameter over L; the disks of a thin robot are what shows its shape
+_CLOSEST_DISKS = 0.15  # their gap over their diameter
 _SIDES = 8
 _RINGS = 48  # along the whole robot
 
 
 class Drawing:
-    """`vertices` gives one array; `tube` and `tendon_lines` index into it."""
+    """`vertices` gives one array; `tube`, `tendon_lines` and `tendon_points` index into it."""
 
     def __init__(self, robot: Robot) -> None:
         per_segment = [_stations(robot, segment) for segment in robot.segments]
@@ -29,11 +31,8 @@ class Drawing:
         widest = np.concatenate([robot.widest_radius(*pair) for pair in pairs])
         places = np.concatenate([robot.tendon_paths(*pair)[0] for pair in pairs])
 
-        around = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
-        circle = np.column_stack([np.cos(around), np.sin(around)])
-        across = np.concatenate(
-            [radius[:, None, None] * circle, np.dstack([places.real, places.imag])], axis=1
-        )
+        skin = 2 * radius[:, None, None] * circle(_SIDES)[:-1, :2]
+        across = np.concatenate([skin, np.dstack([places.real, places.imag])], axis=1)
         self._across = np.ascontiguousarray(across)
         index = np.arange(across.shape[0] * across.shape[1]).reshape(across.shape[:2])
         self.tube = _triangles(index[:, :_SIDES])
@@ -44,20 +43,23 @@ class Drawing:
                     segments = list(run)
                     rings = slice(firsts[segments[0]], firsts[segments[-1] + 1])
                     self.tendon_lines.append((tendon, index[rings, _SIDES + tendon]))
+        self.tendon_points = np.concatenate([line for _, line in self.tendon_lines])
+        rings_of, columns = np.divmod(self.tendon_points, across.shape[1])
+        self.tendon_places = (rings_of, columns - _SIDES)  # the ring and the tendon of each point
+        self.tendon_offsets = places[self.tendon_places]
 
-        disk_rings, diameters = [], []
-        for first, (segment, s) in zip(firsts, pairs, strict=False):
-            per_disk = (len(s) - 1) // max(segment.disks, 1)
-            rings_here = first + per_disk * np.arange(1, segment.disks + 1)
-            reach = np.maximum(widest, radius)[rings_here]
-            disk_rings.append(rings_here)
-            diameters.append(2 * DISK_OVERHANG * reach)
-        self.disk_rings = np.concatenate(disk_rings)
-        self.disk_diameters = np.concatenate(diameters)
+        across_disk = 2 * DISK_OVERHANG * np.maximum(widest, radius)
+        across_disk = np.maximum(across_disk, _SMALLEST_DISK * robot.length)
+        starts = zip(firsts, pairs, strict=False)
+        self.disk_rings = np.concatenate(
+            [first + _disk_rings(*pair, across_disk[first]) for first, pair in starts]
+        )
+        self.disk_diameters = across_disk[self.disk_rings]
         self.disk_thickness = robot.length / max(300, 5 * len(self.disk_rings))
-        self.tendon_width = min(robot.length / 400, float(np.abs(places).mean()) / 2.5)
+        self.rim_width = min(robot.length / 500, self.disk_thickness)
+        self.tendon_width = min(robot.length / 180, float(np.abs(places).mean()) / 1.5)
         self.widest = float(widest.max())  # how far any tendon lies from the axis
-        self.axis_length = robot.length / 14
+        self.axis_length = robot.length / 9
 
     def vertices(self, shape: Shape) -> Array:
         """For a shape at the arc lengths `s`."""
@@ -71,6 +73,16 @@ class Drawing:
         arrows[:, 1] += self.axis_length * to_matrix(shape.tip[3:]).T
         return arrows
 
+    def each_tendon(self, values: Array) -> list[Array]:
+        """Cut what is given for each of `tendon_points` into its lines."""
+        return np.split(values, np.cumsum([len(line) for _, line in self.tendon_lines])[:-1])
+
+
+def circle(sides: int) -> Array:
+    """(sides + 1, 3): closed, of unit diameter, about the z axis."""
+    around = np.linspace(0, 2 * np.pi, sides + 1)
+    return np.column_stack([np.cos(around), np.sin(around), 0 * around]) / 2
+
 
 def _stations(robot: Robot, segment: Segment) -> Array:
     """Even steps along a segment, with one at every disk."""
@@ -78,6 +90,13 @@ def _stations(robot: Robot, segment: Segment) -> Array:
     turn = float(robot.winding(segment, robot.smooth_edges(segment)).sum())
     wanted = max(_RINGS * segment.length / robot.length, 4, min(turn / _SMOOTH_TURN, 400))
     return np.linspace(segment.start, segment.end, gaps * int(np.ceil(wanted / gaps - 1e-9)) + 1)
+
+
+def _disk_rings(segment: Segment, s: Array, diameter: float) -> Array:
+    """Disks so close that they would hide the rest are thinned. The one at the end stays."""
+    gaps = max(segment.disks, 1)
+    stride = int(np.ceil(_CLOSEST_DISKS * diameter * gaps / segment.length))
+    return (len(s) - 1) // gaps * np.arange(segment.disks, 0, -stride)[::-1]
 
 
 def backbone_radius(robot: Robot, segment: Segment, s: Array) -> Array:

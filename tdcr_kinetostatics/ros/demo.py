@@ -5,6 +5,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 
+from ..drawing.motion import Motion
 from .shared.driver import Driver
 from .shared.robot_node import RobotNode
 from .shared.watch import Latest, print_tip_poses
@@ -16,11 +17,10 @@ class Demo(RobotNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        driver, began = Driver(self), time.monotonic()
+        driver, motion, began = Driver(self, "tdcr_demo"), Motion(self.solver), time.monotonic()
+        period = self.settings["demo.period"]
         self.every(
             1 / self.settings["demo.rate"],
-            lambda: driver.send(
-                self.solver.ranges.input_for(driver.motion(time.monotonic() - began))
-            ),
+            lambda: driver.send(motion.input_at((time.monotonic() - began) / period)),
         )
         print_tip_poses(self, Latest(self, PoseStamped, "tip_pose"))

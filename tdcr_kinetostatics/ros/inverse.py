@@ -7,6 +7,7 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
+from visualization_msgs.msg import MarkerArray
 
 from ..errors import TdcrError, listing
 from ..inputs.subject import Request
@@ -17,6 +18,8 @@ from ..mechanics.models import statics_for
 from .shared import reporter
 from .shared.arbitrated_node import ArbitratedNode
 from .shared.messages import joint_template, nanoseconds_of, numbers_of, tendon_fields
+from .shared.robot_node import LATCHED
+from .shared.target_markers import target_markers
 
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
@@ -29,6 +32,10 @@ class InverseNode(ArbitratedNode):
         super()._set_up()
         self._reporter = reporter.Reporter(self, "target")
         self._commands = self.publisher(JointState, "tendon_commands")
+        self._withheld = self.publisher(JointState, "nearest_commands")
+        self._markers = self.publisher(MarkerArray, "target_markers", LATCHED)
+        self._answered: tuple[Target, InverseResult] | None = None
+        self._is_drawn = self._doubted = False
         self._fields = tendon_fields(self.robot)
         self._template = joint_template(self.robot.tendon_names, *self._fields)
         self._statics = statics_for(self.robot)
@@ -40,6 +47,7 @@ class InverseNode(ArbitratedNode):
         self.arbitrate(Targets(self.configuration, self.transforms), self._command)
         self.graph.subscribe_surely(PoseStamped, "tip_target", self.noticing(self._on_target))
         self.every(reporter.PERIOD, self._report)
+        self.every(1 / self.settings["marker_rate"], self._draw)
         unbounded = [
             tendon.name
             for tendon in self.robot.tendons
@@ -62,20 +70,27 @@ class InverseNode(ArbitratedNode):
         settings, load = self.settings, self._statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
         result = self._inverse.solve(*target, self._commanded, least, load, seconds)
-        self._error, self._unreachable = result.error, ""
+        self._error, self._unreachable, self._answered = result.error, "", (target, result)
+        self._is_drawn = self._doubted = False
+        allowed = result.reached or settings["inverse.allow_unreachable"]
         if not result.reached:
-            allowed = settings["inverse.allow_unreachable"]
             self._unreachable = (
                 f"The target {np.round(target[0], 4).tolist()} is unreachable: the nearest pose "
                 f"found is {result.error:.3g} m and {result.direction_error:.3g} rad from it. "
                 + ("That pose is commanded." if allowed else "No command is sent.")
             )
             self.complaints.warn("unreachable", self._unreachable)
-            if not allowed:
-                return
-        self._commanded = result
+        if allowed:
+            self._commanded = result
         commands = {field: getattr(result, name) for field, name in self._fields.items()}
-        self._commands.publish(self._template.fill(stamp, **commands))
+        outlet = self._commands if allowed else self._withheld
+        outlet.publish(self._template.fill(stamp, **commands))
+
+    def _draw(self) -> None:
+        if self._answered and not self._is_drawn:
+            self._is_drawn = True
+            (position, direction), result = self._answered
+            self._markers.publish(target_markers(self, position, direction, result, self._doubted))
 
     def _drift(self) -> str:
         """A warning if the last command no longer gives its pose under the load as it is now."""
@@ -102,7 +117,10 @@ class InverseNode(ArbitratedNode):
     def _report(self) -> None:
         self.review()
         trouble = self.arbiter.trouble() if self.arbiter.heard_any else ""
-        trouble = trouble or self._unreachable or self._drift() or self.complaints.recent
+        trouble = trouble or self._unreachable or self._drift()
+        self._doubted, trouble = bool(trouble), trouble or self.complaints.recent
+        self._is_drawn = False  # or it would expire
+        self._draw()
         calm = "The target is reached." if self._commanded else "Waiting for a target."
         self._reporter.publish(
             DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,

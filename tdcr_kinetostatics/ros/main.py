@@ -73,6 +73,14 @@ def inverse() -> int:
     return _run("inverse", "InverseNode")
 
 
+def handle() -> int:
+    return _run("handle", "Handle")
+
+
+def simulator() -> int:
+    return _run("simulator", "Simulator")
+
+
 def panel() -> int:
     return _run("panel.node", "Panel")
 

@@ -63,7 +63,7 @@ def test_a_silent_tendon_stops_the_poses_until_it_returns(bench):
 
     bench.wait(only_t3_is_stale)
     assert bench.status()["level"] == ERROR
-    bench.wait(lambda: markers[-1].markers[0].color.a < 1)
+    bench.wait(lambda: markers[-1].markers[1].color.a < 1)
     bench.send(joints(3, ["t1", "t2"], [0.0, 0.1]))
     assert_solves(bench.ask(joints(4, ["t3"], [0.2])), [0.0, 0.1, 0.2])
     assert bench.poses.seconds == [1, 4]
@@ -189,9 +189,11 @@ def test_a_burst_gets_a_pose_and_tf_for_each_message_and_markers_end_on_the_last
             bench.wait(lambda second=second: len(bench.poses) == len(transforms) == second)
     assert bench.poses.seconds == list(range(1, 1001))
     tip = SOLVER.tip([0.2, 0, 0])[:3]
-    bench.wait(
-        lambda: markers and np.allclose(rig.points(markers[-1].markers[-1])[0], tip, atol=1e-12)
-    )
+
+    def drawn_tip():
+        return rig.points(next(each for each in markers[-1].markers if each.ns == "tip"))[0]
+
+    bench.wait(lambda: markers and np.allclose(drawn_tip(), tip, atol=1e-12))
     assert len(markers) - before < 30 * (time.monotonic() - began) + 10  # marker_rate
 
 

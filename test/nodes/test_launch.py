@@ -5,11 +5,12 @@ import shlex
 import shutil
 import stat
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from bad_files import BEYOND_ROS, REFUSED
 from rclpy.time import Time
-from rig import NAMES, joints, numbers
+from rig import NAMES, joints, numbers, target
 from support import ROOT, assert_pose, need, reference_cases, solver_for, with_keys
 
 PARENT = """
@@ -85,16 +86,27 @@ def test_demo_and_inverse_start_on_request(bench):
         ("config:=nowhere.yaml", "nowhere.yaml"),
         ("config:=robot.yaml", "lenght"),
         ("demo:=maybe", "maybe"),
+        ("rviz:=true rviz_config:=nowhere.rviz", "nowhere.rviz"),
     ],
 )
 def test_a_mistake_ends_the_launch_with_its_cause(bench, argument, words):
     (bench.folder / "robot.yaml").write_text(REFUSED["misspelt"][0])
-    process = launch(bench, argument, cwd=bench.folder)
+    process = launch(bench, *argument.split(), cwd=bench.folder)
     assert process.finish() != 0
     assert words in process.log
 
 
-def test_rviz_gets_the_layout_the_namespace_and_the_prefixed_frame(bench):
+def test_with_simulate_the_robot_goes_to_its_target(bench):
+    launch(bench, "inverse:=true", "simulate:=true", "demo:=true", "rviz:=false")
+    bench.wait_ready("tdcr_inverse")
+    bench.wait(lambda: bench.poses and "tdcr_handle" in bench.node.get_node_names())
+    assert numbers(bench.poses[-1].pose)[:3] == pytest.approx([0, 0, 0.4])
+    goal = [0.1, 0, 0.3]
+    bench.send(target(0, goal), "tip_target")
+    bench.wait(lambda: numbers(bench.poses[-1].pose)[:3] == pytest.approx(goal, abs=1e-6))
+
+
+def with_viewer(bench):
     """RViz2 needs a display, so a script that prints its arguments takes its place on the path."""
     index = bench.folder / "share" / "ament_index" / "resource_index" / "packages"
     program = bench.folder / "lib" / "rviz2" / "rviz2"
@@ -104,22 +116,31 @@ def test_rviz_gets_the_layout_the_namespace_and_the_prefixed_frame(bench):
             '#!/bin/sh\necho "viewer $*"\nfor f; do [ -f "$f" ] && last=$f; done\ncat "$last"\n'
         )
     program.chmod(stat.S_IRWXU)
+    prefixes = f"{bench.folder}:{os.environ['AMENT_PREFIX_PATH']}"
+    return {**os.environ, "AMENT_PREFIX_PATH": prefixes, "DISPLAY": ":0"}
+
+
+def test_rviz_gets_the_users_own_file_as_it_is(bench):
+    (bench.folder / "mine.rviz").write_text("Panels: []")
+    process = launch(bench, "rviz_config:=mine.rviz", env=with_viewer(bench), cwd=bench.folder)
+    bench.wait(lambda: f"viewer -d {bench.folder / 'mine.rviz'} --ros-args" in process.log)
+    bench.wait_ready()
+
+
+def test_rviz_gets_the_layout_the_namespace_and_the_prefixed_frame(bench):
     robot = bench.folder / "robot.yaml"
     robot.write_text(with_keys("use_sim_time: yes"))
-    prefixes = f"{bench.folder}:{os.environ['AMENT_PREFIX_PATH']}"
-    process = launch(
-        bench,
-        "frame_prefix:=left/",
-        f"config:={robot}",
-        env={**os.environ, "AMENT_PREFIX_PATH": prefixes, "DISPLAY": ":0"},
-    )
+    process = launch(bench, "frame_prefix:=left/", f"config:={robot}", env=with_viewer(bench))
     bench.wait(lambda: "use_sim_time" in process.log)
     assert "use_sim_time: true" in process.log
     bench.wait_ready()
     words = process.log.split("viewer ")[1].split()
-    assert os.path.isfile(words[words.index("-d") + 1])
+    layout = Path(words[words.index("-d") + 1])
+    assert "Fixed Frame: left/base_link" in layout.read_text()
     assert words[words.index("-f") + 1] == "left/base_link"
     assert f"__ns:={bench.namespace}" in words
+    process.stop()
+    assert not layout.parent.exists()
 
 
 def test_a_parent_launch_file_may_set_a_parameter_for_every_node(bench):

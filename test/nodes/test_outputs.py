@@ -74,7 +74,8 @@ def test_before_any_input_only_the_markers_show_and_a_late_viewer_gets_them(benc
     )
     bench.wait(lambda: latched and after_reset)
     for inbox in (latched, after_reset):
-        assert {marker.ns for marker in inbox[0].markers} == {"backbone", "tendons", "disks", "tip"}
+        shown = {marker.ns for marker in inbox[0].markers if marker.action == marker.ADD}
+        assert shown == {"backbone", "tendons", "disks", "rims", "tip", "status"}
         assert points(inbox[0].markers[0])[:, 2].max() == pytest.approx(0.4)
     assert len(bench.poses) == len(transforms) == len(paths) == 0
     assert bench.status()["level"] == rig.DiagnosticStatus.WARN
@@ -85,13 +86,14 @@ def test_markers_look_like_the_robot(bench):
     bench.start("three_segment", {"input_timeout": 0})
     solver, tensions = solver_for("three_segment"), [0.3, 0, 0, 0, 0.1, 0, 0, 0, 0.2]
     bench.ask(joints(1, list(solver.robot.tendon_names), tensions))
-    bench.wait(lambda: inbox[-1].markers[0].color.a == 1)
+    bench.wait(lambda: inbox[-1].markers[1].color.a == 1)
     markers, shape = inbox[-1].markers, solver.shape(tensions, 3001)
     (tube,), tendons, disks, axes = (
         [marker for marker in markers if marker.ns == space]
         for space in ("backbone", "tendons", "disks", "tip")
     )
-    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers) == 1 + 9 + 24 + 3
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
+    assert (len(tendons), len(disks), len(axes)) == (9, 24, 3)
     assert all(min(marker.scale.x, marker.scale.y, marker.scale.z) > 0 for marker in markers)
 
     distances = np.linalg.norm(points(tube)[:, None] - shape.positions, axis=2)

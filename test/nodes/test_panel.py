@@ -45,6 +45,7 @@ def open_panel(bench):
             # With some fonts, viser's notice about software rendering covers the target.
             page.add_style_tag(content="[role=alert] { display: none !important }")
             page.get_by_text("solver").wait_for()
+            page.panel = panel
             return page
 
         yield open_page
@@ -66,6 +67,44 @@ def test_a_slider_moves_the_tip_to_the_right_pose_and_play_keeps_it_moving(bench
     page.get_by_role("button", name="Play").click()
     bench.wait(lambda: np.abs(tip_of(bench) - expected).max() > 0.05)
     page.get_by_role("button", name="Pause").wait_for()
+
+
+def test_motors_get_sliders_in_millimetres_a_load_and_a_zero_button(bench, open_panel):
+    page = open_panel({"input": "displacement", "tendons.t2.max_displacement": 0.012})
+    page.get_by_text("Pulled in [mm]").wait_for()
+    page.get_by_text("Tip force [mN]").wait_for()
+    sliders = page.get_by_role("slider")
+    force = [1e-3 * float(sliders.nth(3).get_attribute("aria-valuemax")), 0, 0]
+
+    def wait_for_tip(pulled_in, **load):
+        expected = SOLVER.shape_from_displacements(pulled_in, **load).tip
+        bench.wait(lambda: bench.poses and np.allclose(tip_of(bench), expected, rtol=0, atol=1e-6))
+
+    sliders.nth(1).press("End")
+    wait_for_tip([0, 0.012, 0])
+    sliders.nth(3).press("End")
+    wait_for_tip([0, 0.012, 0], tip_force=force)
+    page.get_by_role("button", name="Zero").click()
+    wait_for_tip([0, 0, 0])
+
+    # The invented force must not outlive the invented readings, even if the panel is slow.
+    bench.wait(lambda: sliders.nth(3).get_attribute("aria-valuenow") == "0")
+    sliders.nth(3).press("End")
+    wait_for_tip([0, 0, 0], tip_force=force)
+    wrenches, real = bench.listen(rig.WrenchStamped, "tip_wrench"), [0.004, 0, 0]
+    bench.wait(lambda: wrenches)
+    with page.panel.stalled():
+        sensors = bench.node.create_publisher(rig.JointState, "tendon_displacements", 10)
+
+        def is_heard():
+            sensors.publish(joints(7, NAMES, real, "position"))
+            bench.spin(0.02)
+            return bench.poses[-1].header.stamp.sec == 7
+
+        bench.wait(is_heard)
+        first = bench.poses[bench.poses.seconds.index(7)]
+    assert numbers(first.pose) == pytest.approx(SOLVER.shape_from_displacements(real).tip)
+    bench.wait(lambda: wrenches[-1].wrench.force.x == 0)
 
 
 def wait_for_frames(page):

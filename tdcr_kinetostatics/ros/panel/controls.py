@@ -1,138 +1,143 @@
-"""The panel's sliders, play button and tip target: all that makes it publish."""
+"""The panel's sliders, buttons and tip target: all that makes it publish."""
 
-import math
 import time
-from html import escape
+from functools import partial
 from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
+from visualization_msgs.msg import MarkerArray
 
 from ...arrays import Array
+from ...drawing.arrows import bending_moment
+from ...drawing.motion import Motion, rest_input
 from ...errors import TdcrError
 from ...mechanics.inverse.result import InverseResult
 from ..shared.driver import Driver
 from ..shared.messages import pose_template
 from ..shared.robot_node import RobotNode
+from ..shared.target_markers import shortfall, target_markers
+from .tip_load import TipLoad
+from .widgets import Sliders, paragraph, rounded, slider_ranges
 
 
 class Controls:
     """The browser's events come on other threads, so they queue up for `tick`."""
 
     def __init__(self, node: RobotNode, server: Any) -> None:
-        self._node = node
-        self._driver = Driver(node)
+        self._node, robot = node, node.robot
+        self._driver, self._motion = Driver(node, "tdcr_panel"), Motion(node.solver)
+        self._load = TipLoad(node)
         self._targets = node.publisher(PoseStamped, "tip_target")
         self._target_template = pose_template(node.frames.base)
-        self._events: SimpleQueue[tuple[str, Any]] = SimpleQueue()
-        self._tensions = np.zeros(len(node.robot.tendons))
-        self._reached: InverseResult | None = None  # until a slider or Play takes over
-        self._played = 0.0
-        self._ticked_at = time.monotonic()
-        self._playing = self._dragging = self._sliders_lag = False
+        self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+        self._values = rest_input(robot)
+        self._reached: InverseResult | None = None  # until a slider or a button takes over
+        self.target: MarkerArray | None = None  # likewise
+        self._played, self._ticked_at = 0.0, time.monotonic()
+        self._playing = self._dragging = False
+        self._sliders_lag = True
 
-        self._button = server.gui.add_button("Play")
-        self._button.on_click(lambda _: self._events.put(("button", None)))
-        self._standing_back = server.gui.add_html("")
-        self._note = server.gui.add_html("")
-        with server.gui.add_folder("Tensions [N]" if node.robot.has_tensions else "Pulls, 0 to 1"):
-            uppers = node.solver.ranges.gentle.tolist()
-            self._sliders = [self._add_slider(server, *pair) for pair in enumerate(uppers)]
+        self._play, self._zero = (server.gui.add_button(label) for label in ("Play", "Zero"))
+        self._play.on_click(lambda _: self._put("play"))
+        self._zero.on_click(lambda _: self._put("zero"))
+        self._standing_back, self._note = server.gui.add_html(""), server.gui.add_html("")
+        title, scale = ("Pulled in [mm]", 1e3) if robot.holds_motors else ("Tensions [N]", 1.0)
+        ranges, moved = slider_ranges(node.solver), partial(self._put, "input")
+        self._sliders = Sliders(server, title, robot.tendon_names, ranges, moved, scale)
+        self._forces = None
+        if robot.has_tensions:
+            most = rounded(2 * bending_moment(robot) / robot.length)
+            unit, scale = ("N", 1.0) if most >= 0.1 else ("mN", 1e3)
+            ranges, moved = np.outer([-most, most], np.ones(3)), partial(self._put, "force")
+            self._forces = Sliders(server, f"Tip force [{unit}]", "xyz", ranges, moved, scale)
         self._gizmo = server.scene.add_transform_controls(
-            "/target", scale=node.robot.length / 5, disable_rotations=True, depth_test=False
+            "/gizmo", scale=robot.length / 5, disable_rotations=True, depth_test=False
         )
-        self._gizmo.on_update(
-            lambda event: self._events.put(("target", event.target.position.copy()))
-        )
-        self._gizmo.on_drag_start(lambda _: self._events.put(("drag", True)))
-        self._gizmo.on_drag_end(lambda _: self._events.put(("drag", False)))
+        self._gizmo.on_update(lambda event: self._put("target", event.target.position.copy()))
+        self._gizmo.on_drag_start(lambda _: self._put("drag", True))
+        self._gizmo.on_drag_end(lambda _: self._put("drag", False))
         self._set_playing(node.settings["panel.play"])
 
     def tick(self) -> None:
         target = None
         while not self._events.empty():
-            kind, value = self._events.get()
-            self._set_playing(kind == "button" and not self._playing)
-            if kind == "slider" or self._playing:
-                self._reached = None
-            if kind == "slider":
-                self._tensions[value[0]] = value[1]
-            elif kind == "drag":
-                self._dragging = value
+            kind, *details = self._events.get()
+            if kind == "force":
+                self._load.force[details[0]] = details[1]
+                continue
+            self._set_playing(kind == "play" and not self._playing)
+            if kind == "drag":
+                self._dragging = details[0]
             elif kind == "target":
-                target = value
+                target = details[0]
+            else:
+                self._reached = self.target = None
+            if kind == "input":
+                self._values[details[0]] = details[1]
+            elif kind == "zero":
+                self._values, self._sliders_lag = rest_input(self._node.robot), True
+                self._load.force[:] = 0.0
         now = time.monotonic()
-        if target is not None:
-            self._reach(target)
-        elif self._playing:
-            self._played += now - self._ticked_at
-            self._tensions = self._driver.motion(self._played)
-        self._sliders_lag |= self._playing or target is not None
+        self._played += self._playing * (now - self._ticked_at)
         self._ticked_at = now
-        if self._reached and self._node.robot.holds_motors:
-            self._driver.send(self._reached.tendon_displacements)
-        else:
-            try:
-                self._driver.send(self._node.solver.ranges.input_for(self._tensions))
-            except TdcrError as error:
-                self._note.content = paragraph(str(error))
+        try:
+            self._send(target)
+        except TdcrError as error:
+            self._note.content = paragraph(str(error))
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
         reason = self._driver.stands_back
-        self._standing_back.content = paragraph(reason, "#d9730d") if reason else ""
-        self._button.disabled = bool(reason)
+        self._standing_back.content = paragraph(reason, "#ffc940") if reason else ""
+        self._play.disabled = self._zero.disabled = bool(reason)
+        self._sliders.disable(bool(reason))
+        if self._forces:
+            self._forces.disable(bool(reason) or self._load.has_rival)
         if self._sliders_lag:  # only then, or this could undo a move that is still in the queue
             self._sliders_lag = False
-            for slider, tension in zip(self._sliders, self._tensions.tolist(), strict=True):
-                if tension > slider.max:
-                    slider.max = float(f"{1.06 * tension:.2g}")
-                slider.value = tension
+            self._sliders.show(self._values)
+            if self._forces:
+                self._forces.show(self._load.force)
         if tip_position is not None and not self._dragging:
             self._gizmo.position = tip_position
 
-    def _add_slider(self, server: Any, index: int, upper: float) -> Any:
-        step = 10.0 ** math.floor(math.log10(upper) - 2)
-        slider = server.gui.add_slider(self._node.robot.tendon_names[index], 0.0, upper, step, 0.0)
+    def close(self) -> None:
+        self._load.withdraw()
 
-        async def moved(event: Any) -> None:
-            # Our own updates come with no client. As a coroutine, this keeps events in order.
-            if event.client is not None and math.isfinite(slider.value):
-                self._events.put(("slider", (index, min(max(slider.value, 0.0), slider.max))))
-
-        slider.on_update(moved)
-        return slider
+    def _put(self, *event: Any) -> None:
+        self._events.put(event)
 
     def _set_playing(self, playing: bool) -> None:
         self._playing = playing
-        self._button.label = "Pause" if playing else "Play"
+        self._play.label = "Pause" if playing else "Play"
         self._gizmo.visible = not playing
         self._note.content = ""
 
+    def _send(self, target: Array | None) -> None:
+        node = self._node
+        if self._load.is_in_use and (self._driver.stands_back or self._load.has_rival):
+            self._load.withdraw()
+            self._sliders_lag = True
+        self._load.send()
+        if target is not None:
+            self._reach(target)
+        elif self._playing:
+            self._values = self._motion.input_at(self._played / node.settings["demo.period"])
+        self._sliders_lag |= self._playing or target is not None
+        held = node.robot.holds_motors
+        self._driver.send(self._values if held else node.solver.ranges.input_for(self._values))
+
     def _reach(self, target: Array) -> None:
-        try:
-            result = self._node.solver.inverse(
-                target,
-                start=self._reached or (self._tensions if self._node.robot.has_tensions else None),
-            )
-        except TdcrError as error:
-            self._note.content = paragraph(str(error))
-            return
-        self._reached = result
-        if self._node.robot.has_tensions:
-            self._tensions = result.tensions.copy()
-        pose = np.concatenate([target, result.tip[3:]])
-        self._targets.publish(
-            self._target_template.fill(self._node.get_clock().now().nanoseconds, pose=pose)
+        node, held = self._node, self._node.robot.holds_motors
+        start = self._reached or (None if held else self._values)
+        self._reached = result = node.solver.inverse(
+            target, start=start, tip_force=self._load.force
         )
+        self._values = (result.tendon_displacements if held else result.tensions).copy()
+        self.target = target_markers(node, target.tolist(), None, result)
+        pose, stamp = np.concatenate([target, result.tip[3:]]), node.get_clock().now().nanoseconds
+        self._targets.publish(self._target_template.fill(stamp, pose=pose))
         if not result.reached:
-            self._note.content = paragraph(
-                f"The target is {1e3 * result.error:.1f} mm out of reach."
-            )
-
-
-def paragraph(text: str, colour: str = "inherit") -> str:
-    """Text as HTML that stays text."""
-    style = f"margin: 0.3em 0.8em; font-size: 0.8em; white-space: pre-wrap; color: {colour}"
-    return f'<p style="{style}">{escape(text)}</p>'
+            self._note.content = paragraph(f"The target is {shortfall(result)}.")

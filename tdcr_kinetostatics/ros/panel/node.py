@@ -11,19 +11,20 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from visualization_msgs.msg import MarkerArray
 
+from ...drawing.view import fit_view
 from ...errors import TdcrError
-from ...mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..shared.messages import numbers_of
 from ..shared.robot_node import LATCHED, RobotNode
 from ..shared.watch import Latest, describe_pose, print_tip_poses
-from .controls import Controls, paragraph
+from .controls import Controls
 from .scene import Scene
+from .widgets import paragraph
 
 _LEVELS = {
-    DiagnosticStatus.OK: ("OK", "#2b8a3e"),
-    DiagnosticStatus.WARN: ("Warning", "#d9730d"),
+    DiagnosticStatus.OK: ("OK", "#51cf66"),
+    DiagnosticStatus.WARN: ("Warning", "#ffc940"),
 }
-_ERROR = ("Error", "#c92a2a")
+_ERROR = ("Error", "#ff6b6b")
 _SILENCE = 2.5  # seconds without diagnostics before the node counts as gone
 
 
@@ -34,17 +35,18 @@ class Panel(RobotNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._server = server = self._serve()
-        server.gui.configure_theme(control_layout="fixed", show_share_button=False, show_logo=False)
-        mount = mount_pose(self.robot)
-        rest_tip = mount[:3] + self.robot.length * rotate(mount[3:], Z_AXIS)
-        self._scene = Scene(server, self.robot, rest_tip)
+        server.gui.configure_theme(
+            control_layout="fixed", dark_mode=True, show_share_button=False, show_logo=False
+        )
+        self._scene = Scene(server, fit_view(self.solver))
         self._health_text, self._pose_text = server.gui.add_html(""), server.gui.add_html("")
         self._controls = None if self.settings["panel.view_only"] else Controls(self, server)
 
         self._markers = Latest(self, MarkerArray, "markers", LATCHED)
+        self._targets = Latest(self, MarkerArray, "target_markers", LATCHED)
         self._poses = Latest(self, PoseStamped, "tip_pose")
         self._status: Any = None
-        self._status_at = self._drawn_at = 0.0
+        self._status_at = self._drawn_at = self._rests_until = 0.0
         self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
         self.every(1 / 20, self._refresh)
         if self._controls:
@@ -54,6 +56,8 @@ class Panel(RobotNode):
         print(f"The panel is at http://{server.get_host()}:{server.get_port()}", flush=True)
 
     def destroy_node(self) -> None:
+        if self._controls and self.context.ok():
+            self._controls.close()
         with redirect_stdout(StringIO()):
             self._server.stop()
         super().destroy_node()
@@ -80,9 +84,7 @@ class Panel(RobotNode):
     def _refresh(self) -> None:
         if not self._server.get_clients():
             return
-        if markers := self._markers.newer_than(self._drawn_at):
-            self._drawn_at = self._markers.received_at
-            self._scene.draw(markers.markers)
+        self._draw()
         self._health_text.content = self._describe_health()
         pose = self._poses.newer_than(0.0)
         text = "No tip pose yet."
@@ -94,6 +96,19 @@ class Panel(RobotNode):
         self._pose_text.content = paragraph(text)
         if self._controls:
             self._controls.refresh(None if pose is None else numbers_of(pose.pose.position))
+
+    def _draw(self) -> None:
+        """Decoding markers is slow, so it gets a third of the time, and readings stay steady."""
+        began = time.monotonic()
+        if began < self._rests_until:
+            return
+        for group, topic in (("robot", self._markers), ("target", self._targets)):
+            if array := topic.newer_than(self._drawn_at):
+                self._scene.draw(group, array.markers)
+        if self._controls and self._controls.target:
+            self._scene.draw("target", self._controls.target.markers)
+        self._scene.expire()
+        self._drawn_at, self._rests_until = began, began + 3 * (time.monotonic() - began)
 
     def _describe_health(self) -> str:
         if self._status is None or time.monotonic() - self._status_at > _SILENCE:

@@ -1,4 +1,4 @@
-"""Stands in for a robot's sensors, for the demo and the panel, while it has no real ones."""
+"""Stands in for a robot's sensors, for the demo, panel and simulator, while it has no real ones."""
 
 import time
 from functools import partial
@@ -11,17 +11,21 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
 from ...inputs.sources import INVENTED, JOINT_STATE, Source, sources
+from .arbitrated_node import ArbitratedNode
 from .graph import full_name
 from .messages import joint_template
 from .robot_node import NEWEST, RobotNode
 from .sources import describe, message_class
 
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
+_RANKS = ("tdcr_demo", "tdcr_panel", "tdcr_simulator")  # each gives way to those after it
 
 
 class Driver:
-    def __init__(self, node: RobotNode) -> None:
+    def __init__(self, node: RobotNode, role: str) -> None:
+        """`role` is the node's usual name."""
         self._node = node
+        self._ignored = {node.get_name(), *_RANKS[: _RANKS.index(role)]}
         self._gains = np.array(node.settings.per_tendon("gain"))
         self._offsets = np.array(node.settings.per_tendon("offset"))
         self._sources = sources(node.settings, describe, node.resolve_topic_name)
@@ -39,18 +43,6 @@ class Driver:
             hear = partial(self._on_shared, source)
             node.create_subscription(message_class(source.type), source.topic, hear, NEWEST)
         node.every(0.1, self._look_around)
-
-        robot = node.robot
-        self._amplitudes = node.solver.ranges.safe
-        self._angles = np.arctan2(*robot.tendon_offsets().T[::-1])
-        last_segment = (robot.membership().T * np.arange(len(robot.segments))).max(axis=1)
-        self._speeds = (1 + 0.37 * (last_segment % 3)) * (-1) ** last_segment
-
-    def motion(self, seconds: float) -> Array:
-        """Pulls within the robot's limits: each segment's bend circles at its own pace."""
-        turn = 2 * np.pi * seconds / self._node.settings["demo.period"]
-        swell = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
-        return self._amplitudes * swell * (1 + np.cos(self._speeds * turn - self._angles)) / 2
 
     def send(self, values: Array) -> None:
         """Publish what the sensors would read for this input, unless there are real ones."""
@@ -74,12 +66,13 @@ class Driver:
             self._stand_back(f"Readings come on {self._node.resolve_topic_name(source.topic)}")
 
     def _look_around(self) -> None:
-        """The demo gives way to the panel, too."""
-        node, ourselves = self._node, {self._node.get_name(), "tdcr_demo", "_NODE_NAME_UNKNOWN_"}
+        node = self._node
         for source in () if self.stands_back else filterfalse(_is_shared, self._sources):
             topic = node.resolve_topic_name(source.topic)
             for other in node.get_publishers_info_by_topic(topic):
-                if other.node_name not in ourselves:
+                if other.node_name == "_NODE_NAME_UNKNOWN_":  # its name is still on the way
+                    self._began = time.monotonic()
+                elif other.node_name not in self._ignored:
                     self._stand_back(f"{full_name(other)} publishes on {topic}")
         if (
             not (self.stands_back or self._publisher)
@@ -98,6 +91,12 @@ class Driver:
         if self._publisher:
             self._node.destroy_publisher(self._publisher)
             self._publisher = None
+
+
+def forget_invented_load(node: ArbitratedNode) -> None:
+    """A wrench holds until the next, so the panel's would go on bending a real robot's pose."""
+    if {each.node_name for each in node.graph.publishers("tip_wrench")} == {"tdcr_panel"}:
+        node.arbiter.hear_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 def _is_shared(source: Source) -> bool:

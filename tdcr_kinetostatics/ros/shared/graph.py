@@ -24,6 +24,11 @@ def full_name(endpoint: Any) -> str:
     return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
 
 
+def other_publishers(node: RobotNode, topic: str) -> list[Any]:
+    found = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
+    return [each for each in found if full_name(each) != node.get_fully_qualified_name()]
+
+
 class Graph:
     def __init__(self, node: RobotNode) -> None:
         self._node = node
@@ -32,10 +37,7 @@ class Graph:
         node.every(_PERIOD, self._adapt)
 
     def publishers(self, topic: str) -> list[Any]:
-        """Those of other nodes."""
-        node = self._node
-        found = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
-        return [each for each in found if full_name(each) != node.get_fully_qualified_name()]
+        return other_publishers(self._node, topic)
 
     def expect(self, topic: str, kind: str, remedy: Callable[[str], str]) -> None:
         """`remedy` says what to do about a publisher of another type."""

@@ -15,7 +15,7 @@ from rclpy.serialization import serialize_message
 from ...arrays import Array
 
 _CDR_HEADER = 4  # bytes, from whose end values are aligned
-_FIRST_MARK = {"f8": -(2.0**50), "f4": -(2.0**23)}
+_FIRST_MARK = {"f8": -(2.0**50), "f4": -(2.0**23), "i4": -(2**30)}
 _STAMP_MARK = -0x35A5A5A6
 
 
@@ -24,15 +24,15 @@ class Slots:
 
     def __init__(self, marked: bool) -> None:
         self._marked = marked
-        self.used = {"f8": 0, "f4": 0}
+        self.used = dict.fromkeys(_FIRST_MARK, 0)
         self.fields: dict[str, tuple[str, Array]] = {}
 
     def numbers(self, name: str, *shape: int, kind: str = "f8") -> Any:
-        """Nested lists of floats. `kind` is "f4" for a float32 field."""
+        """Nested lists of numbers. `kind` is "f4" for a float32 field, and "i4" for an int32."""
         serials = self.used[kind] + np.arange(np.prod(shape)).reshape(shape)
         self.used[kind] += serials.size
         self.fields[name] = (kind, serials)
-        return (_FIRST_MARK[kind] - serials if self._marked else np.zeros(shape)).tolist()
+        return (_FIRST_MARK[kind] - serials if self._marked else np.zeros(shape, kind)).tolist()
 
     def stamp(self) -> Time:
         return Time(sec=_STAMP_MARK * self._marked)

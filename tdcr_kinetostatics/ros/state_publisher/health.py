@@ -42,10 +42,10 @@ class Health:
                 "friction": "on" if self._node.robot.has_friction else "off",
                 "refused": sum(n for cause, n in counts.items() if cause.startswith("refused_")),
             }
-            self._reporter.publish(*self._verdict(shape), {**values, **counts})
+            self._reporter.publish(*self.verdict(shape), {**values, **counts})
         self._since, self.poses, self.solve_seconds = now, 0, 0.0
 
-    def _verdict(self, shape: Shape | None) -> tuple[bytes, str]:
+    def verdict(self, shape: Shape | None) -> tuple[bytes, str]:
         arbiter, recent = self._node.arbiter, self._node.complaints.recent
         if arbiter.heard_any and (trouble := arbiter.trouble()):
             return DiagnosticStatus.ERROR, trouble

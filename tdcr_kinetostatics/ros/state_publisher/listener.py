@@ -9,10 +9,12 @@ from typing import Any
 
 from ...errors import TdcrError
 from ...inputs import cdr
+from ...inputs.follower import Follower
 from ...inputs.readings import Reading, Readings
 from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source, lines_for, sources
 from ...inputs.subject import Request
 from ..shared.arbitrated_node import ArbitratedNode
+from ..shared.driver import forget_invented_load
 from ..shared.graph import full_name
 from ..shared.sources import describe, message_class
 
@@ -30,14 +32,14 @@ class _Channel:
 
 
 class Listener:
-    def __init__(self, node: ArbitratedNode, readings: Readings) -> None:
-        self._node, self._readings = node, readings
+    def __init__(self, node: ArbitratedNode, readings: Readings, follower: Follower) -> None:
+        self._node, self._readings, self._follower = node, readings, follower
         self._channels = [
             _Channel(each) for each in sources(node.settings, describe, node.resolve_topic_name)
         ]
         self._busy: list[_Channel] = []
         self._heard = 0
-        self._real_first = RealFirst(node.arbiter.discard)
+        self._real_first = RealFirst(self._forget_invented)
         self._heard_on: set[str] = set()
         self._topics: dict[int, str] = {}  # on which each tendon came last
         self._takeovers: deque[tuple[float, str]] = deque(maxlen=_TAKEOVERS)
@@ -97,6 +99,11 @@ class Listener:
             self._note_topic(source.topic, reading)
         self._heard += 1
         self._node.arbiter.hear(Request(source.topic, stamp, reading))
+
+    def _forget_invented(self) -> None:
+        self._node.arbiter.discard()
+        self._follower.reset()
+        forget_invented_load(self._node)
 
     def _note_topic(self, topic: str, reading: Reading) -> None:
         self._heard_on.add(topic)

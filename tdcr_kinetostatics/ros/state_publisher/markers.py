@@ -1,97 +1,126 @@
 """The robot as a MarkerArray, thinned to a rate that a viewer can follow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, Vector3
-from std_msgs.msg import ColorRGBA
+from diagnostic_msgs.msg import DiagnosticStatus
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ...drawing.body import Drawing
+from ...drawing import colours
+from ...drawing.arrows import Arrows
+from ...drawing.body import Drawing, circle
+from ...drawing.effort import Effort
 from ...mechanics.shape import Shape
-from ..shared.messages import pose_of, xyz
+from ..shared.messages import pose_of
+from ..shared.pen import LIFETIME, Pen, rgba
 from ..shared.robot_node import LATCHED, RobotNode
 from ..shared.template import Slots, Template
+from .caption import Caption
 
-_REPEAT = 1.0  # seconds; RViz forgets markers on a reset, and does not subscribe again
-_CURRENT, _DOUBTFUL = [0.42, 0.46, 0.54, 1.0], [0.6, 0.6, 0.6, 0.35]
-_SLACK, _TAUT = np.array([0.1, 0.45, 1.0, 1.0]), np.array([1.0, 0.15, 0.05, 1.0])
-_DISK = (0.95, 0.85, 0.55, 1.0)
+_REPEAT = 0.5  # seconds; markers expire, and RViz forgets them on a reset
+_RIM_SIDES = 14
+_LIVE = {"body": colours.BODY, "faces": colours.DISK, "rims": colours.RIM, "tips": colours.AXES}
+_DEAD = dict.fromkeys([*_LIVE, "along", "at_base"], colours.DEAD) | {"body": colours.DEAD_BODY}
 
 
 class Markers:
     def __init__(self, node: RobotNode) -> None:
-        self._frame = node.frames.base
-        self._drawing = Drawing(node.robot)
-        lines = self._drawing.tendon_lines
-        self._line_tendons = np.array([tendon for tendon, _ in lines])
-        self._vertex_order = np.concatenate([self._drawing.tube, *(line for _, line in lines)])
-        self._full_scale = node.solver.ranges.working if node.robot.has_tensions else None
-        self._stroke = np.pi * self._drawing.widest
-        self._template = Template(self._build)
-        self._publisher = node.publisher(MarkerArray, "markers", LATCHED)
         self.period: float = 1 / node.settings["marker_rate"]
-        self._drawn: tuple[Shape | None, bool] = (None, False)
+        self._frame, self._lifetime = node.frames.base, max(LIFETIME, math.ceil(3 * self.period))
+        self._drawing = drawing = Drawing(node.robot)
+        self._effort, self._arrows = Effort(node.solver, drawing), Arrows(node.robot)
+        self._caption = Caption(node, self._lifetime)
+        self._line_starts = [part[0] for part in drawing.each_tendon(np.arange(self._points))]
+        self._template = Template(self._build)
+        self._caption_at = self._caption.start_in(self._template.fill())
+        self._publisher = node.publisher(MarkerArray, "markers", LATCHED)
+        self._drawn: Shape | None = None
+        self._live = False
+        self._painted: tuple[bool, bool, tuple[str, ...]] | None = None
         self.drawn_at = -math.inf
 
-    def show(self, solution: Shape, current: bool, now: float) -> None:
-        """Publish if anything changed. The backbone fades when no fresh input stands behind it."""
-        unchanged = solution is self._drawn[0] and current == self._drawn[1]
-        if unchanged and now - self.drawn_at < _REPEAT:
+    @property
+    def _points(self) -> int:
+        return len(self._drawing.tendon_points)
+
+    def note(self, level: bytes, summary: str, posed: bool) -> None:
+        """The node's health, for the next drawing. `posed` once there has been a pose."""
+        self._live = posed and level != DiagnosticStatus.ERROR
+        if self._caption.say(level, summary, posed):
+            self._drawn = None
+
+    def show_fresh(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
+        """A pose has just gone out, which ends whatever stood in its way."""
+        if not self._live:
+            self.note(DiagnosticStatus.OK, "", posed=True)
+        self.show(solution, loads, now)
+
+    def show(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
+        """Publish if anything changed. All is grey while no fresh input stands behind it."""
+        if solution is self._drawn and now - self.drawn_at < _REPEAT:
             return
-        self._drawn, self.drawn_at = (solution, current), now
-        drawing = self._drawing
+        self._drawn, self.drawn_at, drawing = solution, now, self._drawing
         shape = solution.resampled(drawing.s)
-        if self._full_scale is None:  # arcs have no tensions, so red is what is pulled in most
-            effort = np.maximum(solution.tendon_displacements / self._stroke, 0.0)
-        else:
-            effort = solution.tensions / self._full_scale
-        effort = np.minimum(effort, 1.0)[self._line_tendons, None]
-        self._publisher.publish(
-            self._template.fill(
-                vertices=drawing.vertices(shape).take(self._vertex_order, axis=0),
-                disks=shape.poses[drawing.disk_rings],
-                axes=drawing.tip_axes(shape),
-                tendon_colours=_SLACK + effort * (_TAUT - _SLACK),
-                backbone_colour=_CURRENT if current else _DOUBTFUL,
-            )
+        vertices, disks = drawing.vertices(shape), shape.poses[drawing.disk_rings]
+        fields: dict[str, Any] = self._arrows.of(shape.tip, loads) if self._live else {}
+        if (look := (self._live, self._caption.is_shown, tuple(fields))) != self._painted:
+            self._painted = look
+            fields |= self._paint(*look)
+        if self._live:
+            own, fields["along"] = self._effort.colours(shape)
+            fields["at_base"] = own[self._line_starts]
+        message = self._template.fill(
+            tube=vertices.take(drawing.tube, axis=0),
+            tendons=vertices.take(drawing.tendon_points, axis=0),
+            disks=disks,
+            rim_poses=disks,
+            axes=drawing.tip_axes(shape),
+            **fields,
         )
+        self._publisher.publish(message[: self._caption_at] + self._caption.ending)
+
+    def _paint(self, live: bool, captioned: bool, arrows: tuple[str, ...]) -> dict[str, Any]:
+        """The fields that seldom change."""
+        shown = [*(name in arrows for name in colours.LOADS), captioned]
+        return {**(_LIVE if live else _DEAD), "actions": np.where(shown, Marker.ADD, Marker.DELETE)}
 
     def _build(self, slots: Slots) -> MarkerArray:
-        drawing, array = self._drawing, MarkerArray()
+        drawing, pen = self._drawing, Pen(self._frame, self._lifetime)
 
-        def add(
-            space: str, index: int, kind: int, scale: Sequence[float], rgba: Any, **fields: Any
-        ) -> None:
-            colour = ColorRGBA(**dict(zip("rgba", map(float, rgba), strict=True)))
-            marker = Marker(ns=space, id=index, type=kind, color=colour, **fields)
-            marker.header.frame_id = self._frame
-            marker.scale = xyz(Vector3, scale)
-            array.markers.append(marker)
+        def paints(name: str, count: int) -> Any:
+            return slots.numbers(name, count, 4, kind="f4")
 
-        vertices = iter(slots.numbers("vertices", len(self._vertex_order), 3))
-
-        def points(count: int) -> list[Point]:
-            return [xyz(Point, next(vertices)) for _ in range(count)]
-
-        # One colour for the whole mesh: a colour for each vertex would turn RViz's lighting off.
-        colour = slots.numbers("backbone_colour", 4, kind="f4")
-        add(
-            "backbone", 0, Marker.TRIANGLE_LIST, (1, 1, 1), colour, points=points(len(drawing.tube))
+        # A colour for each face turns RViz's lighting off, under which the far wall is black.
+        tube = slots.numbers("tube", len(drawing.tube), 3)
+        faces = [rgba((*colours.BODY[:3], 1.0))] * (len(tube) // 3)
+        pen.add(
+            "backbone", Marker.TRIANGLE_LIST, (1, 1, 1), paints("body", 1)[0], tube, colors=faces
         )
-        colours = slots.numbers("tendon_colours", len(drawing.tendon_lines), 4, kind="f4")
-        for index, (_, line) in enumerate(drawing.tendon_lines):
+        lines = drawing.each_tendon(np.array(slots.numbers("tendons", self._points, 3)))
+        along = drawing.each_tendon(np.array(paints("along", self._points)))
+        for line, shades, colour in zip(lines, along, paints("at_base", len(lines)), strict=True):
             width = (drawing.tendon_width,) * 3
-            add(
-                "tendons", index, Marker.LINE_STRIP, width, colours[index], points=points(len(line))
-            )
-        for index, pose in enumerate(slots.numbers("disks", len(drawing.disk_rings), 7)):
-            size = (*[drawing.disk_diameters[index]] * 2, drawing.disk_thickness)
-            add("disks", index, Marker.CYLINDER, size, _DISK, pose=pose_of(pose))
-        arrow = [share * drawing.axis_length for share in (0.07, 0.16, 0.25)]
-        for index, ends in enumerate(slots.numbers("axes", 3, 2, 3)):
-            colour = [*np.eye(3)[index], 1.0]
-            add("tip", index, Marker.ARROW, arrow, colour, points=[xyz(Point, end) for end in ends])
-        return array
+            pen.add("tendons", Marker.LINE_STRIP, width, colour, line, colors=[*map(rgba, shades)])
+
+        count, diameters = len(drawing.disk_rings), drawing.disk_diameters
+        disks = zip(slots.numbers("disks", count, 7), paints("faces", count), strict=True)
+        for (pose, colour), diameter in zip(disks, diameters, strict=True):
+            size = (diameter, diameter, drawing.disk_thickness)
+            pen.add("disks", Marker.CYLINDER, size, colour, pose=pose_of(pose))
+        # RViz's one light is the camera's, so a disk seen edge-on is black. Lines are not lit.
+        rims = zip(slots.numbers("rim_poses", count, 7), paints("rims", count), strict=True)
+        for (pose, colour), diameter in zip(rims, diameters, strict=True):
+            rim, width = diameter * circle(_RIM_SIDES), (drawing.rim_width,) * 3
+            pen.add("rims", Marker.LINE_STRIP, width, colour, rim, pose=pose_of(pose))
+
+        arrow = drawing.axis_length * np.array([0.06, 0.15, 0.25])
+        for ends, colour in zip(slots.numbers("axes", 3, 2, 3), paints("tips", 3), strict=True):
+            pen.add("tip", Marker.ARROW, arrow, colour, ends)
+        actions = iter(slots.numbers("actions", len(colours.LOADS) + 1, kind="i4"))
+        for name, paint in colours.LOADS.items():
+            ends = slots.numbers(name, 2, 3)
+            pen.add(name, Marker.ARROW, 1.8 * arrow, paint, ends, action=next(actions))
+        self._caption.add_to(pen, action=next(actions))
+        return MarkerArray(markers=pen.markers)

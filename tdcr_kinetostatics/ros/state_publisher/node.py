@@ -4,11 +4,8 @@ import time
 from typing import Any
 
 import numpy as np
-from sensor_msgs.msg import PointCloud2
 from std_srvs.srv import Trigger
 
-from ...analysis.sweeps import TensionSamples
-from ...analysis.workspace import reachable_tips
 from ...errors import TdcrError, listing
 from ...inputs.follower import Follower
 from ...inputs.readings import Readings
@@ -17,12 +14,11 @@ from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
 from ..shared import reporter
 from ..shared.arbitrated_node import ArbitratedNode
-from ..shared.messages import cloud_message
-from ..shared.robot_node import LATCHED
 from .health import Health
 from .listener import Listener
 from .markers import Markers
 from .outputs import Outputs
+from .workspace import publish_workspace
 
 
 class StatePublisher(ArbitratedNode):
@@ -39,10 +35,10 @@ class StatePublisher(ArbitratedNode):
         self._latest: Shape | None = None
         self._rest = self._rest_shape()
         if self.settings["workspace_samples"]:
-            self._publish_workspace()
+            publish_workspace(self)
         self._health = Health(self, readings)
         self.arbitrate(readings, self._answer)
-        self._listener = Listener(self, readings)
+        self._listener = Listener(self, readings, self._follower)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -52,6 +48,11 @@ class StatePublisher(ArbitratedNode):
             f"Ready: {self.robot.length:g} m, tendons {listing(self.robot.tendon_names)}, "
             f"{self.settings['input']} input, {self.solver.backend} solver."
         )
+
+    def destroy_node(self) -> None:
+        if self.context.ok() and any(self.publishers):  # not if it is destroyed already
+            self._outputs.erase_path(self)
+        super().destroy_node()
 
     def settle(self) -> None:
         self._listener.check_for_overflow()
@@ -67,7 +68,7 @@ class StatePublisher(ArbitratedNode):
         if began - self._markers.drawn_at >= self._markers.period:
             # Just after a pose is the furthest that we get from the next input.
             self._marker_timer.reset()
-            self._markers.show(shape, True, began)
+            self._markers.show_fresh(shape, keywords, began)
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._follower.reset()
@@ -76,12 +77,13 @@ class StatePublisher(ArbitratedNode):
         return response
 
     def _draw(self) -> None:
-        current = self._latest is not None and not self.arbiter.trouble()
-        self._markers.show(self._latest or self._rest, current, time.monotonic())
+        self._markers.note(*self._health.verdict(self._latest), posed=self._latest is not None)
+        self._markers.show(self._latest or self._rest, self.arbiter.keywords, time.monotonic())
 
     def _report(self) -> None:
         self.review()
         self._health.report(self._latest, self._listener.review())
+        self._markers.note(*self._health.verdict(self._latest), posed=self._latest is not None)
 
     def _rest_shape(self) -> Shape:
         """For the markers alone. It also builds the tracker's tables before the first input."""
@@ -93,10 +95,3 @@ class StatePublisher(ArbitratedNode):
             rest = self.solver.shape(nothing, points, gravity=[0.0, 0.0, 0.0])
         self._tracker.reset()
         return rest
-
-    def _publish_workspace(self) -> None:
-        upper = self.solver.ranges.working
-        sweep = TensionSamples(upper, self.settings["workspace_samples"])
-        positions = np.concatenate([tips for _, _, tips in reachable_tips(self.solver, sweep)])
-        cloud = cloud_message(self.frames.base, positions)
-        self.publisher(PointCloud2, "workspace", LATCHED).publish(cloud)

@@ -4,7 +4,7 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Float64MultiArray, Header
 
 from ...mechanics.shape import Shape
 from ..shared import messages
@@ -46,6 +46,12 @@ class Outputs:
         if self._path.get_subscription_count():
             poses = shape.resampled(self._points).poses
             self._path.publish(self._path_template.fill(stamp, poses=poses))
+
+    def erase_path(self, node: RobotNode) -> None:
+        """RViz shows the last Path for ever. No other listener expects an empty one."""
+        listeners = node.get_subscriptions_info_by_topic(self._path.topic_name)
+        if listeners and all(each.node_name.startswith("rviz") for each in listeners):
+            self._path.publish(Path(header=Header(frame_id=node.frames.base)))
 
     def _withhold_jacobian(self) -> None:
         if not self._explained:

@@ -1,0 +1,38 @@
+"""The motion that the demo and the panel play, and that a camera must keep in view."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..mechanics.solver import Solver
+from ..robot.description import Robot
+
+
+class Motion:
+    """Within the robot's limits, each segment's bend circles at its own pace."""
+
+    def __init__(self, solver: Solver) -> None:
+        robot, self._ranges = solver.robot, solver.ranges
+        self._angles = np.arctan2(*robot.tendon_offsets().T[::-1])
+        last_segment = (robot.membership().T * np.arange(len(robot.segments))).max(axis=1)
+        self._speeds = (1 + 0.37 * (last_segment % 3)) * (-1) ** last_segment
+
+    def input_at(self, turns: float) -> Array:
+        """The robot's own input. It starts from rest."""
+        turn = 2 * np.pi * turns
+        swell = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
+        return self._towards(self._speeds * turn, swell)
+
+    def utmost(self, turns: float) -> Array:
+        """The input with which every segment bends the same way, as far as it ever does."""
+        return self._towards(np.array(2 * np.pi * turns), 1.0)
+
+    def _towards(self, angles: Array, share: float) -> Array:
+        ranges = self._ranges
+        return ranges.input_for(ranges.safe * share * (1 + np.cos(angles - self._angles)) / 2)
+
+
+def rest_input(robot: Robot) -> Array:
+    """The motors as near zero as their travel allows, or each tendon at its pretension."""
+    if robot.holds_motors:
+        return np.array([np.clip(0.0, *tendon.travel) for tendon in robot.tendons])
+    return np.array([tendon.pretension for tendon in robot.tendons])

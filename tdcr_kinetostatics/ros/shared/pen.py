@@ -1,0 +1,55 @@
+"""Single markers, as every node here makes them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from builtin_interfaces.msg import Duration
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker
+
+from .messages import xyz
+
+LIFETIME = 2  # seconds
+
+
+def rgba(values: Sequence[float]) -> ColorRGBA:
+    return ColorRGBA(**dict(zip("rgba", map(float, values), strict=True)))
+
+
+def text_scale(height: float) -> tuple[float, float, float]:
+    """RViz takes x for the width of a space."""
+    return (0.4 * height, height, height)
+
+
+class Pen:
+    """Its markers ride on their frame, and go by themselves once nobody repeats them."""
+
+    def __init__(self, frame: str, lifetime: int = LIFETIME) -> None:
+        self._frame, self._lifetime = frame, lifetime
+        self.markers: list[Marker] = []
+
+    def add(
+        self,
+        space: str,
+        kind: int,
+        scale: Sequence[float],
+        colour: Sequence[float],
+        points: Any = (),
+        **fields: Any,
+    ) -> Marker:
+        last = self.markers[-1] if self.markers else None
+        marker = Marker(
+            ns=space,
+            id=last.id + 1 if last and last.ns == space else 0,
+            type=kind,
+            scale=xyz(Vector3, scale),
+            color=rgba(colour),
+            points=[xyz(Point, point) for point in points],
+            lifetime=Duration(sec=self._lifetime),
+            frame_locked=True,
+            **fields,
+        )
+        marker.header.frame_id = self._frame
+        self.markers.append(marker)
+        return marker

@@ -1,0 +1,50 @@
+"""tdcr_simulator: perfect motors, whose commands come back as readings."""
+
+import math
+import time
+from typing import Any
+
+from sensor_msgs.msg import JointState
+
+from ..drawing.motion import rest_input
+from ..errors import listing
+from ..inputs.complaints import Complaints
+from ..inputs.topics import INPUT_FIELDS
+from .shared.driver import Driver
+from .shared.graph import Graph
+from .shared.robot_node import RobotNode
+
+_RATE = 50.0  # readings a second, besides one for each command
+
+
+class Simulator(RobotNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("tdcr_simulator", **options)
+
+    def _set_up(self) -> None:
+        super()._set_up()
+        self._driver = Driver(self, "tdcr_simulator")
+        self._complaints = Complaints(self.get_logger().warning, time.monotonic)
+        self._field = INPUT_FIELDS[self.settings["input"]]
+        self._values = rest_input(self.robot)
+        graph = Graph(self)
+        # No real robot is given the second, but without it one whose tip keeps to a surface
+        # would never follow the mouse.
+        for topic in ("tendon_commands", "nearest_commands"):
+            graph.subscribe_surely(JointState, topic, self._on_command)
+        self.every(1 / _RATE, lambda: self._driver.send(self._values))
+        self.get_logger().info("Ready for tendon_commands.")
+
+    def _on_command(self, message: JointState) -> None:
+        names, values = self.robot.tendon_names, getattr(message, self._field)
+        given = dict(zip(message.name, values, strict=False))
+        ours = {index: given[name] for index, name in enumerate(names) if name in given}
+        if len(message.name) != len(values) or not ours or not math.isfinite(sum(ours.values())):
+            self._complaints.warn(
+                "bad_command",
+                f"A command is ignored. It must name some of {listing(names)}, and have one "
+                f"finite value in '{self._field}' for each name.",
+            )
+            return
+        self._values[list(ours)] = list(ours.values())
+        self._driver.send(self._values)

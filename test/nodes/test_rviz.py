@@ -1,0 +1,173 @@
+"""What RViz is sent, and what comes of what it sends: words, arrows, the handle, the simulation."""
+
+import numpy as np
+import pytest
+import rig
+from rig import LATCHED, NAMES, Marker, joints, numbers, points, rclpy, target
+from support import TOOL, solver_for
+from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
+from visualization_msgs.msg import InteractiveMarkerUpdate
+from visualization_msgs.srv import GetInteractiveMarkers
+
+SOLVER = solver_for("single_segment")
+
+
+def shown(inbox, space):
+    markers = inbox[-1].markers if inbox else []
+    return [each for each in markers if each.ns == space and each.action == Marker.ADD]
+
+
+def caption(inbox):
+    return " ".join(" ".join(each.text for each in shown(inbox, "status")).split())
+
+
+def is_grey(marker):
+    return all(each.r == each.g == each.b for each in marker.colors or [marker.color])
+
+
+def test_the_words_and_colours_tell_a_live_pose_from_a_dead_one(bench):
+    inbox = bench.listen(rig.MarkerArray, "markers", LATCHED)
+    bench.start(changes={"input_timeout": 0.5})
+
+    def looks_dead():
+        return all(is_grey(shown(inbox, space)[0]) for space in ("tendons", "disks", "rims", "tip"))
+
+    bench.wait(lambda: f"Publish on {bench.namespace}/tendon_tensions" in caption(inbox))
+    assert looks_dead()
+    for marker in inbox[-1].markers:  # so they go with the node, and ride on a moving base
+        assert (marker.frame_locked, marker.lifetime.sec) == (True, 2)
+
+    def while_sending(values, condition):
+        def holds():
+            bench.send(joints(0, NAMES, values))
+            bench.spin(0.03)
+            return condition()
+
+        bench.wait(holds)
+
+    while_sending([0.1, 0, 0], lambda: not caption(inbox) and not is_grey(shown(inbox, "rims")[0]))
+    bench.wait(lambda: "NOT LIVE. Stale tendons" in caption(inbox))
+    assert looks_dead()
+    while_sending([500, 0, 0], lambda: "NOT LIVE. Refused" in caption(inbox))
+    assert "past the model's limit" in caption(inbox)
+    assert looks_dead()
+    (words,) = shown(inbox, "status")
+    assert words.color.r > 2 * words.color.g
+    assert len(words.text.splitlines()) <= 4
+    assert words.pose.position.z > 0.4
+    # The pose is live again, and the complaint stays for a while as a warning.
+    while_sending([0.1, 0, 0], lambda: not is_grey(shown(inbox, "tendons")[0]))
+    assert "NOT LIVE" not in caption(inbox)
+
+
+def test_loads_are_arrows_and_the_caption_keeps_to_rvizs_letters(bench):
+    inbox = bench.listen(rig.MarkerArray, "markers", LATCHED)
+    bench.start(changes={"input_timeout": 0, "source.topic": "motors"})
+    bench.wait(lambda: f"{bench.namespace}/motors" in caption(inbox))
+    bench.send(joints(1, ["câble"], [0.1]))
+    bench.wait(lambda: "c?ble" in caption(inbox))
+    bench.ask(joints(1, NAMES, [0.1, 0, 0]))
+    tip = numbers(bench.ask(rig.wrench(2, [0, 2e-4, 0]), "tip_wrench").pose)[:3]
+    bench.wait(lambda: shown(inbox, "force"))
+    start, end = points(*shown(inbox, "force"))
+    assert start == pytest.approx(tip)
+    assert (end - start) / np.linalg.norm(end - start) == pytest.approx([0, 1, 0])
+    assert not shown(inbox, "moment") + shown(inbox, "gravity")
+    bench.send(rig.wrench(3, [0, 0, 0], [0, 0, 1e-5]), "tip_wrench")
+    bench.wait(lambda: shown(inbox, "moment") and not shown(inbox, "force"))
+
+
+def test_the_workspace_comes_again_for_a_viewer_that_has_lost_it(bench):
+    inbox = bench.listen(rig.PointCloud2, "workspace")
+    bench.start(changes={"workspace_samples": 50})
+    bench.wait(lambda: len(inbox) > 1)
+    assert inbox[-1].width == 50
+
+
+@pytest.mark.parametrize("alone", [True, False], ids=["alone", "beside a controller"])
+def test_as_the_node_stops_it_erases_the_path_for_rviz_and_nobody_else(bench, alone):
+    viewer = rclpy.create_node("rviz", namespace=bench.namespace)
+    try:
+        inbox = rig.Inbox(viewer, rig.Path, "backbone", rig.RELIABLE)
+        others = [] if alone else bench.listen(rig.Path, "backbone")
+        node = bench.start()
+
+        def last_path():
+            rclpy.spin_once(viewer, timeout_sec=0.01)
+            return inbox[-1] if inbox else None
+
+        bench.wait(lambda: bench.ask(joints(0, NAMES, [0.1, 0, 0])) and last_path())
+        assert node.stop() == 0
+        if alone:
+            bench.wait(lambda: not last_path().poses)
+        else:
+            bench.spin(0.2)
+            assert others[-1].poses
+    finally:
+        viewer.destroy_node()
+
+
+def feedback(event, position):
+    pose = target(0, position, "base_link")
+    return Feedback(header=pose.header, marker_name="tip_handle", event_type=event, pose=pose.pose)
+
+
+def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_a_drag(bench):
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    updates = bench.listen(InteractiveMarkerUpdate, "tip_handle/update")
+    drawn = bench.listen(rig.MarkerArray, "target_markers", LATCHED)
+    for name in ("tdcr_handle", "tdcr_simulator", "tdcr_state_publisher", "tdcr_inverse"):
+        bench.start(changes={"tendons.t1": {"gain": -0.01, "offset": 3.0}}, name=name)
+    bench.wait(lambda: bench.poses)
+    served = bench.call(GetInteractiveMarkers, "get_interactive_markers", "tip_handle")
+    (handle,) = served.markers
+    assert numbers(handle.pose) == pytest.approx([0, 0, 0.4, 0, 0, 0, 1])
+
+    def mouse(event, position):
+        bench.send(feedback(event, position), "tip_handle/feedback")
+
+    def tip_is_at(position):
+        return np.allclose(numbers(bench.poses[-1].pose)[:3], position, rtol=0, atol=1e-5)
+
+    for event in (Feedback.MOUSE_DOWN, Feedback.POSE_UPDATE, Feedback.MOUSE_UP):  # a mere click
+        mouse(event, [0, 5e-6, 0.4])
+    for topic in ("tip_handle/feedback", "tip_target", "tendon_commands"):
+        bench.catch_up(topic)
+    bench.spin(0.2)
+    assert len(targets) == len(commands) == 0
+
+    goal = SOLVER.tip([0.2, 0.1, 0.05])[:3]
+    mouse(Feedback.POSE_UPDATE, goal)
+    bench.wait(lambda: tip_is_at(goal) and shown(drawn, "target"))
+    (ball,) = shown(drawn, "target")
+    assert numbers(ball.pose)[:3] == pytest.approx(goal)
+    assert ball.color.g > 2 * ball.color.r
+    assert not shown(drawn, "gap")
+
+    mouse(Feedback.POSE_UPDATE, [0, 0, 0.5])
+    bench.wait(lambda: tip_is_at([0, 0, 0.4]) and shown(drawn, "gap"))
+    assert shown(drawn, "target")[0].color.r > 2 * shown(drawn, "target")[0].color.g
+    assert shown(drawn, "gap")[1].text == "100 mm out of reach"
+    assert len(commands) == 1  # a real robot would have stayed
+    bench.wait(lambda: updates and abs(updates[-1].poses[0].pose.position.z - 0.4) < 1e-3)
+    # RViz starts again if a number is missed.
+    assert [each.seq_num - served.sequence_number for each in updates] == [
+        *range(1, len(updates) + 1)
+    ]
+
+
+def test_the_simulation_holds_motors_and_stands_back_for_real_sensors(bench):
+    simulator = bench.start(TOOL, name="tdcr_simulator")
+    readings = bench.listen(rig.JointState, "tendon_displacements")
+    bench.wait(lambda: readings)
+    assert list(readings[-1].position) == [0] * 6
+    for names, values in ((["t2"], [np.nan]), (["t1", "t2"], [0.5]), (["t3", "arm"], [0.002, 9])):
+        bench.send(joints(1, names, values, "position"), "tendon_commands")
+    bench.wait(lambda: any(readings[-1].position))
+    assert list(readings[-1].position) == [0, 0, 0.002, 0, 0, 0]
+    assert "A command is ignored" in simulator.log
+
+    bench.node.create_publisher(rig.Float64MultiArray, "tendon_displacements_array", 1)
+    bench.wait(lambda: "tdcr_simulator stands back" in simulator.log)
+    bench.wait(lambda: not bench.node.count_publishers(f"{bench.namespace}/tendon_displacements"))
