@@ -54,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--invalid-as-nan", action="store_true", help="write nan for table rows with no solution"
     )
     add_memory_options(parser, "follow the robot through them, as the node does")
-    add_plot(parser, "the shape (of a table's last row)", "shape.png")
+    add_plot(parser, "the robot and its load; for a recording, its end and the tip's path", "shape.png")
     add_table_options(parser)
     add_bag_options(parser)
 
@@ -147,4 +147,5 @@ def run(options: argparse.Namespace) -> None:
         if plots:
             if last is None:
                 raise TdcrError("No row has a solution, so there is no shape to plot.")
-            save_figure(plots.shapes([("Backbone", job.shape(last), None)]), options.plot)
+            figure = plots.solution(configuration.robot, job.shape(last), wrench, job.path)
+            save_figure(figure, options.plot)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.tip_path import TipPath
 from ..arrays import Array
 from ..errors import TdcrError
 from ..inputs.follower import Follower
@@ -29,6 +30,7 @@ class Job:
         self._statics.values(np.zeros(len(robot.tendons)), robot.holds_motors)  # arcs may refuse
         self._load = self._statics.load(**loads)
         self._tracker = Tracker(robot) if memory else None
+        self.path = TipPath()
 
     def solve(self, rows: Array, invalid_as_nan: bool = False, starts: Sequence[int] = ()) -> Array:
         """The numbers to write. With memory, a new run begins at each of the `starts`."""
@@ -48,7 +50,8 @@ class Job:
         return self.to_write(results)
 
     def to_write(self, results: Array) -> Array:
-        """From poses with their tensions after them."""
+        """From poses with their tensions after them, which also join the `path`."""
+        self.path.add(results[:, :3])
         with_tensions = self.from_displacements and self._robot.has_tensions
         return np.roll(results, -7, axis=1) if with_tensions else results[:, :7]
 

@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the GVS strains (default 5, or more where tendons wind)",
     )
     add_plot(
-        parser, "the paper's four panels, for the given or else the worst case", "validate.png"
+        parser, "both models and their difference, for the given or the worst case", "validate.png"
     )
     add_json(parser)
 
@@ -77,7 +77,8 @@ class _Models:
 
     def panels(self, title: str, tensions: Any) -> tuple[Any, ...]:
         ours = self.solver.shape(tensions)
-        return title, ours, self._gvs.shape(self._gvs.solve(np.array([tensions]))[0], ours.s[::6])
+        gvs = self._gvs.shape(self._gvs.solve(np.array([tensions]))[0], ours.s[::6])
+        return title, self.solver, ours, gvs
 
 
 def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[Any]]:
@@ -157,7 +158,7 @@ def run(options: argparse.Namespace) -> None:
     plots = plotting(options.plot)
     figures, rows, panels = _run_paper(options) if options.paper else _run_robot(options)
     if plots:
-        save_figure(plots.shapes(panels), options.plot)
+        save_figure(plots.comparison(panels), options.plot)
     if options.json:
         print_json(figures)
     else:

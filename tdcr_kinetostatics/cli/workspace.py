@@ -51,7 +51,7 @@ def run(options: argparse.Namespace) -> None:
                 "Lower --max-tension; `tdcr check` shows the limits."
             )
     if plots:
-        save_figure(plots.workspace(reach.cloud, reach.origin), options.plot)
+        save_figure(plots.workspace(solver, reach.cloud), options.plot)
 
     spans = {axis: [reach.lowest[i], reach.highest[i]] for i, axis in enumerate("xyz")}
     spans["reach"] = [reach.nearest, reach.farthest]

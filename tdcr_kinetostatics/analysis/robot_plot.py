@@ -1,0 +1,83 @@
+"""The robot in Matplotlib, as RViz has it: body, disks, tendons, tip axes and loads."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from ..arrays import Array
+from ..drawing import colours
+from ..drawing.arrows import Arrows
+from ..drawing.body import Drawing, circle
+from ..drawing.effort import Effort
+from ..mechanics.rotations import rotate
+from ..mechanics.shape import Shape
+from ..mechanics.solver import Solver
+
+MM = 1e3
+_UNITS = {"force": "N", "moment": "N m", "gravity": "m/s²"}
+_FLATTEST = 0.45  # the shortest side of the box, over its longest
+
+
+class Portrait:
+    def __init__(self, solver: Solver) -> None:
+        self._robot, self._drawing = solver.robot, Drawing(solver.robot)
+        self._effort, self._arrows = Effort(solver, self._drawing), Arrows(solver.robot)
+
+    def in_space(
+        self, figure: Figure, place: Any, solution: Shape, loads: Mapping[str, Any], others: Array
+    ) -> Any:
+        """New 3D axes in mm, with one scale, that hold the robot and these other points."""
+        drawing = self._drawing
+        axes: Any = figure.add_subplot(place, projection="3d", computed_zorder=False)
+        shape = solution.resampled(drawing.s)
+        vertices, poses = MM * drawing.vertices(shape), shape.poses[drawing.disk_rings, None]
+        rims = drawing.disk_diameters[:, None, None] * circle(24)
+        disks = MM * (poses[..., :3] + rotate(poses[..., 3:], rims))
+        tube = vertices[drawing.tube].reshape(-1, 3, 3)
+        axes.add_collection3d(Poly3DCollection(tube, facecolors=colours.BODY, label="_body"))
+        if len(disks):
+            paint = {"facecolors": colours.DISK, "edgecolors": colours.RIM, "linewidths": 0.8}
+            axes.add_collection3d(Poly3DCollection(disks, label="_disks", **paint))
+        lines = drawing.each_tendon(vertices[drawing.tendon_points])
+        pieces = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
+        shades = [each[:-1] for each in drawing.each_tendon(self._effort.colours(shape)[1])]
+        axes.add_collection3d(
+            Line3DCollection(pieces, colors=np.vstack(shades), linewidths=1.3, label="_tendons")
+        )
+        tip_axes, arrows = MM * drawing.tip_axes(shape), self._arrows.of(shape.tip, loads)
+        for ends, colour in zip(tip_axes, colours.AXES, strict=True):
+            axes.plot(*ends.T, color=colour, linewidth=1.6)
+        for name, (start, end) in arrows.items():
+            size = math.hypot(*(self._robot.gravity if name == "gravity" else loads[f"tip_{name}"]))
+            style = {"color": colours.LOADS[name], "label": f"{name}, {size:.3g} {_UNITS[name]}"}
+            axes.quiver(*MM * start, *MM * (end - start), linewidth=2.5, zorder=5, **style)
+        shown = [vertices, disks, tip_axes, MM * others, *(MM * each for each in arrows.values())]
+        _frame(axes, np.vstack([each.reshape(-1, 3) for each in shown]), shape.positions)
+        return axes
+
+    def add_scale(self, figure: Figure, axes: Any) -> None:
+        """What the tendons' colours mean."""
+        scale = ScalarMappable(Normalize(0, 1), ListedColormap(colours.TENSION))
+        bar = figure.colorbar(scale, ax=axes, location="left", shrink=0.45, ticks=[0, 1], pad=0.04)
+        words = ("slack", "working\ntension") if self._robot.has_tensions else ("0", "pulled\nin")
+        bar.set_ticklabels(words)
+
+
+def _frame(axes: Any, points: Array, backbone: Array) -> None:
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    sides = 1.05 * np.maximum(high - low, _FLATTEST * (high - low).max())
+    for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):
+        axes.set(**{f"{name}lim": (middle - side / 2, middle + side / 2)})
+        axes.set(**{f"{name}label": f"{name} [mm]"})
+        axes.locator_params(axis=name, nbins=max(round(4 * side / sides.max()), 3))
+    axes.set_box_aspect(sides, zoom=0.9)
+    # From the corner that shows more of the bend.
+    x, y = (backbone - backbone[0])[:, :2].mean(axis=0)
+    axes.view_init(elev=20, azim=-60 if x * y >= 0 else 30 + 30 * (abs(x) > abs(y)))
+    axes.tick_params(labelsize=8)
