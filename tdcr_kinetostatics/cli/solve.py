@@ -54,7 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--invalid-as-nan", action="store_true", help="write nan for table rows with no solution"
     )
     add_memory_options(parser, "follow the robot through them, as the node does")
-    add_plot(parser, "the robot and its load; for a recording, its end and the tip's path", "shape.png")
+    add_plot(
+        parser, "the robot and its load; for a recording, its end and the tip's path", "shape.png"
+    )
     add_table_options(parser)
     add_bag_options(parser)
 
