@@ -106,11 +106,14 @@ def lines_for(
 class RealFirst:
     """The demo and the panel stand back for real sensors, but take a moment to notice them."""
 
-    def __init__(self, discard: Callable[[], None]) -> None:
-        self._discard = discard
+    def __init__(self, discard: Callable[[], None], has_sensors: Callable[[], bool] = bool) -> None:
+        """`has_sensors` tells of real ones that have sent nothing yet."""
+        self._discard, self._has_sensors = discard, has_sensors
         self._is_real = self._inventing = False
 
     def excludes(self, label: str) -> bool:
+        if label == INVENTED and not (self._is_real or self._inventing):
+            self._is_real = self._has_sensors()
         return label == INVENTED and self._is_real
 
     def note(self, label: str, reading: Reading) -> None:

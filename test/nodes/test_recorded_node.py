@@ -44,9 +44,13 @@ def test_a_bag_gives_the_poses_that_the_node_gave(bench, tmp_path):
 
         def send(message, topic="tendon_tensions", answered=True):
             """One at a time, so that the node and the recorder hear one order."""
-            heard, poses = len(bag.messages), len(bench.poses)
+
+            def recorded():  # the node's own TF is recorded too
+                return sum(each[1].endswith(topic) for each in bag.messages)
+
+            heard, poses = recorded(), len(bench.poses)
             bench.send(message, topic)
-            bench.wait(lambda: len(bag.messages) > heard and len(bench.poses) >= poses + answered)
+            bench.wait(lambda: recorded() > heard and len(bench.poses) >= poses + answered)
             if not answered:
                 bench.catch_up()
 

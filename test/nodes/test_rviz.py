@@ -138,8 +138,21 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
     assert len(targets) == len(commands) == 0
 
     goal = SOLVER.tip([0.2, 0.1, 0.05])[:3]
+
+    def drag_near():  # again and again, as the nodes may not have discovered each other yet
+        for tensions in ([0.15, 0.1, 0.05], [0.16, 0.1, 0.05]):
+            mouse(Feedback.POSE_UPDATE, SOLVER.tip(tensions)[:3])
+        bench.spin(0.2)
+        return not tip_is_at([0, 0, 0.4])
+
+    bench.wait(drag_near)
     mouse(Feedback.POSE_UPDATE, goal)
     bench.wait(lambda: tip_is_at(goal) and shown(drawn, "target"))
+    bench.wait(lambda: np.allclose(numbers(shown(drawn, "target")[0].pose)[:3], goal))
+    bench.wait(
+        lambda: commands and np.allclose(SOLVER.tip(commands[-1].effort)[:3], goal, atol=1e-5)
+    )
+    sent = len(commands)
     (ball,) = shown(drawn, "target")
     assert numbers(ball.pose)[:3] == pytest.approx(goal)
     assert ball.color.g > 2 * ball.color.r
@@ -149,7 +162,7 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
     bench.wait(lambda: tip_is_at([0, 0, 0.4]) and shown(drawn, "gap"))
     assert shown(drawn, "target")[0].color.r > 2 * shown(drawn, "target")[0].color.g
     assert shown(drawn, "gap")[1].text == "100 mm out of reach"
-    assert len(commands) == 1  # a real robot would have stayed
+    assert len(commands) == sent  # a real robot would have stayed
     bench.wait(lambda: updates and abs(updates[-1].poses[0].pose.position.z - 0.4) < 1e-3)
     # RViz starts again if a number is missed.
     assert [each.seq_num - served.sequence_number for each in updates] == [

@@ -39,7 +39,7 @@ class Listener:
         ]
         self._busy: list[_Channel] = []
         self._heard = 0
-        self._real_first = RealFirst(self._forget_invented)
+        self._real_first = RealFirst(self._forget_invented, self._has_sensors)
         self._heard_on: set[str] = set()
         self._topics: dict[int, str] = {}  # on which each tendon came last
         self._takeovers: deque[tuple[float, str]] = deque(maxlen=_TAKEOVERS)
@@ -99,6 +99,12 @@ class Listener:
             self._note_topic(source.topic, reading)
         self._heard += 1
         self._node.arbiter.hear(Request(source.topic, stamp, reading))
+
+    def _has_sensors(self) -> bool:
+        """We may have known them for long, when the demo has not discovered them yet. It uses only
+        the first topic, and a shared one may be an arm's."""
+        others = (each.source for each in self._channels[1:] if not each.source.shared)
+        return any(self._node.graph.publishers(source.topic) for source in others)
 
     def _forget_invented(self) -> None:
         self._node.arbiter.discard()
