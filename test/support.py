@@ -2,11 +2,10 @@
 
 import json
 import os
-import subprocess
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+import forking
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -106,8 +105,7 @@ def central_differences(solver, values, step, held=False, **load):
 
 
 def tdcr(*arguments, **options):
-    command = [sys.executable, "-m", "tdcr_kinetostatics", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    return forking.run(list(map(str, arguments)), **options)
 
 
 def succeed(*arguments, **options):
