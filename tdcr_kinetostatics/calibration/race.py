@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from ..arrays import Array
 from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from .candidate import STEEP
 from .fit import Fit
@@ -40,11 +41,23 @@ def outdoes(first: Fit, second: Fit) -> bool:
     return rewired and simpler and stranger and first.error <= 1.01 * second.error
 
 
+def worth_naming(rival: Fit, winner: Fit) -> bool:
+    """Of two that fit as well. Not if both its frame and its wiring would surprise more."""
+    simpler = _wiring_surprise(rival) < _wiring_surprise(winner)
+    return simpler or frame_surprise(rival) <= frame_surprise(winner)
+
+
+def base_axis(fit: Fit) -> Array:
+    """The way in which the backbone leaves its mount, in the tracker's frame."""
+    mount = mount_pose(fit.candidate.configuration.robot)
+    return rotate(fit.candidate.frame(fit.trial.moves)[3:], rotate(mount[3:], Z_AXIS))
+
+
 def frame_surprise(fit: Fit) -> float:
     turn = fit.candidate.frame(fit.trial.moves)[3:]
     axis = rotate(mount_pose(fit.candidate.configuration.robot)[3:], Z_AXIS)
     turned = bool(abs(turn[3]) < math.cos(math.pi / 8))
-    overturned = angle_between(rotate(turn, axis), axis) > math.pi / 2
+    overturned = angle_between(base_axis(fit), axis) > math.pi / 2
     return 1.5 * turned + 1.5 * overturned
 
 

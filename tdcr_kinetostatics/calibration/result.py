@@ -34,6 +34,16 @@ def rounded(value: Any) -> Any:
     return float(f"{value:.{_DIGITS}g}") + 0.0
 
 
+def turns_foreign_gravity(fit: Fit) -> bool:
+    """Whether the fitted mount would take along a gravity that the file gives in another frame."""
+    first = fit.candidate.configuration
+    return _turns_gravity(fit) and first.settings["gravity_frame"] not in (None, first.frames.base)
+
+
+def _turns_gravity(fit: Fit) -> bool:
+    return fit.candidate.configuration.robot.has_weight and not fit.candidate.gravity_in_tracker
+
+
 def result_of(fit: Fit, keep_mount: bool) -> Result:
     candidate, moves = fit.candidate, fit.trial.moves
     first, frame = candidate.configuration, candidate.frame(moves)
@@ -41,7 +51,7 @@ def result_of(fit: Fit, keep_mount: bool) -> Result:
     if candidate.unknowns[-1].key.startswith("mount.") and not keep_mount:
         mount = compose(frame, mount_pose(first.robot))
         parameters.update({"mount.xyz": mount[:3].tolist(), "mount.rpy": rpy_of(mount[3:])})
-        if first.robot.has_weight and not candidate.gravity_in_tracker:
+        if _turns_gravity(fit):
             parameters["gravity"] = rotate(frame[3:], np.array(first.robot.gravity)).tolist()
     parameters = {key: rounded(value) for key, value in parameters.items()}
     configuration = configure(overlay(first.settings.as_flat(), flatten(parameters)))

@@ -13,7 +13,7 @@ from .fit import Fit
 from .frames import IDENTITY, turns_between
 from .misses import FINEST, sample, typical
 from .predictors import Predictor, independent_rows
-from .race import frame_surprise, outdoes, race
+from .race import outdoes, race, worth_naming
 from .residuals import Targets
 from .starts import starts
 
@@ -58,7 +58,7 @@ def search(
         conflict = keep_mount and turning not in tied
         fit = turning if keep_mount else tied[0]
         rivals += [each for each in tied if each is not fit]
-    rivals = [each for each in rivals if frame_surprise(each) <= frame_surprise(fit)]
+    rivals = [each for each in rivals if worth_naming(each, fit)]
     quaternions = recording.quaternions
     if quaternions is not None and not _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
         quaternions = None

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..mechanics.models import statics_for
+from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..mechanics.sensitivity import SolvedRows
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
@@ -34,16 +35,15 @@ class Wiring:
     reversed: frozenset[int] = frozenset()
     angles: Flat = field(default_factory=dict, hash=False)  # of the mirrored ones
     scale: float = field(default=1.0, compare=False)  # the robot moves as if for such inputs
+    axis: tuple[float, ...] = field(default=(0.0, 0.0, 1.0), compare=False)  # the base's, aligned
 
     def signs(self, count: int) -> Array:
         return np.array([-1.0 if index in self.reversed else 1.0 for index in range(count)])
 
     def applied_to(self, configuration: Configuration) -> Configuration:
-        settings, changes = configuration.settings, flatten(self.angles)
-        for index in sorted(self.reversed):
-            for key in (f"tendons.{settings.tendon_names[index]}.{k}" for k in ("gain", "offset")):
-                changes.update({key: -settings[key]} if settings[key] else {})
-        return configure(overlay(settings.as_flat(), changes)) if changes else configuration
+        """Its angles. A reversal belongs to the inputs, and not to the robot."""
+        flat, changes = configuration.settings.as_flat(), flatten(self.angles)
+        return configure(overlay(flat, changes)) if changes else configuration
 
 
 def _mirrors(configuration: Configuration) -> Iterator[Wiring]:
@@ -81,11 +81,14 @@ def _descend(
     count, cap = len(robot.tendons), 2 * extent(measured)
 
     @cache
-    def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
+    def aligned(flipped: frozenset[int], step: int, weight: int) -> tuple[float, Array]:
         rows = inputs * Wiring(reversed=flipped).signs(count) * _STEP**step
         tips = SolvedRows(statics[weight], rows).poses[:, :3]
         frame = align(tips, measured) if free_frame else IDENTITY
-        return capped_mean(moved(frame, tips) - measured, cap)
+        return capped_mean(moved(frame, tips) - measured, cap), frame
+
+    def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
+        return aligned(flipped, step, weight)[0]
 
     def scaled(flipped: frozenset[int]) -> tuple[float, Wiring]:
         step = 0
@@ -93,7 +96,8 @@ def _descend(
             while abs(step) < _STEPS and error(flipped, step + way) < 0.98 * error(flipped, step):
                 step += way
         least = min(error(flipped, step, weight) for weight in range(len(statics)))
-        return least, replace(wiring, reversed=flipped, scale=_STEP**step)
+        axis = rotate(aligned(flipped, step, 0)[1][3:], rotate(mount_pose(robot)[3:], Z_AXIS))
+        return least, replace(wiring, reversed=flipped, scale=_STEP**step, axis=tuple(axis))
 
     found = [scaled(frozenset())]
     sets = [*([k] for k in range(count)), *tendon_groups(robot), range(count)]
@@ -124,13 +128,17 @@ def likely_wirings(
 
 def _shortlist(found: list[tuple[float, Wiring]], count: int) -> list[Wiring]:
     """Where opposite motors move alike, many wirings are the same. The simplest stands for them,
-    but not for its opposite, with every other motor reversed, which needs another frame."""
+    but not for one that needs another frame: its opposite, with every other motor reversed; or
+    its mirror image, which fits tips that lie in a plane just as well if it is upside down."""
     least = min(error for error, _ in found)
     chosen: list[tuple[float, Wiring]] = []
     for error, wiring in sorted(
         found, key=lambda e: (len(e[1].reversed), bool(e[1].mirrored), e[0])
     ):
-        alike = any(abs(error - other) <= _SAME * error for other, _ in chosen)
+        alike = any(
+            abs(error - other) <= _SAME * error and np.dot(wiring.axis, each.axis) > 0
+            for other, each in chosen
+        )
         opposite = replace(wiring, reversed=frozenset(range(count)) - wiring.reversed)
         taken = [each for _, each in chosen]
         wanted = not alike or (opposite in taken and wiring not in taken)

@@ -13,8 +13,8 @@ from ..recordings.bags.replay import Replay
 from ..recordings.bags.topics import Topics, find_topics
 from ..recordings.writing import write_header, write_rows
 from ..robot.loader import Configuration, configure
-from .recordings import input_kind
 from .reporting import note, progress
+from .sensors import for_input
 from .solving import Job
 
 _FOR_BAGS = ("topic", "wrench_topic", "ignore_loads", "tip_topic", "tip_frame")
@@ -46,7 +46,7 @@ def hearing(
     options: argparse.Namespace, configuration: Configuration, bag: Bag
 ) -> tuple[Configuration, Topics]:
     """The node that the flags describe, and what it would hear of this bag."""
-    flat = configuration.settings.as_flat() | {"input": input_kind(options, configuration)}
+    flat = for_input(options, configuration).settings.as_flat()
     if options.ignore_loads:
         flat = {key: flat[key] for key in flat if key not in ("gravity_frame", "wrench_timeout")}
     configuration = configure(flat)

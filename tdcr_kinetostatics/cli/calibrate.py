@@ -11,15 +11,16 @@ from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, 
 from ..calibration.verdict import judge
 from ..errors import TdcrError, listing, nearest, quote
 from ..recordings.bags.files import is_bag
-from ..robot.loader import configure, load_configuration
+from ..robot.loader import load_configuration
 from ..robot.parameter_file import find_robot_file
 from ..robot.rewriting import rewritten
 from .files import check_outputs, plotting, save_figure, whole_file
 from .holdout import add_holdout_options, held_out_rows
 from .measurements import add_measurement_options, measurement_files, read_measurements
 from .options import add_json, add_plot, add_robot
-from .recordings import add_memory_options, input_kind
+from .recordings import add_memory_options
 from .reporting import note, print_json, progress_in_shares
+from .sensors import for_input, input_kind, with_motors_reversed
 
 EXAMPLES = (
     "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
@@ -70,7 +71,7 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
 
 def run(options: argparse.Namespace) -> None:
     # These load SciPy.
-    from ..calibration.result import result_of
+    from ..calibration.result import result_of, turns_foreign_gravity
     from ..calibration.search import search
     from .calibration_figures import figures_of
     from .calibration_memory import Friction
@@ -86,7 +87,7 @@ def run(options: argparse.Namespace) -> None:
     check_outputs([output, options.plot], [source, *measurement_files(options)])
     plots, kind = plotting(options.plot, "calibration_plot"), input_kind(options, configuration)
     original = source.read_bytes() if source.is_file() else b""  # a pipe cannot be read twice
-    configuration = configure({**configuration.settings.as_flat(), "input": kind})
+    configuration = for_input(options, configuration)
     robot, groups = configuration.robot, _groups(options, kind, configuration.robot.has_tensions)
     recording = read_measurements(options, configuration)
     if options.position_only:
@@ -102,6 +103,12 @@ def run(options: argparse.Namespace) -> None:
     groups, rows = [name for name in groups if name in GROUPS], friction.scored(rows)
     with progress_in_shares() as progress:
         found = search(configuration, groups, recording, rows, options.keep_mount, progress)
+        if not options.keep_mount and turns_foreign_gravity(found.fit):
+            options.keep_mount = True
+            note(
+                "'gravity' belongs to 'gravity_frame', and cannot turn with the tracker's frame. "
+                "So mount and gravity stay as they are, as with --keep-mount."
+            )
         result = result_of(found.fit, options.keep_mount)
         before = independent_rows(robot, recording.inputs, np.arange(len(seen))).poses[:, :3]
     found, result = friction.added_to(found, result, parts)
@@ -111,8 +118,11 @@ def run(options: argparse.Namespace) -> None:
     figures.update(friction.figures)
     if verdict.grade == "failed":
         raise failure(figures)
+    written, figures["found"]["negated_gains"] = with_motors_reversed(
+        options, result.configuration, figures["found"]["reversed_motors"]
+    )
     heading = f"Fitted by tdcr calibrate: {', '.join(groups + friction.fitted)}."
-    text, in_place = rewritten(original, result.configuration.settings.as_flat(), heading)
+    text, in_place = rewritten(original, written.settings.as_flat(), heading)
     with whole_file(output) as file:
         file.write(text)
     if plots:
@@ -120,7 +130,7 @@ def run(options: argparse.Namespace) -> None:
         figure = plots.calibration(recording, before, after, held_out, verdict.outliers, title)
         save_figure(figure, options.plot)
     (print_json if options.json else print_report)(figures)
-    for doubt in (*doubts(figures, result.configuration), *friction.notes):
+    for doubt in (*doubts(figures, written), *friction.notes):
         note(doubt)
     if not in_place:
         note(f"the values could not go in their places, so {output} ends with the old text.")

@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..calibration.fit import Fit
-from ..calibration.frames import rpy_of, turns_between
+from ..calibration.frames import angle_between, rpy_of, turns_between
 from ..calibration.implausible import implausible
 from ..calibration.misses import rmse
+from ..calibration.race import base_axis
 from ..calibration.result import Result
 from ..calibration.search import Search
 from ..calibration.verdict import Verdict
@@ -32,10 +33,12 @@ def _reading(fit: Fit) -> Figures:
 def _found(search: Search, result: Result, has_orientation: bool) -> Figures:
     fit, reading = search.fit, _reading(search.fit)
     rivals: list[Figures] = []
-    for rival in map(_reading, search.rivals):
+    for other in search.rivals:
+        rival = _reading(other)
         if reading["gravity_given_in"] is None:  # the frames agree, so it is no question
             rival["gravity_given_in"] = None
-        rivals += [rival] * (rival != reading and rival not in rivals)
+        entry = {**rival, "overturned": angle_between(base_axis(other), base_axis(fit)) > np.pi / 2}
+        rivals += [entry] * (rival != reading and entry not in rivals)
     frame = {"xyz": result.frame[:3].tolist(), "rpy": rpy_of(result.frame[3:])}
     orientation = "used" if fit.targets.quaternions is not None else "ignored"
     return {

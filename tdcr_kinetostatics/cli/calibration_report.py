@@ -48,6 +48,7 @@ def _reading(reading: Figures) -> str:
     words = [f"{listing(mirrored)} mirrored"] * bool(mirrored)
     words += [f"the motors {listing(motors)} reversed"] * bool(motors)
     words = words or ["the tendons as the file has them"]
+    words += ["the robot the other way up"] * reading["overturned"]
     return " and ".join(words + [f"gravity in the {frame}'s frame"] * bool(frame))
 
 
@@ -63,10 +64,16 @@ def _findings(figures: Figures) -> Iterator[str]:
             f"The tendons {listing(names)} are numbered the other way round, so their angles are "
             "mirrored."
         )
-    if names := found["reversed_motors"]:
+    if names := found["negated_gains"]:
         yield (
             f"The motors {listing(names)} are reversed, so their gain and offset change sign. "
             "A table gets those only with --raw; without it, negate these columns."
+        )
+    if names := [name for name in found["reversed_motors"] if name not in found["negated_gains"]]:
+        yield (
+            f"The columns {listing(names)} are reversed, and were negated for the fit; negate them "
+            "to solve this table. Their gain and offset had no part in reading it, and are "
+            "unchanged. To check their sign, calibrate from a bag or with --raw."
         )
     if frame := found["base_in_tracker"]:
         fate = "is now its base frame" if "mount.xyz" in written else "stays out of the file"
@@ -152,4 +159,8 @@ def doubts(figures: Figures, written: Configuration) -> Iterator[str]:
             "write. Give 'gravity' in the robot's base frame, and fit again."
         )
     if written.settings["gravity_frame"] and "mount.xyz" in figures["parameters"]:
-        yield "this robot has a 'gravity_frame', so its base moves: you may want --keep-mount."
+        yield (
+            "this robot has a 'gravity_frame', so TF places its base, but the written mount makes "
+            "the tracker's frame its base frame. Unless the tip was measured in the base frame, "
+            "give --keep-mount."
+        )

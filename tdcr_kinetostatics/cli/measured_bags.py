@@ -39,10 +39,14 @@ def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: 
         notes.append("the node publishes its own pose by that name. Is it really a measurement?")
     # The recorder heard both, so its clock shows how far apart theirs are.
     offset = float(np.median(tips.values[:, -1]) - np.median(inputs.values[:, -1]))
-    if abs(offset) > _SAME_CLOCK and options.delay is None:
-        notes.append(f"the tip is stamped by a clock {offset:+.3f} s from the input's.")
+    if abs(offset) > _SAME_CLOCK:
+        tips = replace(tips, times=tips.times - offset)
+        notes.append(
+            f"the tip is stamped by a clock {offset:+.3f} s from the input's. The two were "
+            "aligned by the messages' arrival, and any delay counts from there."
+        )
     inputs, tips = (replace(each, values=each.values[:, :-1]) for each in (inputs, tips))
-    joined = join(inputs, tips, sketch, options.delay, offset if abs(offset) > _SAME_CLOCK else 0.0)
+    joined = join(inputs, tips, sketch, options.delay)
     seconds = np.char.mod("%.3f", joined.rows.times - joined.rows.times[0])
     rows = replace(joined.rows, labels={"time": seconds})
     return replace(joined, rows=rows, notes=notes + joined.notes)

@@ -15,8 +15,9 @@ from .bags import add_bag_options, check_flags
 from .measured_bags import read_bag
 from .measured_tables import MAX_ROWS, read_tables
 from .options import number, whole_number
-from .recordings import add_table_options, input_kind
+from .recordings import add_table_options
 from .reporting import note
+from .sensors import input_kind
 
 JOINED_ROWS = 5000  # neighbours in a stream are nearly equal, so more would only cost time
 

@@ -15,6 +15,7 @@ from ..recordings.sparse import Latest
 from ..recordings.tables import Chunk, Table
 from ..robot.loader import Configuration
 from .reporting import note
+from .sensors import for_input, gain_advice, input_kind
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -68,10 +69,6 @@ def column_names(flag: str, given: str | None, defaults: Sequence[str]) -> list[
     return names
 
 
-def input_kind(options: argparse.Namespace, configuration: Configuration) -> str:
-    return str(options.input or configuration.settings["input"])
-
-
 @contextmanager
 def open_columns(
     options: argparse.Namespace,
@@ -101,6 +98,7 @@ def open_table(
     """The table's values are the tendon columns, then the `extra` ones."""
     if options.raw and options.unit:
         raise TdcrError("With --raw, each tendon's 'gain' sets the unit. Leave out --unit.")
+    configuration = for_input(options, configuration)
     kind, settings = input_kind(options, configuration), configuration.settings
     units = None if options.raw else FORCE_UNITS if kind == "tension" else LENGTH_UNITS
     field, given = INPUT_FIELDS[kind], options.columns is not None
@@ -108,17 +106,15 @@ def open_table(
         Column(name, units, options.unit, (f"/{name}/{field}", f"/{name}/data"), given)
         for name in column_names("--columns", options.columns, settings.tendon_names)
     ]
-    scaled = {*settings.per_tendon("gain")} != {1} or any(settings.per_tendon("offset"))
-    doubt = scaled and not (options.raw or options.unit)
-    advice = "gain and offset were not applied. If the table holds sensor readings, give --raw."
     wanted = [*columns, *extra]
     with open_columns(options, options.table, wanted, options.time_column, field) as table:
         try:
             yield table
         except TdcrError as error:
-            raise TdcrError(f"{error} The robot file's {advice}") if doubt else error from None
-    if doubt:
-        note(f"the robot file's {advice}")
+            advice = gain_advice(options, configuration, table.largest)
+            raise TdcrError(f"{error} The {advice}") if advice else error from None
+    if advice := gain_advice(options, configuration, table.largest):
+        note(f"the {advice}")
 
 
 class InputRows:
@@ -146,4 +142,8 @@ class InputRows:
                 "is negative. For sensor noise give --negative-is-slack; for lengths, "
                 "--input displacement."
             )
-        return self._latest.fill(table.times(chunk), inputs) if table.is_sparse else inputs
+        if not (table.is_sparse and table.clock):
+            return inputs
+        has_holes = np.isnan(inputs).any()  # full rows need no time
+        times = table.times(chunk) if has_holes else table.clock.read(chunk.others)
+        return self._latest.fill(times, inputs)

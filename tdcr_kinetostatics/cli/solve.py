@@ -16,8 +16,9 @@ from ..robot.parameter_file import find_robot_file
 from .bags import add_bag_options, check_flags, solve_bag
 from .files import check_outputs, plotting, save_figure, whole_file
 from .options import add_plot, add_robot, number, tendon_values
-from .recordings import InputRows, add_memory_options, add_table_options, input_kind, open_table
+from .recordings import InputRows, add_memory_options, add_table_options, open_table
 from .reporting import note, progress
+from .sensors import input_kind
 from .solving import Job
 
 EXAMPLES = (

@@ -101,6 +101,10 @@ def is_number(cell: str) -> bool:
     return parse_decimal(cell.replace(",", ".")) is not None
 
 
+def is_blank(cell: str) -> bool:
+    return not cell.strip()
+
+
 def is_missing(cell: str) -> bool:
     return cell.strip().casefold() in _MISSING
 

@@ -10,6 +10,9 @@ TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
 _WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}
+# Units that we do not convert, and must not mistake for a label.
+_FOREIGN = re.compile(r"lb[fs]?|ozf?|[kc]n|in|inch|[uµ]m|m?v|deg|rad|counts|ticks|steps", re.I)
+_QUANTITY = re.compile(r"(force|load|tension|effort|length|displacement|position|value)s?", re.I)
 
 
 @dataclass(frozen=True)
@@ -55,3 +58,11 @@ def factor_of(unit: str, units: dict[str, float]) -> float | None:
 
 def is_unit(text: str) -> bool:
     return any(factor_of(text, units) for units in (FORCE_UNITS, LENGTH_UNITS, TIME_UNITS))
+
+
+def looks_like_unit(text: str) -> bool:
+    return is_unit(text) or bool(_FOREIGN.fullmatch(text))
+
+
+def is_quantity(text: str) -> bool:
+    return bool(_QUANTITY.fullmatch(text))

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import TdcrError, listing, quote
-from .columns import UNIT, Column, factor_of, fold, is_unit, spellings, split_unit
+from .cells import is_number
+from .columns import UNIT, Column, factor_of, fold, is_quantity, is_unit, spellings, split_unit
 
 
 def split_rows(lines: Iterable[str], delimiter: str) -> Any:
@@ -47,6 +48,7 @@ class Header:
     below: list[list[str]] = field(default_factory=list)  # and those after it, such as units
     fixed: dict[int, str] = field(default_factory=dict)  # cells that every row must repeat
     notes: list[str] = field(default_factory=list)
+    units_above: dict[int, str] = field(default_factory=dict)  # by place
 
     def places_for(self, column: Column) -> list[int]:
         if column.place is not None:
@@ -81,7 +83,8 @@ class Header:
 
     def listed(self) -> str:
         """Each column's position and name, after what the rows above call it."""
-        groups = [row for row in self.above[-2:] if 2 * len(row) > len(self.names)]
+        worded = [row for row in self.above if not any(map(is_number, row))]
+        groups = [row for row in worded[-2:] if 2 * len(row) > len(self.names)]
         titles = [
             " ".join(filter(None, (f"@{place + 1}", *(cell_at(r, place) for r in groups), name)))
             for place, name in enumerate(self.names)
@@ -89,12 +92,13 @@ class Header:
         return listing(titles, 80)
 
     def unit_of(self, place: int) -> str | None:
-        """From its heading, or else from a row of units."""
+        """From its heading, or else from a row of units below it or above."""
         words = []
         for row in self.below:
             cell = (split_unit(cell_at(row, place))[1] or cell_at(row, place)).strip("()[]- ")
-            if cell and (" " not in cell or any(map(is_unit, row))):  # else it is a description
-                words.append(cell)
+            describes = is_quantity(cell) or (" " in cell and not any(map(is_unit, row)))
+            words += [cell] * bool(cell and not describes)
+        words += filter(None, [self.units_above.get(place)])
         return split_unit(self.names[place])[1] or next(filter(is_unit, words), cell_at(words, 0))
 
     def to_si(self, column: Column, place: int) -> float:

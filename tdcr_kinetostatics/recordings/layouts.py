@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ..errors import TdcrError, listing, quote
 from .cells import is_missing, is_number
-from .columns import Column, is_unit
+from .columns import Column, is_unit, looks_like_unit
 from .echoes import echoed_header
 from .headers import Header, cell_at, split_headings, split_line
+from .units import read_units_above
 
 SEARCHED_LINES = 200
 _MOST_ROWS_BELOW = 4
@@ -21,6 +23,7 @@ def find_header(
     named = [column for column in columns if column.place is None]
     if not named:
         if header := _by_position(searched, columns):
+            read_units_above(header, head, columns)
             return header
         raise TdcrError(
             f"{source} has no row with numbers in {listing([c.name for c in columns])} among its "
@@ -38,16 +41,18 @@ def find_header(
     places = [header.place_of(column, columns) for column in columns]
     _check_above(header, source, places)
     for text in head[header.line : header.line + _MOST_ROWS_BELOW]:
-        row = split_line(text, header.delimiter)
-        if text.startswith("#") or any(map(is_number, row)):
-            break
+        row = split_line(text.lstrip("#"), header.delimiter)
         cells = {cell_at(row, place) for place in places}
+        is_comment = text.startswith("#") and not all(is_unit(c.strip("()[] ")) for c in cells)
+        if is_comment or any(map(is_number, row)):
+            break
         if cells != {"-"} and all(map(is_missing, cells)):
             break
         header.below.append(row)
         header.line += 1
         if not all(is_unit(cell.strip("()[] ") or "s") for cell in cells):
             header.notes.append(f"row {header.line} has no number, and was read as header.")
+    read_units_above(header, head, columns)
     return header
 
 
@@ -97,7 +102,8 @@ def _by_position(head: list[str], columns: Sequence[Column]) -> Header | None:
     for first, delimiter in ((n, d) for n in range(len(head)) for d in ";\t|, "):
         row = split_line(head[first], delimiter)
         is_split = not head[first].startswith("#") if delimiter == " " else len(row) > 1
-        if is_split and all(is_number(cell_at(row, place)) for place in places):
+        has_numbers = is_split and all(is_number(cell_at(row, place)) for place in places)
+        if has_numbers and not _is_among_headings(head, first, delimiter, places):
             break
     else:
         return None
@@ -115,10 +121,26 @@ def _by_position(head: list[str], columns: Sequence[Column]) -> Header | None:
             header.below.append(row)
         else:
             header.names = row
+    top = header.below[-1] if header.below and not header.names else []
+    if any(top) and not any(looks_like_unit(cell.strip("()[] ")) for cell in top):
+        header.names = header.below.pop()  # one name for all the columns
     width = max(map(len, rows[first:])) if not header.names else len(header.names)
     header.names += [f"column_{place + 1}" for place in range(len(header.names), width)]
     header.notes.append(f"its data starts at row {first + 1}.")
     return header
+
+
+def _is_among_headings(head: list[str], line: int, delimiter: str, places: list[int]) -> bool:
+    """As Motive's `,ID,1,1,1` is: it has a label where the data below the names have a number."""
+    row, *below = (split_line(text, delimiter) for text in head[line : line + _MOST_ROWS_BELOW + 2])
+    labels = [place for place, cell in enumerate(row) if cell and not is_number(cell)]
+    for names, data in pairwise(below if labels else []):
+        if any(map(is_number, names)):
+            break
+        has_names = not any(is_missing(cell_at(names, place)) for place in places)
+        if has_names and any(is_number(cell_at(data, place)) for place in labels):
+            return True
+    return False
 
 
 def _is_data(row: list[str], places: list[int]) -> bool:

@@ -1,21 +1,25 @@
 """Tables in which each row fills the columns of one topic, as PlotJuggler exports them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
 from .cells import is_number
 from .headers import Header, cell_at, split_line
+from .times import Clock
 
 _SAMPLE = 200  # rows
 
 
-def is_sparse(header: Header, lines: list[str], inputs: list[int]) -> bool:
+def is_sparse(header: Header, lines: list[str], inputs: list[int], clock: Clock) -> bool:
     """A hole here and there is a fault. In a sparse table, holes are the rule."""
-    if "__time" in header.names:
-        return True
     rows = [split_line(text, header.delimiter) for text in lines[:_SAMPLE]]
     rows = [row for row in rows if any(map(is_number, row))]
     holed = sum(not all(cell_at(row, place) for place in inputs) for row in rows)
+    if "__time" in header.names and rows:  # PlotJuggler's, unless it holds text
+        cells = {p: [cell_at(row, p).replace(",", ".") for row in rows] for p in clock.places}
+        return bool(holed or np.isfinite(replace(clock).read(cells)).all())
     if not holed or 2 * holed > len(rows):
         return bool(holed)
     numeric = {place for row in rows for place, cell in enumerate(row) if is_number(cell)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError, listing, quote
-from .cells import BadCellError, NumberReader, is_missing
+from .cells import BadCellError, NumberReader, is_blank, is_missing
 from .columns import Column
 from .layouts import SEARCHED_LINES, find_header
 from .lines import Lines
@@ -53,8 +53,12 @@ class Table:
         self.other_names = {p: name for p, name in enumerate(header.names) if p not in taken}
         self.clock = find_clock(header, self.other_names, time)
         inputs = [p for p, column in zip(places, columns, strict=True) if not column.is_tracked]
-        self.is_sparse = bool(self.clock) and is_sparse(header, self._first, inputs)
-        self._may_lack = [self.is_sparse or column.is_tracked for column in columns]
+        self.is_sparse = bool(self.clock and is_sparse(header, self._first, inputs, self.clock))
+        self._inputs, self.largest = len(inputs), 0.0  # the size of any input so far
+        # A tracker has many ways to say that it saw nothing. A tendon's nan is a sensor's fault.
+        self._lacks = {at: is_missing for at, column in enumerate(columns) if column.is_tracked}
+        if self.is_sparse:
+            self._lacks = dict.fromkeys(range(len(columns)), is_blank) | self._lacks
 
     @property
     def notes(self) -> list[str]:
@@ -94,7 +98,9 @@ class Table:
             self._check_fixed(cells)
             tidy, any_rows = self._numbers.as_passed_through, True
             others = {place: tidy(cells.columns[place]) for place in self.other_names}
-            yield Chunk(cells.lines, np.multiply(values, self._factors, order="C"), others)
+            values = np.multiply(values, self._factors, order="C")
+            self.largest = np.nanmax(np.abs(values[:, : self._inputs]), initial=self.largest)
+            yield Chunk(cells.lines, values, others)
         if not any_rows:
             raise TdcrError(f"{self.source} has a header, but no rows below it.")
 
@@ -112,9 +118,9 @@ class Table:
         flat, count = [cell for row in rows for cell in row], len(self.places)
         lacking = [
             index
-            for column in np.flatnonzero(self._may_lack).tolist()
+            for column, lacks in self._lacks.items()
             for index in range(column, len(flat), count)
-            if is_missing(flat[index])
+            if lacks(flat[index])
         ]
         for index in lacking:
             flat[index] = "0"

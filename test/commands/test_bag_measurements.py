@@ -55,7 +55,8 @@ def lab(tmp_path_factory):
 )
 def test_the_tip_is_joined_to_the_input_and_its_delay_is_reported(flags, lab):
     found, notes = measure(lab, *flags.split())
-    assert found.delay == pytest.approx(DELAY - 900 * ("clock" in flags), abs=1e-3)
+    assert found.delay == pytest.approx(DELAY, abs=1e-3)
+    assert ("clock -900.000 s" in notes) == ("clock" in flags)
     assert f"delay of {1e3 * found.delay:.1f} ms" in notes
     assert found.times - START == pytest.approx(TIP_TIMES - DELAY, abs=1e-3)
     assert found.in_time_order
@@ -83,9 +84,10 @@ def test_a_wrong_tip_lists_what_the_bag_has(flags, words, lab):
     assert words in refusal(measure, lab, *flags.split())
 
 
-def test_a_long_bag_is_thinned_in_order(lab, monkeypatch):
+@pytest.mark.parametrize("topic", ["/pose", "/own_clock"])
+def test_a_long_bag_is_thinned_in_order(topic, lab, monkeypatch):
     monkeypatch.setattr(measurements, "JOINED_ROWS", 47)
-    found, notes = measure(lab, "--tip-topic", "/pose", "--delay", DELAY)
+    found, notes = measure(lab, "--tip-topic", topic, "--delay", DELAY)
     assert found.times - START == pytest.approx(TIP_TIMES[::5] - DELAY, abs=1e-6)
     assert "47 of the 231 rows" in notes
 
@@ -104,6 +106,39 @@ def test_on_a_moving_base_the_tip_is_taken_in_the_base_frame(tmp_path):
     found, notes = measure(tmp_path / "run", "--tip-topic", "/tip")
     assert found.positions == pytest.approx(in_base)
     assert (found.delay, "none was removed" in notes, "'base_link'" in notes) == (None, True, True)
+
+
+@pytest.mark.parametrize(
+    ("known", "speed", "rows"), [([0], 0, 20), ([17, 18, 19], 0, 20), (range(5, 20), 1, 15)]
+)
+def test_a_missing_transform_is_not_a_lost_marker(known, speed, rows, tmp_path):
+    def measured(name, known, speed):
+        with record(tmp_path / name) as bag:
+            for row, second in enumerate(np.arange(20) / 4):
+                point, stamped = parts([second, 1 + speed * second, 1]), header(second, "world")
+                bag.joints(second, motion(second))
+                bag.add(second, "/tip", "geometry_msgs/PointStamped", header=stamped, point=point)
+                if row in known:
+                    bag.tf(second, "world", "base_link", [0, speed * second, 0.5, 0, 0, 0, 1])
+        return measure(tmp_path / name, "--tip-topic", "/tip")
+
+    found, notes = measured("run", known, speed)
+    assert found.positions[:, 1:] == pytest.approx(np.tile([1, 1 - speed / 2], (rows, 1)))
+    assert "the transform to 'base_link' is missing" in notes
+    assert "missing for 16 of 20" in refusal(measured, "short", range(16, 20), 1)
+
+
+def test_another_input_is_read_without_the_files_gain_and_source(tmp_path):
+    motors = {"input": "displacement", "source.topic": "/motors", "tendons.t1.gain": 1e-5}
+    with record(tmp_path / "run") as bag:
+        for second in range(3):
+            bag.joints(second, motion(second))
+            bag.joints(second, None, topic="/motors", position=[1, 2, 3], effort=[4, 5, 6])
+            bag.add(second, "/tip", "geometry_msgs/Point", z=0.3)
+    flags = ("--tip-topic", "/tip", "--input", "tension")
+    found, notes = measure(tmp_path / "run", *flags, robot=robot_file(tmp_path, motors))
+    assert found.inputs == pytest.approx(motion(np.arange(3)))
+    assert "gain, source" in notes
 
 
 @pytest.mark.parametrize(

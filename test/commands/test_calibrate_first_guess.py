@@ -26,6 +26,49 @@ def test_cables_numbered_the_other_way_round(lab):
     assert lab.error(PULLS, poses) < 5e-4
 
 
+@pytest.mark.parametrize("order", [[0, 2, 1], [0, 1, 2]], ids=["mirrored", "as drawn"])
+def test_a_circle_leaves_the_robot_upright(lab, order):
+    lab.draw(THREE_CABLE)
+    pulls = 1e-4 + 0.004 * np.cos(np.linspace(0, 6, 40)[:, None] - np.radians([0, 120, 240]))
+    poses = lab.move(pulls[:, order])
+    lab.record(pulls, noisy(poses))
+    found = lab.fit(*QUICK, "--keep-mount")["found"]
+    assert lab.error(pulls, poses) < 5e-4
+    overturned = [each["mirrored_tendons"] for each in found["fits_as_well"] if each["overturned"]]
+    assert overturned == [[]] * (order[1] == 2)
+
+
+@pytest.mark.parametrize(("gain", "written"), [(1e-5, 1e-5), (1.0, -1.0)])
+def test_a_reversed_column_of_lengths_gives_the_same_gain_twice(lab, gain, written):
+    lab.draw(THREE_CABLE, {**CABLES, "tendons.l2.gain": gain})
+    lab.record(PULLS * [1, -1, 1], noisy(lab.move(PULLS)))
+    for changes in (gain != written, False):
+        assert f"The {'motors' if changes else 'columns'} [l2] are reversed" in lab.report(*QUICK)
+        assert lab.written["tendons.l2.gain"] == written
+        lab.draw(lab.output.read_text())
+
+
+def test_another_input_leaves_the_motors_keys_behind(lab):
+    lab.draw(STEEL, {"tendons.p1.offset": 0.03, "source.topic": "/motors"})
+    lab.record(TENSIONS, noisy(lab.move(TENSIONS, {"input": "tension"})))
+    lab.fit("--fit", "stiffness", "--input", "tension")
+    keys = ("input", "tendons.p1.gain", "tendons.p1.offset", "source.topic")
+    assert [lab.written[key] for key in keys] == ["tension", 1, 0, None]
+    assert "gain, offset, source" in lab.notes
+
+
+def test_gravity_in_a_frame_of_its_own_is_never_turned(lab):
+    lab.draw(STEEL, {"input": "tension", "gravity_frame": "world"})
+    poses = lab.move(TENSIONS)
+    lab.record(TENSIONS, noisy(seen_from(poses, *Z_DOWN)))
+    lab.fit("--fit", "stiffness,base")
+    assert (lab.written["gravity"], "as with --keep-mount" in lab.notes) == ([0, 0, -9.81], True)
+    assert lab.error(TENSIONS, poses) < 5e-4
+    lab.record(TENSIONS, noisy(seen_from(poses, [0.3, 0, 0], [0, 0, 1])))
+    lab.fit("--fit", "stiffness,base")
+    assert (lab.written["gravity"], "give --keep-mount" in lab.notes) == ([0, 0, -9.81], True)
+
+
 def test_one_segment_numbered_the_other_way_round(lab):
     lab.draw(STEEL, {"input": "tension"})
     poses = lab.move(TENSIONS, {"tendons.d2.angle_deg": 315.0, "tendons.d4.angle_deg": 135.0})
@@ -53,7 +96,7 @@ def test_reversed_motors_under_weight_turn_gain_and_offset(lab):
     lab.draw(STEEL, {"tendons.p2.offset": 0.03})
     inputs = opposed(40) + uniform(0, 3e-4, 40, 8)
     lab.record(inputs * [1, -1, 1, 1, 1, 1, -1, 1], noisy(lab.move(inputs)))
-    assert "The motors [p2, d3] are reversed" in lab.report(*QUICK)
+    assert "The motors [p2, d3] are reversed" in lab.report(*QUICK, "--raw")
     assert (lab.written["tendons.p2.gain"], lab.written["tendons.p2.offset"]) == (-1.5e-5, -0.03)
     assert lab.written["tendons.p1.gain"] == 1.5e-5
 

@@ -43,7 +43,7 @@ def test_a_lost_marker_keeps_its_row(lost, tmp_path):
 def test_motive_names_repeat_so_columns_go_by_position(tmp_path):
     header = (
         "Format Version,1.23,Length Units,Millimeters\n\n"
-        f",Name,,,{',tip' * 7}\n,,,,{',Rotation' * 4}{',Position' * 3}\n"
+        f",Name,,,{',tip' * 7}\n,ID,,,{',1' * 7}\n,,,,{',Rotation' * 4}{',Position' * 3}\n"
         "Frame,Time (Seconds),t1,t2,t3,X,Y,Z,W,X,Y,Z"
     )
     blocks = (range(6), np.arange(6) / 8, TENSIONS, POSES[:, 3:], 1e3 * POSES[:, :3])
@@ -54,6 +54,9 @@ def test_motive_names_repeat_so_columns_go_by_position(tmp_path):
         found, _ = measure(table, *flags, "@6,@7,@8,@9", "--columns", tendons)
         assert np.hstack([found.positions, found.quaternions]) == pytest.approx(POSES)
         assert found.times.tolist() == (np.arange(6) / 8).tolist()
+    motors = write(tmp_path / "motors.csv", "time,t1,t2,t3", np.arange(6) / 8, TENSIONS)
+    found, _ = measure(motors, "--tip-table", table, *flags[:2])
+    assert found.positions == pytest.approx(POSES[:, :3])
     assert "unit quaternion" in refusal(measure, table, *flags, "@1,@2,@8,@9")
 
 

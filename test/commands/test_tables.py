@@ -13,7 +13,8 @@ TENSIONS = [[0.1, 0.0, 0.05], [0.2, 0.15, 0.0]]
 ROWS = "0.1,0,0.05\n0.2,0.15,0\n"
 TIMED = "0,0.1,0,0.05\n1,0.2,0.15,0\n"
 GRAMS = "".join(",".join(repr(t / 9.80665e-3) for t in row) + "\n" for row in TENSIONS)
-PLACES = "--columns @2,@3,@4"
+NUMBERED_GRAMS = "".join(f"{n},{row}\n" for n, row in enumerate(GRAMS.split()))
+FIRST, PLACES = "--columns @1,@2,@3", "--columns @2,@3,@4"
 
 
 def echo(*fields):
@@ -59,6 +60,17 @@ READ = {
     "units row": ("time,t1,t2,t3\ns,N,N,N\n" + TIMED, "", ""),
     "units row in words": ("t1,t2,t3\ncell A,cell B,cell C\n[g],grams,gf\n" + GRAMS, "", "row 2"),
     "grams": ("t1 [g],t2 [g],t3 (g)\n" + GRAMS, "--unit gf", ""),
+    "units above the names": ("s,g,g,[gf]\ntime,t1,t2,t3\n" + NUMBERED_GRAMS, "", ""),
+    "units above, by position": ("F (g),F (g),F (g)\nA,B,C\n" + GRAMS, FIRST, "row 3"),
+    "a unit in a merged cell": (",Force (g),,\ntime,t1,t2,t3\n" + NUMBERED_GRAMS, "", ""),
+    "units in a comment": ("t1,t2,t3\n# g,g,g\n" + GRAMS, "", ""),
+    "a unit in a title": ("Masses (g)\nt1,t2,t3\n" + ROWS, "", "'g', which was not applied"),
+    "a unit of a setting": ("Mass,20,g\nt1,t2,t3\n" + ROWS, "", ""),
+    "one name for all": ("Force,Force,Force\n" + ROWS, FIRST, "row 2"),
+    "one label for all": ("cell,cell,cell\n" + ROWS, FIRST, "row 2"),
+    "a quantity below the names": ("A,B,C\nForce,Force,Force\n" + ROWS, FIRST, "row 3"),
+    "a row of IDs": ("ID,1,1,1\nFrame,A,B,C\n" + TIMED, PLACES, "row 3"),
+    "text in __time": ("__time,t1,t2,t3\nstart,0.1,0,0.05\n2,0.2,0.15,0\n", "", ""),
     "rows above the names": ("Type,Cell,Cell,Cell\ntime,t1,t2,t3\n" + TIMED, "", ""),
     "numbers above the names": ("1,2,3\nt1,t2,t3\n" + ROWS, "", "1 rows of numbers above"),
     "a first cell #": ("#,t1,t2,t3\n#,0.1,0,0.05\n# a pause, then on\n#,0.2,0.15,0\n#\n", "", ""),
@@ -89,6 +101,12 @@ def test_a_labs_table_gives_the_clean_result(name, table):
         ("s,a,b,c\ns,lb,lb,lb\n" + TIMED, PLACES, "'lb'"),
         ("t1,t2,t3\nN,N,pound force\n" + ROWS, "", "'pound force'"),
         ("__time,t1,t2,t3\n0,0,0,0\n,0,,\n", "", "row 3 has no time"),
+        *(
+            (f"__time,t1,t2,t3\n0,0,0,0\n0.1,,0,\n0.2,{bad},0,0\n", "", "row 4, column 't1'")
+            for bad in ("nan", "inf", "#N/A")
+        ),
+        ("lb,lb,lb\nt1,t2,t3\n" + ROWS, "", "'lb'"),
+        ("lb,lb,lb\n" + ROWS, FIRST, "'lb'"),
         ("t1,t2,t3\nnan,nan,nan\n" + ROWS, "", "row 2, column 't1'"),
         ("t1,t2,t3\ng,g,g\n" + ROWS, "--unit N", "not in N"),
         ("t1,t2,t3,t1\n0,0,0,0\n", "", "[@1 t1, @2 t2, @3 t3, @4 t1]"),
@@ -130,6 +148,18 @@ def test_raw_applies_the_gain_and_its_absence_is_noted(table, tmp_path):
     assert "give --raw" in refusal(solve, counts, robot=robot)
     assert "give --raw" in refusal(solve, table("t1,t2,t3\n326,0,521\n"), robot=robot)
     assert "give --raw" in solve(table("t1,t2,t3\n" + ROWS), robot=robot)[2]
+
+
+def test_a_motors_gain_is_neither_advised_for_lengths_nor_applied_to_tensions(table, tmp_path):
+    gains = {f"tendons.t{n}.gain": 1e-5 for n in "123"}
+    robot = robot_file(tmp_path, {"input": "displacement", **gains})
+    assert "--raw" not in solve(table("t1,t2,t3\n0.01,0,0\n"), robot=robot)[2]
+    assert "give --raw" in refusal(solve, table("t1,t2,t3\n1000,0,0\n"), robot=robot)
+    tensions = (table("t1,t2,t3\n" + ROWS), "--input", "tension")
+    _, rows, notes = solve(*tensions, robot=robot)
+    assert poses_in(rows) == expected(TENSIONS)
+    assert ("neither applied" in notes, "--raw" in notes) == (True, False)
+    assert "not for tensions" in refusal(solve, *tensions, "--raw", robot=robot)
 
 
 def test_rows_keep_their_numbers_and_text_across_blocks(table, any_path):

@@ -5,7 +5,6 @@ It is given in the base frame where TF joins the tracker's to that, as the base 
 
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from math import nan
 
 import numpy as np
@@ -14,11 +13,12 @@ from ...errors import TdcrError, listing, quote
 from ...inputs.transforms import IDENTITY, Pose, TransformError, compose
 from ...robot.loader import Configuration
 from ..columns import LENGTH_UNITS
-from ..measurements import is_seen, mark_lost
+from ..measurements import is_seen
 from ..streams import Gatherer, Stream
 from .bag import Bag
 from .frames import BagFrames
 from .geometry import pose_of, stamp_of
+from .tip_frames import in_one_frame
 
 _KINDS = ("Pose", "PoseWithCovariance", "Point", "Point32", "Vector3", "Transform", "Odometry")
 _PATIENCE = 200_000_000  # for the transforms of a stamp to arrive [ns]
@@ -51,6 +51,7 @@ class Tips:
         self._waiting: deque[tuple[int, int, str, Pose | None]] = deque()
         self._rows: list[tuple[float, ...]] = []
         self._given_in: set[str] = set()
+        self._lacking: dict[str, str] = {}  # why TF first failed to lead to each frame
         self._moving: set[str] = set()
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
@@ -71,18 +72,7 @@ class Tips:
                 f"--tip-frame is {quote(self._frame)}, but no such frame moves in "
                 f"{self._bag.name}. Its frames are {listing(sorted(frames.names), 100)}."
             )
-        stream = gatherer.stream()
-        as_given, in_base, ahead = np.split(stream.values, [7, 14], axis=1)
-        joined = not np.isnan(in_base[:, 0]).all()
-        if not joined and len(self._given_in) > 1:
-            raise TdcrError(
-                f"The tip is given in the frames {listing(sorted(self._given_in))}, and TF joins "
-                f"none of them to '{self._base}'. Record it in one frame."
-            )
-        frame = self._base if joined else "".join(self._given_in)
-        notes = [f"the tip is taken in the frame {quote(frame)}."] * bool(frame)
-        values = np.hstack([mark_lost(in_base if joined else as_given), ahead])
-        return Stream(stream.times, values, stream.lines), notes
+        return in_one_frame(gatherer.stream(), self._base, self._given_in, self._lacking)
 
     def _hear(self, topic: str, arrival: int, raw: bytes) -> None:
         if topic == self._topic:
@@ -110,12 +100,14 @@ class Tips:
         if pose:
             root = transforms.ancestry(frame)[-1] if self._frame else frame
             self._given_in.add(root)
-            with suppress(TransformError):
+            try:
                 as_given = transforms.lookup(root, frame, stamp) if self._frame else pose
                 in_base = compose(transforms.lookup(self._base, frame, stamp), pose)
-        self._rows.append((stamp / 1e9, *as_given, *in_base, (stamp - arrival) / 1e9))
+            except TransformError as error:
+                self._lacking.setdefault(root if as_given is _LOST else self._base, str(error))
+        self._rows.append((stamp / 1e9, *as_given, *in_base, bool(pose), (stamp - arrival) / 1e9))
 
     def _put_away(self, gatherer: Gatherer) -> int:
-        rows, self._rows = np.array(self._rows).reshape(-1, 16), []
+        rows, self._rows = np.array(self._rows).reshape(-1, 17), []
         gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + 1 + np.arange(len(rows))))
         return len(rows)
