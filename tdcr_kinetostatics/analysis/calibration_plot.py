@@ -22,7 +22,7 @@ def calibration(
     measured = 1e3 * recording.positions
     seen = np.isfinite(measured.sum(axis=1))
     series = [
-        ("before", 1e3 * before, seen & ~wild, _BEFORE),
+        ("before, in the fitted frame", 1e3 * before, seen & ~wild, _BEFORE),
         ("after, fitted rows", 1e3 * after, seen & ~wild & ~held_out, _FITTED),
         ("after, held-out rows", 1e3 * after, seen & ~wild & held_out, _HELD_OUT),
     ]

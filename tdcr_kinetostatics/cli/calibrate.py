@@ -71,6 +71,7 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
 
 def run(options: argparse.Namespace) -> None:
     # These load SciPy.
+    from ..calibration.frames import moved
     from ..calibration.result import result_of, turns_foreign_gravity
     from ..calibration.search import search
     from .calibration_figures import figures_of
@@ -127,7 +128,8 @@ def run(options: argparse.Namespace) -> None:
         file.write(text)
     if plots:
         title = verdict_line(figures)
-        figure = plots.calibration(recording, before, after, held_out, verdict.outliers, title)
+        aligned = moved(result.frame, before)
+        figure = plots.calibration(recording, aligned, after, held_out, verdict.outliers, title)
         save_figure(figure, options.plot)
     (print_json if options.json else print_report)(figures)
     for doubt in (*doubts(figures, written), *friction.notes):

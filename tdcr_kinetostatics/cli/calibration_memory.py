@@ -90,6 +90,11 @@ class Friction:
         if recording.delay is not None:
             left = memory.fit.candidate.delay(memory.fit.trial.moves)
             self.figures["delay"] = recording.delay + left
+            if abs(left) > 1e-3:
+                self.notes.append(
+                    "the delay's first estimate had friction's lag in it. Without that, it is "
+                    f"{1e3 * self.figures['delay']:.1f} ms."
+                )
         result = replace(result, configuration=written, parameters=parameters)
         return replace(found, fit=memory.fit), result
 

@@ -49,7 +49,8 @@ def _read_arm(path: str, parent: str | None) -> ElementTree.Element:
 
 
 def run(options: argparse.Namespace) -> None:
-    source, settings = find_robot_file(options.robot), load_configuration(options.robot).settings
+    source = find_robot_file(options.robot)
+    settings = load_configuration(options.robot, has_tf=True).settings  # gravity plays no part
     check_outputs([options.output], [source, options.into])
     flat = settings.as_flat()
     if options.frame_prefix is not None:

@@ -82,7 +82,7 @@ class Statics:
         error = limits.refusal(tensions)
         if held:
             cause = str(error).removesuffix(UNITS_ADVICE)
-            raise LimitError(f"{cause}Displacements are in metres: check their units.")
+            raise LimitError(f"Displacements are in metres: check their units. {cause}".strip())
         raise error
 
     def _check_lengths(self, pulled_in: Array, longest: float = LONGEST) -> None:

@@ -5,6 +5,7 @@ nothing but visualization_msgs.
 """
 
 import math
+import time
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,15 @@ class Handle(RobotNode):
         if event == feedback.MOUSE_DOWN:
             self._held = pose
         elif event == feedback.POSE_UPDATE and self._differ(pose, self._held or self._tip):
-            self._shown = self._held = pose
+            self._shown = self._held = pose  # so that it is sent back to the tip
+            if not self._poses.newer_than(
+                time.monotonic() - (self.settings["input_timeout"] or math.inf)
+            ):
+                self.get_logger().warning(
+                    "The handle does nothing while there is no live tip_pose.",
+                    throttle_duration_sec=5.0,
+                )
+                return
             header = Header(frame_id=feedback.header.frame_id)
             self._targets.publish(PoseStamped(header=header, pose=pose))
 

@@ -1,6 +1,8 @@
 """tdcr_inverse: from `tip_target` to `tendon_commands`."""
 
 import math
+import time
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from visualization_msgs.msg import MarkerArray
 from ..errors import TdcrError, listing
 from ..inputs.subject import Request
 from ..inputs.targets import Target, Targets
+from ..inputs.topics import INPUT_FIELDS
+from ..mechanics.equilibrium.loads import Load
 from ..mechanics.inverse.problem import Inverse
 from ..mechanics.inverse.result import InverseResult
 from ..mechanics.models import statics_for
@@ -20,7 +24,9 @@ from .shared.arbitrated_node import ArbitratedNode
 from .shared.messages import joint_template, nanoseconds_of, numbers_of, tendon_fields
 from .shared.robot_node import LATCHED
 from .shared.target_markers import target_markers
+from .shared.watch import Latest
 
+_PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
 
@@ -41,6 +47,8 @@ class InverseNode(ArbitratedNode):
         self._statics = statics_for(self.robot)
         self._inverse = Inverse(self._statics)
         self._commanded: InverseResult | None = None
+        self._commanded_at = -math.inf
+        self._states = Latest(self, JointState, "tendon_states")
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
         self._inverse.prepare(self.settings["inverse.min_tension"])
@@ -69,7 +77,7 @@ class InverseNode(ArbitratedNode):
     def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
         settings, load = self.settings, self._statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
-        result = self._inverse.solve(*target, self._commanded, least, load, seconds)
+        result = self._inverse.solve(*target, self._start(load), least, load, seconds)
         self._error, self._unreachable, self._answered = result.error, "", (target, result)
         self._is_drawn = self._doubted = False
         allowed = result.reached or settings["inverse.allow_unreachable"]
@@ -81,10 +89,20 @@ class InverseNode(ArbitratedNode):
             )
             self.complaints.warn("unreachable", self._unreachable)
         if allowed:
-            self._commanded = result
+            self._commanded, self._commanded_at = result, time.monotonic()
         commands = {field: getattr(result, name) for field, name in self._fields.items()}
         outlet = self._commands if allowed else self._withheld
         outlet.publish(self._template.fill(stamp, **commands))
+
+    def _start(self, load: Load | None) -> InverseResult | None:
+        """Where the robot is, so that a first target does not throw it into another posture."""
+        if (states := self._states.newer_than(self._commanded_at + _PAUSE)) and tuple(
+            states.name
+        ) == self.robot.tendon_names:
+            with suppress(TdcrError):
+                values = getattr(states, INPUT_FIELDS[self.settings["input"]])
+                return self._inverse.standing_at(list(values), load)
+        return self._commanded
 
     def _draw(self) -> None:
         if self._answered and not self._is_drawn:

@@ -44,7 +44,7 @@ def test_it_leads_from_a_drawing_to_a_calibrated_robot(tmp_path):
             if words[0] == "tdcr":
                 result = tdcr(*words[1:], cwd=tmp_path)
                 assert result.returncode == 0, result.stderr
-                assert "warning" not in result.stderr or "urdf" in words
+                assert "warning" not in result.stderr
                 printed.append(result.stdout)
             elif words[0] == "cp":
                 shutil.copy(*(tmp_path / word for word in words[1:]))

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import rig
 from rig import LATCHED, NAMES, Marker, joints, numbers, points, rclpy, target
-from support import TOOL, solver_for
+from support import ROOT, TOOL, bending, solver_for
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate
 from visualization_msgs.srv import GetInteractiveMarkers
 
+STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"
 SOLVER = solver_for("single_segment")
 
 
@@ -184,3 +185,35 @@ def test_the_simulation_holds_motors_and_stands_back_for_real_sensors(bench):
     bench.node.create_publisher(rig.Float64MultiArray, "tendon_displacements_array", 1)
     bench.wait(lambda: "tdcr_simulator stands back" in simulator.log)
     bench.wait(lambda: not bench.node.count_publishers(f"{bench.namespace}/tendon_displacements"))
+
+
+def test_the_handle_does_nothing_without_a_live_pose(bench):
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+    handle = bench.start(name="tdcr_handle")
+    bench.send(feedback(Feedback.POSE_UPDATE, [0.1, 0, 0.3]), "tip_handle/feedback")
+    bench.wait(lambda: "no live tip_pose" in handle.log)
+    bench.catch_up("tip_handle/feedback")
+    assert not targets
+
+
+@pytest.mark.parametrize("robot", [STEEL, "three_servo"], ids=["steel", "arcs"])
+def test_a_target_at_the_tip_leaves_the_robot_in_its_posture(bench, robot):
+    solver = solver_for(robot, {"tip_offset": [0, 0, 0.02]})
+    bends = [[0.9, 0.2], [-0.8, 0.3]][: len(solver.robot.segments)]
+    names, pulled_in = list(solver.robot.tendon_names), bending(solver.robot, bends)
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    markers = bench.listen(rig.MarkerArray, "markers", LATCHED)
+    for name in ("tdcr_state_publisher", "tdcr_inverse"):
+        bench.start(robot, {"tip_offset": [0, 0, 0.02]}, name=name)
+    bench.wait(lambda: bench.node.count_subscribers(f"{bench.namespace}/tendon_states"))
+    for _ in range(30):  # the two nodes must also have discovered each other
+        tip = numbers(
+            bench.ask(joints(0, names, pulled_in, "position"), "tendon_displacements").pose
+        )
+        bench.spin(0.1)
+    command = bench.ask(target(0, tip[:3]), "tip_target", commands)
+    now, then = (solver.shape_from_displacements(each) for each in (command.position, pulled_in))
+    assert now.positions == pytest.approx(then.positions, abs=1e-5)
+    assert points(shown(markers, "tool")[0]) == pytest.approx(
+        np.array([then.positions[-1], tip[:3]])
+    )

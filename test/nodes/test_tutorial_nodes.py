@@ -12,6 +12,7 @@ from manual import DOCS, blocks, tutorial_robot
 from rig import numbers
 from support import need
 
+NAMES = ["a1", "a2", "a3", "b1", "b2", "b3"]
 PAGE = DOCS / "tutorial.md"
 LAUNCHES = re.findall("ros2 launch .*", PAGE.read_text(encoding="utf-8"))
 
@@ -23,14 +24,20 @@ def test_its_controller_reaches_the_target_on_an_arm_despite_friction(bench):
     bench.send_static(rig.transform(0, "world", "snake/base_link", turn=(0.2, 0, 0)))
     bench.run_node("tdcr_state_publisher", "-p", f"config:={file}", "-r", "/joint_states:=spools")
     bench.wait_ready()
-    remaps = ("-r", f"__ns:={bench.namespace}", "-r", "spool_commands:=spools")
+    remaps = ("-r", f"__ns:={bench.namespace}", "-r", "/joint_states:=spools")
+    commands = bench.listen(rig.JointState, "spool_commands")
     bench.run(sys.executable, program, "--ros-args", *remaps)
+    first = [1.5, 0.7, 1.3, 1.8, 1.4, 0.3]  # not at home
 
     def error():
-        return np.linalg.norm(numbers(bench.poses[-1].pose)[:3] - [0.06, 0.03, 0.26])
+        """The servos follow their last command."""
+        spools = commands[-1].position if commands else first
+        tip = numbers(bench.ask(rig.joints(0, NAMES, spools, "position"), "spools").pose)[:2]
+        bench.spin(0.005)
+        return np.linalg.norm(tip - numbers(bench.poses[0].pose)[:2] - [0.03, 0])
 
-    bench.wait(lambda: bench.poses and error() < 3e-4)
-    assert numbers(bench.poses[0].pose)[2] == pytest.approx(0.245, abs=1e-3)
+    bench.wait(lambda: error() < 3e-4)
+    assert commands[0].position == pytest.approx(first, abs=0.0201)
 
 
 @pytest.mark.parametrize(("step", "line"), list(zip([0, 1, 3], LAUNCHES, strict=True)))
@@ -39,8 +46,8 @@ def test_its_launch_commands_run(bench, step, line):
     (bench.folder / "snake.yaml").write_text(tutorial_robot(step))
     bench.run(*shlex.split(line), f"namespace:={bench.namespace}", "rviz:=false", cwd=bench.folder)
     if step == 3:
-        names, home = ["a1", "a2", "a3", "b1", "b2", "b3"], [1.2, 0.8, 1.5, 2.0, 1.1, 0.4]
+        home = [1.2, 0.8, 1.5, 2.0, 1.1, 0.4]
         bench.wait_ready()
-        pose = bench.ask(rig.joints(1, names, home, "position"), "/joint_states").pose
+        pose = bench.ask(rig.joints(1, NAMES, home, "position"), "/joint_states").pose
         assert numbers(pose)[:3] == pytest.approx([0, 0, 0.245], abs=1e-4)
     bench.wait_status(level=rig.DiagnosticStatus.OK)

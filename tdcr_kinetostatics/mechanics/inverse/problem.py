@@ -75,6 +75,16 @@ class Inverse:
             return replace(result, tensions=np.full(len(result.tendon_displacements), np.nan))
         return result
 
+    def standing_at(self, values: ArrayLike, load: Load | None) -> InverseResult:
+        """A `start` for the posture that the robot has with this input."""
+        statics, held = self._statics, self._statics.robot.holds_motors
+        if self._arcs:
+            values = self._arcs.geometry.tensions(self._arcs.values(values, True))
+        shape = statics.shape(values, held, load, 2)
+        return InverseResult(
+            shape.tensions, True, 0, 0, shape.tip, shape.tendon_displacements, shape
+        )
+
     def prepare(self, min_tension: ArrayLike) -> None:
         """Check this argument, and do now what would slow the first search down."""
         self._least_tensions(min_tension)

@@ -31,6 +31,7 @@ class Markers:
         self._frame, self._lifetime = node.frames.base, max(LIFETIME, math.ceil(3 * self.period))
         self._drawing = drawing = Drawing(node.robot)
         self._effort, self._arrows = Effort(node.solver, drawing), Arrows(node.robot)
+        self._has_tool = any(node.robot.tip_offset)
         self._caption = Caption(node, self._lifetime)
         self._line_starts = [part[0] for part in drawing.each_tendon(np.arange(self._points))]
         self._template = Template(self._build)
@@ -71,6 +72,8 @@ class Markers:
         if self._live:
             own, fields["along"] = self._effort.colours(shape)
             fields["at_base"] = own[self._line_starts]
+        if self._has_tool:
+            fields["tool"] = [shape.positions[-1], shape.tip[:3]]
         message = self._template.fill(
             tube=vertices.take(drawing.tube, axis=0),
             tendons=vertices.take(drawing.tendon_points, axis=0),
@@ -115,6 +118,9 @@ class Markers:
             rim, width = diameter * circle(_RIM_SIDES), (drawing.rim_width,) * 3
             pen.add("rims", Marker.LINE_STRIP, width, colour, rim, pose=pose_of(pose))
 
+        if self._has_tool:
+            width, ends = (drawing.tendon_width,) * 3, slots.numbers("tool", 2, 3)
+            pen.add("tool", Marker.LINE_STRIP, width, (*colours.BODY[:3], 1.0), ends)
         arrow = drawing.axis_length * np.array([0.06, 0.15, 0.25])
         for ends, colour in zip(slots.numbers("axes", 3, 2, 3), paints("tips", 3), strict=True):
             pen.add("tip", Marker.ARROW, arrow, colour, ends)
