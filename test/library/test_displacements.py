@@ -71,7 +71,7 @@ def test_encoder_noise_on_a_metal_backbone_leaves_the_shape_right():
     assert np.abs(tips[:, :3] - shape.tip[:3]).max() < 2e-4
 
 
-@pytest.mark.parametrize(("bad", "words"), [(np.nan, "'t2'.*finite"), (5.0, "'main'.*metres")])
+@pytest.mark.parametrize(("bad", "words"), [(np.nan, "'t2'.*finite"), (5.0, "metres.*'main'")])
 def test_bad_displacements_are_refused(bad, words):
     solver, batch = solver_for("single_segment"), [[0.01, 0, 0], [0, bad, 0]]
     with pytest.raises(TdcrError, match=f"row 1.*{words}"):
