@@ -99,7 +99,9 @@ class Table:
             tidy, any_rows = self._numbers.as_passed_through, True
             others = {place: tidy(cells.columns[place]) for place in self.other_names}
             values = np.multiply(values, self._factors, order="C")
-            self.largest = np.nanmax(np.abs(values[:, : self._inputs]), initial=self.largest)
+            self.largest = np.fmax.reduce(
+                np.abs(values[:, : self._inputs]), None, initial=self.largest
+            )
             yield Chunk(cells.lines, values, others)
         if not any_rows:
             raise TdcrError(f"{self.source} has a header, but no rows below it.")
