@@ -14,6 +14,7 @@ from rclpy.parameter import parameter_value_to_python
 from release.figures import (
     DATA,
     EVERY_KEY,
+    FIGURES,
     INVERSE_TENSIONS,
     LOADED,
     LOADED_JACOBIAN,
@@ -54,6 +55,13 @@ def interface(bench, name=NODE):
             if topic not in ("/rosout", "/parameter_events"):
                 found[f"{direction} {topic.removeprefix(bench.namespace + '/')}"] = kind
     return found
+
+
+def assert_has_topics(bench, figure, name=NODE):
+    """Waits for discovery: a node can be at work before we know it, or all of its topics."""
+    bench.wait(lambda: (name, bench.namespace) in bench.node.get_node_names_and_namespaces())
+    bench.wait(lambda: set(FIGURES[figure]) <= set(interface(bench, name)))
+    assert_includes(figure, interface(bench, name))
 
 
 def parameters(bench):
@@ -129,7 +137,7 @@ def test_tensions_on_each_topic_give_every_output(bench):
     assert_includes("node: markers", drawn)
     assert (cloud[0].width, cloud[0].header.frame_id) == (20, "base_link")
     assert [field.name for field in cloud[0].fields][:3] == ["x", "y", "z"]
-    assert_includes("node: topics with tensions", interface(bench))
+    assert_has_topics(bench, "node: topics with tensions")
     assert_includes("node: parameters of other_keys", parameters(bench))
 
 
@@ -154,7 +162,7 @@ def test_displacements_on_each_topic_give_every_output_under_weight(bench):
     tip = out.ask(wrench(8, FORCE, MOMENT, "arm/tool"), "tip_wrench")
     assert_loaded_poses("held node: wrench in the tip frame", tip, length)
     assert_close("held node: tensions with a wrench", out.states.effort, LOADED_TENSIONS)
-    assert_includes("node: topics with displacements", interface(bench))
+    assert_has_topics(bench, "node: topics with displacements")
     assert_includes("node: parameters of every_key", parameters(bench))
 
 
@@ -220,7 +228,7 @@ def test_the_inverse_node(bench):
     assert shape.tip[:3] == pytest.approx(position, abs=1e-6)
     assert list(command.position) == pytest.approx(shape.tendon_displacements, abs=1e-9)
     assert_includes("inverse node: diagnostics", list(bench.wait_status(INVERSE, level=OK)))
-    assert_includes("inverse node: topics", interface(bench, INVERSE))
+    assert_has_topics(bench, "inverse node: topics", INVERSE)
 
     def allows_for_the_wrench():
         bench.send(wrench(6, [3e-4, 0, 0]), "tip_wrench")
@@ -244,7 +252,7 @@ def test_the_demo_moves_the_robot_and_prints_the_tip(bench):
     demo = start(bench, "single_segment", "demo.rate:=50.0", "demo.period:=2.0", name="tdcr_demo")
     bench.wait(lambda: bench.poses and bench.poses[0].pose != bench.poses[-1].pose)
     bench.wait(lambda: "tip" in demo.log)
-    assert_includes("demo: topics", interface(bench, "tdcr_demo"))
+    assert_has_topics(bench, "demo: topics", "tdcr_demo")
 
 
 def test_the_panel_serves_its_page_and_plays(bench):
@@ -264,7 +272,7 @@ def test_the_panel_serves_its_page_and_plays(bench):
     connection.request("GET", "/")
     assert connection.getresponse().status == 200
     connection.close()
-    assert_includes("panel: topics", interface(bench, "tdcr_panel"))
+    assert_has_topics(bench, "panel: topics", "tdcr_panel")
 
 
 def test_the_latency_benchmark_hears_from_every_contestant(bench):
