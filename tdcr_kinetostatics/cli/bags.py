@@ -11,7 +11,7 @@ from ..errors import TdcrError
 from ..recordings.bags.bag import Bag, open_bag
 from ..recordings.bags.replay import Replay
 from ..recordings.bags.topics import Topics, find_topics
-from ..recordings.writing import write_header, write_rows
+from ..recordings.tables.writing import write_header, write_rows
 from ..robot.loader import Configuration, configure
 from .reporting import note, progress
 from .sensors import for_input

@@ -15,7 +15,7 @@ from ..calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
 from ..errors import TdcrError, listing
 from ..mechanics.arcs.statics import refuse
 from ..recordings.measurements import Measurements
-from ..recordings.runs import Runs, run_column
+from ..recordings.timing.runs import Runs, run_column
 from ..robot.loader import Configuration
 from .calibration_figures import Figures
 from .reporting import progress_in_shares

@@ -11,8 +11,8 @@ from ..mechanics.models import statics_for
 from ..recordings.bags.bag import open_bag
 from ..recordings.bags.readings import Inputs
 from ..recordings.bags.tips import Tips
-from ..recordings.joining import Joined, join
-from ..recordings.regressors import Sketch
+from ..recordings.timing.joining import Joined, join
+from ..recordings.timing.regressors import Sketch
 from ..robot.loader import Configuration
 from .bags import hearing
 from .reporting import progress

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..recordings.cells import numbers_in
-from ..recordings.columns import LENGTH_UNITS, Column, fold
-from ..recordings.joining import Joined, join
 from ..recordings.measurements import mark_lost
-from ..recordings.regressors import Sketch
 from ..recordings.streams import Gatherer, Stream
-from ..recordings.tables import Chunk, Table
+from ..recordings.tables.cells import numbers_in
+from ..recordings.tables.columns import LENGTH_UNITS, Column, fold
+from ..recordings.tables.table import Chunk, Table
+from ..recordings.timing.joining import Joined, join
+from ..recordings.timing.regressors import Sketch
 from ..robot.loader import Configuration
 from .recordings import InputRows, column_names, open_columns, open_table
 

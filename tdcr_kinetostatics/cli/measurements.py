@@ -8,8 +8,8 @@ from ..arrays import Array
 from ..errors import TdcrError
 from ..mechanics.models import statics_for
 from ..recordings.bags.files import files_of, is_bag
-from ..recordings.columns import LENGTH_UNITS
 from ..recordings.measurements import Measurements
+from ..recordings.tables.columns import LENGTH_UNITS
 from ..robot.loader import Configuration
 from .bags import add_bag_options, check_flags
 from .measured_bags import read_bag

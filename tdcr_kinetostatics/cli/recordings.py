@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array
 from ..errors import TdcrError, listing
 from ..inputs.topics import INPUT_FIELDS
-from ..recordings.columns import FORCE_UNITS, LENGTH_UNITS, Column
-from ..recordings.sparse import Latest
-from ..recordings.tables import Chunk, Table
+from ..recordings.tables.columns import FORCE_UNITS, LENGTH_UNITS, Column
+from ..recordings.tables.sparse import Latest
+from ..recordings.tables.table import Chunk, Table
 from ..robot.loader import Configuration
 from .reporting import note
 from .sensors import for_input, gain_advice, input_kind

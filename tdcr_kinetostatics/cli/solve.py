@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import TdcrError
 from ..recordings.bags.files import files_of, is_bag
-from ..recordings.runs import Runs, run_column
-from ..recordings.writing import write_header, write_rows
+from ..recordings.tables.writing import write_header, write_rows
+from ..recordings.timing.runs import Runs, run_column
 from ..robot.loader import Configuration, load_configuration
 from ..robot.parameter_file import find_robot_file
 from .bags import add_bag_options, check_flags, solve_bag

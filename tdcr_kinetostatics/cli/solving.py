@@ -12,7 +12,7 @@ from ..inputs.follower import Follower
 from ..mechanics.models import statics_for
 from ..mechanics.shape import Shape
 from ..mechanics.tracker import Tracker
-from ..recordings.cells import as_text
+from ..recordings.tables.cells import as_text
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
 

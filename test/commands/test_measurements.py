@@ -10,8 +10,8 @@ from recorded import START, measure, motion, refusal, tracked
 from scipy.spatial.transform import Rotation
 from support import solver_for
 
-from tdcr_kinetostatics.recordings.delay import estimate_delay
 from tdcr_kinetostatics.recordings.streams import Gatherer, Stream
+from tdcr_kinetostatics.recordings.timing.delay import estimate_delay
 
 TENSIONS = motion(np.arange(6.0))
 SOLVER = solver_for("single_segment")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from recorded import poses_in, refusal, robot_file, solve
 from support import solver_for
 
-from tdcr_kinetostatics.recordings import decimals, lines
+from tdcr_kinetostatics.recordings.tables import decimals, lines
 
 TENSIONS = [[0.1, 0.0, 0.05], [0.2, 0.15, 0.0]]
 ROWS = "0.1,0,0.05\n0.2,0.15,0\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 
 from ...errors import TdcrError
-from ..lines import BAG_MARKS
+from ..tables.lines import BAG_MARKS
 
 _SUFFIXES = (".mcap", ".db3", ".bag")  # in the order of their marks
 

@@ -12,9 +12,9 @@ import numpy as np
 from ...errors import TdcrError, listing, quote
 from ...inputs.transforms import IDENTITY, Pose, TransformError, compose
 from ...robot.loader import Configuration
-from ..columns import LENGTH_UNITS
 from ..measurements import is_seen
 from ..streams import Gatherer, Stream
+from ..tables.columns import LENGTH_UNITS
 from .bag import Bag
 from .frames import BagFrames
 from .geometry import pose_of, stamp_of

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..streams import Stream
 from .regressors import Sketch, candidates, residuals
 from .sampling import continuous, period_of, sample, sightings
-from .streams import Stream
 
 _LATE = np.linspace(0.8, 0.95, 5)  # shares of a hold; its very end may belong to the next
 _EARLIER = 0.15  # of a hold. A tip that never rests makes this share of its step in that time

@@ -7,7 +7,7 @@ from math import comb
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 Sketch = Callable[[Array], Array]
 """(m, n) inputs to (m, 7) tip poses of a robot roughly like the real one; NaN past its limits."""

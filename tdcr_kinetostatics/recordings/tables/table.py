@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
+from ...arrays import Array
+from ...errors import TdcrError, listing, quote
 from .cells import BadCellError, NumberReader, is_blank, is_missing
 from .columns import Column
 from .layouts import SEARCHED_LINES, find_header

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
-from ..errors import TdcrError
-from ..inputs.cdr import JOINT_FIELDS
+from ...errors import TdcrError
+from ...inputs.cdr import JOINT_FIELDS
 from .cells import is_number
 from .columns import Column
 from .headers import Header, split_line

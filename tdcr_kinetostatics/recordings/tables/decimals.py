@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 _NOT_PLAIN = re.compile(r"[^0-9eE+\-., ]")
 _orjson: Any = None

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..arrays import Array
-from ..text import parse_decimal
+from ...arrays import Array
+from ...text import parse_decimal
 from .decimals import parse_plain
 
 _NOT_BARE = re.compile(r"\s")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 
-from ..errors import quote
+from ...errors import quote
 from .cells import is_number
 from .columns import TIME_UNITS, UNIT, Column, factor_of, is_unit, looks_like_unit
 from .headers import Header, cell_at, split_headings

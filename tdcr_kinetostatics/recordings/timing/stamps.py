@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from .streams import Stream
+from ...arrays import Array
+from ..streams import Stream
 
 _RESTART = 0.25  # seconds by which time goes back in a new run, and not for a late message
 _MOST_STRAYS = 3  # in a row

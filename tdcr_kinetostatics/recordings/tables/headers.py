@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import TdcrError, listing, quote
+from ...errors import TdcrError, listing, quote
 from .cells import is_number
 from .columns import UNIT, Column, factor_of, fold, is_quantity, is_unit, spellings, split_unit
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
 
-from ..errors import TdcrError, listing
+from ...errors import TdcrError, listing
 from .cells import is_number
 from .headers import Header, split_rows
 from .lines import Lines

@@ -3,8 +3,8 @@
 import codecs
 import io
 
-from ..errors import TdcrError, quote
-from ..text import detect_encoding
+from ...errors import TdcrError, quote
+from ...text import detect_encoding
 
 MAX_LINE = 1_000_000
 BAG_MARKS = (b"\x89MCAP", b"SQLite format 3", b"#ROSBAG V")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from .streams import Stream
+from ...arrays import Array
+from ..streams import Stream
 
 GAP = 3.5  # periods; nothing is interpolated across a longer silence
 SAME = 1e-6  # seconds

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 from .cells import is_number
 from .headers import Header, cell_at, split_line
 from .times import Clock

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ..errors import TdcrError, listing, quote
+from ...errors import TdcrError, listing, quote
 from .cells import is_missing, is_number
 from .columns import Column, is_unit, looks_like_unit
 from .echoes import echoed_header

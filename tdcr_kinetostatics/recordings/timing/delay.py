@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 from .regressors import Regressors, Sketch, candidates, residuals
 
 REACH = 2.0  # seconds either way

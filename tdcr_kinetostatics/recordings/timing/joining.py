@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
+from ...arrays import Array
+from ...errors import TdcrError
+from ..streams import Stream, concatenate
 from .delay import REACH, estimate_delay
 from .holds import join_settled, steps_and_settles
 from .regressors import Sketch
 from .sampling import GAP, SAME, continuous, period_of, sample, sightings
 from .stamps import runs_of
-from .streams import Stream, concatenate
 
 
 @dataclass(frozen=True, eq=False)

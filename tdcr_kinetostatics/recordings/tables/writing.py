@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import IO
 
-from ..arrays import Array
+from ...arrays import Array
 from .decimals import format_rows
 
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
+from ...arrays import Array
+from ...errors import TdcrError, listing, quote
 from .cells import numbers_in
 from .columns import TIME_UNITS, Column, factor_of, spellings
 from .headers import Header

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
+from ...arrays import Array
+from ...errors import TdcrError, listing, quote
 
 _JITTER = 0.25  # seconds by which stamps of one run may be out of order
 

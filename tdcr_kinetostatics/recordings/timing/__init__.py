@@ -1,0 +1,1 @@
+"""Joining streams by time: runs, sampling, and the delay between them."""
