@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 from support import need, parameters, solver_for
 
 from tdcr_kinetostatics import TdcrError
+from tdcr_kinetostatics.cli.calibrate.measurements import read_measurements
 from tdcr_kinetostatics.cli.main import build_parser
-from tdcr_kinetostatics.cli.measurements import read_measurements
 from tdcr_kinetostatics.robot.loader import configure, load_configuration
 from tdcr_kinetostatics.robot.parameter_file import format_parameters
 

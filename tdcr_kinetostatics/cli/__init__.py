@@ -1,1 +1,1 @@
-"""The `tdcr` command: one module for each subcommand, and what they share."""
+"""The `tdcr` command: a module or a folder for each subcommand, and what they share."""

@@ -8,8 +8,8 @@ from ..mechanics.kernel.backends import instruction_set
 from ..mechanics.solver import Solver
 from ..robot.loader import load_robot
 from ..robot.parameters import MAX_SEGMENTS, MAX_TENDONS
-from .options import add_json, add_robot, whole_number
-from .reporting import duration, print_json, print_table, progress
+from .flags.common import add_json, add_robot, whole_number
+from .output.reporting import duration, print_json, print_table, progress
 
 EXAMPLES = ("tdcr benchmark", "tdcr benchmark nitinol_two_segment --rounds 5 --json")
 _LABELS = {

@@ -10,8 +10,8 @@ from ..errors import TdcrError, listing
 from ..mechanics.solver import Solver
 from ..robot.description import Robot
 from ..robot.loader import load_configuration
-from .options import add_robot
-from .reporting import note, print_table
+from .flags.common import add_robot
+from .output.reporting import note, print_table
 
 EXAMPLES = ("tdcr check three_segment", "tdcr check three_servo")
 

@@ -11,11 +11,15 @@ from typing import Any, NoReturn
 from .. import __version__
 from ..errors import TdcrError
 
+_SUBCOMMANDS = (
+    *("check", "solve.command", "workspace.command", "validate"),
+    *("calibrate.command", "urdf", "benchmark"),
+)
+
 
 def commands() -> list[Any]:
     """Loaded late, so that Ctrl-C is caught while NumPy loads."""
-    names = ("check", "solve", "workspace", "validate", "calibrate", "urdf", "benchmark")
-    return [import_module(f"{__package__}.{name}") for name in names]
+    return [import_module(f"{__package__}.{module}") for module in _SUBCOMMANDS]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,7 +45,7 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for command in commands():
         subparser = subparsers.add_parser(
-            command.__name__.rpartition(".")[2],
+            command.__name__.split(".")[2],
             help=command.__doc__,
             description=command.__doc__,
             epilog="examples:" + "".join(f"\n  {example}" for example in command.EXAMPLES),

@@ -8,9 +8,9 @@ from ..errors import TdcrError, listing, nearest, quote
 from ..robot.frames import DEFAULT_LINKS, MAX_LINKS
 from ..robot.loader import configure, load_configuration
 from ..robot.parameter_file import find_robot_file
-from .files import check_outputs, whole_file
-from .options import add_robot
-from .reporting import note
+from .flags.common import add_robot
+from .output.files import check_outputs, whole_file
+from .output.reporting import note
 
 EXAMPLES = (
     "tdcr urdf three_segment --output robot.urdf",

@@ -13,8 +13,7 @@ from ..mechanics.arcs.statics import refuse
 from ..mechanics.solver import Solver
 from ..robot.loader import load_robot
 from ..robot.parameter_file import find_robot_file, shipped_folder
-from .files import check_outputs, plotting, save_figure
-from .options import (
+from .flags.common import (
     add_json,
     add_plot,
     add_robot,
@@ -23,7 +22,8 @@ from .options import (
     tendon_values,
     whole_number,
 )
-from .reporting import duration, print_json, print_table, progress
+from .output.files import check_outputs, plotting, save_figure
+from .output.reporting import duration, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from ..analysis.validation import Comparison

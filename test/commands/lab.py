@@ -9,7 +9,8 @@ from scipy.spatial.transform import Rotation
 from support import parameters
 
 from tdcr_kinetostatics import Solver, load_robot
-from tdcr_kinetostatics.cli import calibrate, main
+from tdcr_kinetostatics.cli import main
+from tdcr_kinetostatics.cli.calibrate import command as calibrate
 from tdcr_kinetostatics.recordings.measurements import Measurements
 from tdcr_kinetostatics.robot.loader import configure
 from tdcr_kinetostatics.robot.parameter_file import format_parameters

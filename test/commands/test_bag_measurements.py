@@ -8,7 +8,7 @@ from recorded import START, header, measure, motion, parts, record, refusal, rob
 from scipy.spatial.transform import Rotation
 from support import succeed
 
-from tdcr_kinetostatics.cli import measurements
+from tdcr_kinetostatics.cli.calibrate import measurements
 
 DELAY = 0.045
 TIP_TIMES = np.arange(0.2, 7.9, 1 / 30)

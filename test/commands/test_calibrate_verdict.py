@@ -8,7 +8,7 @@ import pytest
 from lab import NOISE, STEEL, THREE_CABLE, noisy, opposed, uniform
 from support import SINGLE_YAML
 
-from tdcr_kinetostatics.cli import reporting
+from tdcr_kinetostatics.cli.output import reporting
 from tdcr_kinetostatics.mechanics.statics import Statics
 
 TENSIONS, PULLS = uniform(0, 0.25, 60, 3), uniform(-0.002, 0.008, 50, 3)

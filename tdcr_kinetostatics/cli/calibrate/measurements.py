@@ -4,20 +4,20 @@ import argparse
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..mechanics.models import statics_for
-from ..recordings.bags.files import files_of, is_bag
-from ..recordings.measurements import Measurements
-from ..recordings.tables.columns import LENGTH_UNITS
-from ..robot.loader import Configuration
-from .bags import add_bag_options, check_flags
-from .measured_bags import read_bag
-from .measured_tables import MAX_ROWS, read_tables
-from .options import number, whole_number
-from .recordings import add_table_options
-from .reporting import note
-from .sensors import input_kind
+from ...arrays import Array
+from ...errors import TdcrError
+from ...mechanics.models import statics_for
+from ...recordings.bags.files import files_of, is_bag
+from ...recordings.measurements import Measurements
+from ...recordings.tables.columns import LENGTH_UNITS
+from ...robot.loader import Configuration
+from ..flags.bags import add_bag_options, check_flags
+from ..flags.common import number, whole_number
+from ..flags.readings import input_kind
+from ..flags.tables import add_table_options
+from ..output.reporting import note
+from .from_bag import read_bag
+from .from_tables import MAX_ROWS, read_tables
 
 JOINED_ROWS = 5000  # neighbours in a stream are nearly equal, so more would only cost time
 

@@ -3,10 +3,10 @@
 import argparse
 from collections.abc import Iterable
 
-from ..errors import TdcrError
-from ..recordings.bags.files import is_bag
-from ..robot.loader import Configuration, configure
-from .reporting import note
+from ...errors import TdcrError
+from ...recordings.bags.files import is_bag
+from ...robot.loader import Configuration, configure
+from ..output.reporting import note
 
 _NEUTRAL = {"gain": 1.0, "offset": 0.0}
 _COARSEST_COUNT = 0.1  # [m]; with a greater gain, readings are as small as lengths

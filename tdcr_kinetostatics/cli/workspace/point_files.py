@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..robot.description import Robot
-from .files import whole_file
+from ...arrays import Array
+from ...errors import TdcrError
+from ...robot.description import Robot
+from ..output.files import whole_file
 
 Save = Callable[[Array, Array], None]
 """Takes (m, n) tensions, or the displacements of arcs, and their (m, 3) tip positions."""

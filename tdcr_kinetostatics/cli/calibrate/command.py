@@ -6,21 +6,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ..calibration.predictors import independent_rows
-from ..calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
-from ..calibration.verdict import judge
-from ..errors import TdcrError, listing, nearest, quote
-from ..recordings.bags.files import is_bag
-from ..robot.loader import load_configuration
-from ..robot.parameter_file import find_robot_file
-from ..robot.rewriting import rewritten
-from .files import check_outputs, plotting, save_figure, whole_file
+from ...calibration.predictors import independent_rows
+from ...calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
+from ...calibration.verdict import judge
+from ...errors import TdcrError, listing, nearest, quote
+from ...recordings.bags.files import is_bag
+from ...robot.loader import load_configuration
+from ...robot.parameter_file import find_robot_file
+from ...robot.rewriting import rewritten
+from ..flags.common import add_json, add_plot, add_robot
+from ..flags.readings import for_input, input_kind, with_motors_reversed
+from ..flags.tables import add_memory_options
+from ..output.files import check_outputs, plotting, save_figure, whole_file
+from ..output.reporting import note, print_json, progress_in_shares
 from .holdout import add_holdout_options, held_out_rows
 from .measurements import add_measurement_options, measurement_files, read_measurements
-from .options import add_json, add_plot, add_robot
-from .recordings import add_memory_options
-from .reporting import note, print_json, progress_in_shares
-from .sensors import for_input, input_kind, with_motors_reversed
 
 EXAMPLES = (
     "tdcr calibrate single_segment examples/recording.csv --output fitted.yaml",
@@ -71,12 +71,12 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
 
 def run(options: argparse.Namespace) -> None:
     # These load SciPy.
-    from ..calibration.frames import moved
-    from ..calibration.result import result_of, turns_foreign_gravity
-    from ..calibration.search import search
-    from .calibration_figures import figures_of
-    from .calibration_memory import Friction
-    from .calibration_report import doubts, failure, print_report, verdict_line
+    from ...calibration.frames import moved
+    from ...calibration.result import result_of, turns_foreign_gravity
+    from ...calibration.search import search
+    from .figures import figures_of
+    from .friction import Friction
+    from .report import doubts, failure, print_report, verdict_line
 
     source = find_robot_file(options.robot)
     configuration = load_configuration(options.robot, has_tf=is_bag(options.table))

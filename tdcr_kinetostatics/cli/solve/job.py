@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.tip_path import TipPath
-from ..arrays import Array
-from ..errors import TdcrError
-from ..inputs.follower import Follower
-from ..mechanics.models import statics_for
-from ..mechanics.shape import Shape
-from ..mechanics.tracker import Tracker
-from ..recordings.tables.cells import as_text
-from ..robot.description import Robot
-from ..robot.parameters import DEFAULT_POINTS
+from ...analysis.tip_path import TipPath
+from ...arrays import Array
+from ...errors import TdcrError
+from ...inputs.follower import Follower
+from ...mechanics.models import statics_for
+from ...mechanics.shape import Shape
+from ...mechanics.tracker import Tracker
+from ...recordings.tables.cells import as_text
+from ...robot.description import Robot
+from ...robot.parameters import DEFAULT_POINTS
 
 _POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
 

@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from ..errors import TdcrError
-from ..mechanics.models import statics_for
-from ..recordings.bags.bag import open_bag
-from ..recordings.bags.readings import Inputs
-from ..recordings.bags.tips import Tips
-from ..recordings.timing.joining import Joined, join
-from ..recordings.timing.regressors import Sketch
-from ..robot.loader import Configuration
-from .bags import hearing
-from .reporting import progress
+from ...errors import TdcrError
+from ...mechanics.models import statics_for
+from ...recordings.bags.bag import open_bag
+from ...recordings.bags.readings import Inputs
+from ...recordings.bags.tips import Tips
+from ...recordings.timing.joining import Joined, join
+from ...recordings.timing.regressors import Sketch
+from ...robot.loader import Configuration
+from ..flags.bags import hearing
+from ..output.reporting import progress
 
 _SAME_CLOCK = 0.5  # seconds; more than any latency
 

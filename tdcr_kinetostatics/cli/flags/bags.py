@@ -6,16 +6,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..recordings.bags.bag import Bag, open_bag
-from ..recordings.bags.replay import Replay
-from ..recordings.bags.topics import Topics, find_topics
-from ..recordings.tables.writing import write_header, write_rows
-from ..robot.loader import Configuration, configure
-from .reporting import note, progress
-from .sensors import for_input
-from .solving import Job
+from ...arrays import Array
+from ...errors import TdcrError
+from ...recordings.bags.bag import Bag, open_bag
+from ...recordings.bags.replay import Replay
+from ...recordings.bags.topics import Topics, find_topics
+from ...recordings.tables.writing import write_header, write_rows
+from ...robot.loader import Configuration, configure
+from ..output.reporting import note, progress
+from ..solve.job import Job
+from .readings import for_input
 
 _FOR_BAGS = ("topic", "wrench_topic", "ignore_loads", "tip_topic", "tip_frame")
 _FOR_TABLES = (

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..analysis.sweeps import Sweep, TensionGrid, TensionSamples
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
-from ..mechanics.arcs.statics import refuse
-from ..mechanics.solver import Solver
-from ..robot.description import Robot
-from ..text import parse_decimal
+from ...analysis.sweeps import Sweep, TensionGrid, TensionSamples
+from ...arrays import Array
+from ...errors import TdcrError, listing, quote
+from ...mechanics.arcs.statics import refuse
+from ...mechanics.solver import Solver
+from ...robot.description import Robot
+from ...text import parse_decimal
 
 
 def number(text: str) -> float:

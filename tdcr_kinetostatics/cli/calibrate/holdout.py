@@ -5,10 +5,10 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, listing, quote
-from ..recordings.measurements import Measurements
-from .options import number, whole_number
+from ...arrays import Array
+from ...errors import TdcrError, listing, quote
+from ...recordings.measurements import Measurements
+from ..flags.common import number, whole_number
 
 
 def add_holdout_options(parser: argparse.ArgumentParser) -> None:

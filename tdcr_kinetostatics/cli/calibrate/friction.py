@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..calibration.memory import after_spikes, as_left, fit_friction, trails
-from ..calibration.misses import rmse
-from ..calibration.replays import InOrder
-from ..calibration.result import Result, result_of
-from ..calibration.search import Search
-from ..calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
-from ..errors import TdcrError, listing
-from ..mechanics.arcs.statics import refuse
-from ..recordings.measurements import Measurements
-from ..recordings.timing.runs import Runs, run_column
-from ..robot.loader import Configuration
-from .calibration_figures import Figures
-from .reporting import progress_in_shares
+from ...arrays import Array
+from ...calibration.memory import after_spikes, as_left, fit_friction, trails
+from ...calibration.misses import rmse
+from ...calibration.replays import InOrder
+from ...calibration.result import Result, result_of
+from ...calibration.search import Search
+from ...calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
+from ...errors import TdcrError, listing
+from ...mechanics.arcs.statics import refuse
+from ...recordings.measurements import Measurements
+from ...recordings.timing.runs import Runs, run_column
+from ...robot.loader import Configuration
+from ..output.reporting import progress_in_shares
+from .figures import Figures
 
 
 class Friction:

@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
-from ..errors import TdcrError, listing
-from ..extras import install_command
+from ...errors import TdcrError, listing
+from ...extras import install_command
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -63,7 +63,7 @@ def plotting(name: str | None, module: str = "plots") -> Any:
     if Path(name).suffix.lower() not in _PICTURES:
         raise TdcrError(f"--plot is '{name}', but must end in one of {listing(_PICTURES)}.")
     try:
-        return import_module(f"..analysis.{module}", __package__)
+        return import_module(f"...analysis.{module}", __package__)
     except ImportError as error:
         raise TdcrError(
             f"--plot needs Matplotlib ({error}): {install_command('matplotlib')}"

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..recordings.measurements import mark_lost
-from ..recordings.streams import Gatherer, Stream
-from ..recordings.tables.cells import numbers_in
-from ..recordings.tables.columns import LENGTH_UNITS, Column, fold
-from ..recordings.tables.table import Chunk, Table
-from ..recordings.timing.joining import Joined, join
-from ..recordings.timing.regressors import Sketch
-from ..robot.loader import Configuration
-from .recordings import InputRows, column_names, open_columns, open_table
+from ...arrays import Array
+from ...errors import TdcrError
+from ...recordings.measurements import mark_lost
+from ...recordings.streams import Gatherer, Stream
+from ...recordings.tables.cells import numbers_in
+from ...recordings.tables.columns import LENGTH_UNITS, Column, fold
+from ...recordings.tables.table import Chunk, Table
+from ...recordings.timing.joining import Joined, join
+from ...recordings.timing.regressors import Sketch
+from ...robot.loader import Configuration
+from ..flags.tables import InputRows, column_names, open_columns, open_table
 
 MAX_ROWS = 50_000
 _QUATERNIONS = (("qx", "qy", "qz", "qw"), ("qx", "qy", "qz", "q0"))

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..calibration.fit import Fit
-from ..calibration.frames import angle_between, rpy_of, turns_between
-from ..calibration.implausible import implausible
-from ..calibration.misses import rmse
-from ..calibration.race import base_axis
-from ..calibration.result import Result
-from ..calibration.search import Search
-from ..calibration.verdict import Verdict
-from ..recordings.measurements import Measurements
+from ...arrays import Array
+from ...calibration.fit import Fit
+from ...calibration.frames import angle_between, rpy_of, turns_between
+from ...calibration.implausible import implausible
+from ...calibration.misses import rmse
+from ...calibration.race import base_axis
+from ...calibration.result import Result
+from ...calibration.search import Search
+from ...calibration.verdict import Verdict
+from ...recordings.measurements import Measurements
 
 Figures = dict[str, Any]
 

@@ -4,15 +4,15 @@ import argparse
 
 import numpy as np
 
-from ..analysis.workspace import Reach, reachable_tips
-from ..errors import TdcrError
-from ..mechanics.solver import Solver
-from ..robot.loader import load_robot
-from ..robot.parameter_file import find_robot_file
-from .files import check_outputs, plotting, save_figure
-from .options import add_json, add_plot, add_robot, add_sweep, chosen_sweep
+from ...analysis.workspace import Reach, reachable_tips
+from ...errors import TdcrError
+from ...mechanics.solver import Solver
+from ...robot.loader import load_robot
+from ...robot.parameter_file import find_robot_file
+from ..flags.common import add_json, add_plot, add_robot, add_sweep, chosen_sweep
+from ..output.files import check_outputs, plotting, save_figure
+from ..output.reporting import print_json, print_table, progress
 from .point_files import point_file
-from .reporting import print_json, print_table, progress
 
 EXAMPLES = (
     "tdcr workspace three_segment --plot workspace.png",

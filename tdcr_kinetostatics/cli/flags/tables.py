@@ -7,15 +7,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError, listing
-from ..inputs.topics import INPUT_FIELDS
-from ..recordings.tables.columns import FORCE_UNITS, LENGTH_UNITS, Column
-from ..recordings.tables.sparse import Latest
-from ..recordings.tables.table import Chunk, Table
-from ..robot.loader import Configuration
-from .reporting import note
-from .sensors import for_input, gain_advice, input_kind
+from ...arrays import Array
+from ...errors import TdcrError, listing
+from ...inputs.topics import INPUT_FIELDS
+from ...recordings.tables.columns import FORCE_UNITS, LENGTH_UNITS, Column
+from ...recordings.tables.sparse import Latest
+from ...recordings.tables.table import Chunk, Table
+from ...robot.loader import Configuration
+from ..output.reporting import note
+from .readings import for_input, gain_advice, input_kind
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:

@@ -6,20 +6,20 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import TdcrError
-from ..recordings.bags.files import files_of, is_bag
-from ..recordings.tables.writing import write_header, write_rows
-from ..recordings.timing.runs import Runs, run_column
-from ..robot.loader import Configuration, load_configuration
-from ..robot.parameter_file import find_robot_file
-from .bags import add_bag_options, check_flags, solve_bag
-from .files import check_outputs, plotting, save_figure, whole_file
-from .options import add_plot, add_robot, number, tendon_values
-from .recordings import InputRows, add_memory_options, add_table_options, open_table
-from .reporting import note, progress
-from .sensors import input_kind
-from .solving import Job
+from ...arrays import Array
+from ...errors import TdcrError
+from ...recordings.bags.files import files_of, is_bag
+from ...recordings.tables.writing import write_header, write_rows
+from ...recordings.timing.runs import Runs, run_column
+from ...robot.loader import Configuration, load_configuration
+from ...robot.parameter_file import find_robot_file
+from ..flags.bags import add_bag_options, check_flags, solve_bag
+from ..flags.common import add_plot, add_robot, number, tendon_values
+from ..flags.readings import input_kind
+from ..flags.tables import InputRows, add_memory_options, add_table_options, open_table
+from ..output.files import check_outputs, plotting, save_figure, whole_file
+from ..output.reporting import note, progress
+from .job import Job
 
 EXAMPLES = (
     "tdcr solve single_segment --tensions 0.2 0 0.05",

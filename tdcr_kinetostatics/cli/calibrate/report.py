@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import TdcrError, listing
-from ..robot.loader import Configuration
-from .calibration_figures import Figures
-from .reporting import duration, print_table
+from ...errors import TdcrError, listing
+from ...robot.loader import Configuration
+from ..output.reporting import duration, print_table
+from .figures import Figures
 
 
 def _error(figures: Figures) -> str:

@@ -1,0 +1,1 @@
+"""`tdcr calibrate`."""
