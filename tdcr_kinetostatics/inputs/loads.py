@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import quote
 from ..robot.loader import Configuration
-from .complaints import InputError
+from .input_log import InputError
 from .transforms import IDENTITY, Pose, TransformError, Transforms, compose, rotate
 
 _LEAD = 250_000_000  # a wrench stamped further ahead of a reading is on another clock [ns]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..errors import EquilibriumError, LimitError, TdcrError, listing
 from ..robot.settings import Settings
-from .complaints import Complaints, InputError
-from .subject import Habit, Request, Subject
+from .input_log import Complaints, InputError
+from .stream import Habit, Request, Subject
 
 _OVERTAKING = 0.25  # seconds after a reading for which an older one is late, and no restart
 Route = Sequence[tuple[int, int]]

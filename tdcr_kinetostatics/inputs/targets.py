@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ..errors import quote
 from ..robot.loader import Configuration
-from .complaints import InputError
-from .subject import Request, Subject
+from .input_log import InputError
+from .stream import Request, Subject
 from .transforms import IDENTITY, Pose, TransformError, Transforms, compose, rotate
 
 Target = tuple[Sequence[float], Sequence[float] | None]

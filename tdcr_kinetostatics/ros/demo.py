@@ -6,9 +6,9 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 
 from ..drawing.motion import Motion
-from .shared.driver import Driver
-from .shared.robot_node import RobotNode
-from .shared.watch import Latest, print_tip_poses
+from .node.robot_node import RobotNode
+from .simulation.driver import Driver
+from .subscriptions.latest import Latest, print_tip_poses
 
 
 class Demo(RobotNode):

@@ -23,10 +23,10 @@ from visualization_msgs.srv import GetInteractiveMarkers
 
 from ..drawing.view import straight_ends
 from ..mechanics.rotations import mount_pose
-from .shared.messages import numbers_of, pose_of, xyz
-from .shared.pen import rgba
-from .shared.robot_node import OUTPUT, RobotNode
-from .shared.watch import Latest
+from .markers.factory import rgba
+from .messages.builders import numbers_of, pose_of, xyz
+from .node.robot_node import OUTPUT, RobotNode
+from .subscriptions.latest import Latest
 
 _NAME = "tip_handle"
 _RATE = 20.0  # at which it follows the tip [Hz]

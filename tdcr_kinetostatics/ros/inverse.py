@@ -12,19 +12,19 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from ..errors import TdcrError, listing
-from ..inputs.subject import Request
+from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
 from ..mechanics.equilibrium.loads import Load
 from ..mechanics.inverse.problem import Inverse
 from ..mechanics.inverse.result import InverseResult
 from ..mechanics.models import statics_for
-from .shared import reporter
-from .shared.arbitrated_node import ArbitratedNode
-from .shared.messages import joint_template, nanoseconds_of, numbers_of, tendon_fields
-from .shared.robot_node import LATCHED
-from .shared.target_markers import target_markers
-from .shared.watch import Latest
+from .markers.target import target_markers
+from .messages.builders import joint_template, nanoseconds_of, numbers_of, tendon_fields
+from .node import diagnostics as reporter
+from .node.robot_node import LATCHED
+from .subscriptions.latest import Latest
+from .subscriptions.synchronized_node import ArbitratedNode
 
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise

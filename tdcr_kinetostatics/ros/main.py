@@ -31,7 +31,7 @@ def _load(module: str) -> Any:
 
 
 def _run(module: str, node_class: str) -> int:
-    startup = _load("shared.startup")
+    startup = _load("node.startup")
     make_node = getattr(_load(module), node_class)
     stopping, node = False, None
 
@@ -86,6 +86,6 @@ def panel() -> int:
 
 
 def latency() -> int:
-    benchmark = _load("latency.race")
+    benchmark = _load("latency.benchmark")
     _on_signal(lambda: sys.exit(1))
     return int(benchmark.main())

@@ -8,11 +8,11 @@ from sensor_msgs.msg import JointState
 
 from ..drawing.motion import rest_input
 from ..errors import listing
-from ..inputs.complaints import Complaints
+from ..inputs.input_log import Complaints
 from ..inputs.topics import INPUT_FIELDS
-from .shared.driver import Driver
-from .shared.graph import Graph
-from .shared.robot_node import RobotNode
+from .node.robot_node import RobotNode
+from .simulation.driver import Driver
+from .subscriptions.graph import Graph
 
 _RATE = 50.0  # readings a second, besides one for each command
 

@@ -12,10 +12,10 @@ from scipy.optimize import brentq
 from support import ROOT, has_kernel, need, parameters, solver_for
 
 from tdcr_kinetostatics import TdcrError, Tracker
-from tdcr_kinetostatics.inputs.complaints import Complaints
-from tdcr_kinetostatics.inputs.follower import Follower
+from tdcr_kinetostatics.inputs.input_log import Complaints
 from tdcr_kinetostatics.inputs.readings import Readings
-from tdcr_kinetostatics.inputs.subject import Request
+from tdcr_kinetostatics.inputs.stream import Request
+from tdcr_kinetostatics.inputs.stream_tracker import Follower
 from tdcr_kinetostatics.robot.loader import configure
 
 STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"

@@ -10,7 +10,7 @@ import rig
 from rig import joints
 from support import solver_for
 
-from tdcr_kinetostatics.ros.shared.spinner import Spinner
+from tdcr_kinetostatics.ros.node.spinner import Spinner
 
 SECONDS = float(os.environ.get("TDCR_SOAK_SECONDS", "15"))
 VISITOR = """

@@ -10,8 +10,8 @@ from rig import numbers
 
 from tdcr_kinetostatics.inputs import cdr
 from tdcr_kinetostatics.robot.frames import Frames
-from tdcr_kinetostatics.ros.shared import messages
-from tdcr_kinetostatics.ros.shared.template import Template
+from tdcr_kinetostatics.ros.messages import builders as messages
+from tdcr_kinetostatics.ros.messages.template import Template
 
 POSES = np.random.default_rng(0).normal(size=(3, 7))
 STAMP = (-5, 999_999_999)

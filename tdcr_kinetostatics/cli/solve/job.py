@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.tip_path import TipPath
 from ...arrays import Array
 from ...errors import TdcrError
-from ...inputs.follower import Follower
+from ...inputs.stream_tracker import Follower
 from ...mechanics.models import statics_for
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker

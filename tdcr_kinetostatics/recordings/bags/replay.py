@@ -5,12 +5,12 @@ from functools import partial
 
 from ...errors import TdcrError, listing
 from ...inputs import cdr
-from ...inputs.arbiter import PERIOD, Answer, Arbiter
-from ...inputs.complaints import Complaints
+from ...inputs.input_log import Complaints
 from ...inputs.loads import Loads
 from ...inputs.readings import Readings
 from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source
-from ...inputs.subject import Request
+from ...inputs.stream import Request
+from ...inputs.synchronizer import PERIOD, Answer, Arbiter
 from ...robot.loader import Configuration
 from .bag import Bag
 from .frames import BagFrames

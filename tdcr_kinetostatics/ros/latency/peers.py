@@ -12,8 +12,8 @@ from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from ..shared.robot_node import INPUT, LATCHED, OUTPUT
-from ..shared.spinner import Spinner
+from ..node.robot_node import INPUT, LATCHED, OUTPUT
+from ..node.spinner import Spinner
 
 
 def relay(node: Node, topic: str) -> None:

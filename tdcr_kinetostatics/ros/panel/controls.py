@@ -14,10 +14,10 @@ from ...drawing.arrows import bending_moment
 from ...drawing.motion import Motion, rest_input
 from ...errors import TdcrError
 from ...mechanics.inverse.result import InverseResult
-from ..shared.driver import Driver
-from ..shared.messages import pose_template
-from ..shared.robot_node import RobotNode
-from ..shared.target_markers import shortfall, target_markers
+from ..markers.target import shortfall, target_markers
+from ..messages.builders import pose_template
+from ..node.robot_node import RobotNode
+from ..simulation.driver import Driver
 from .tip_load import TipLoad
 from .widgets import Sliders, paragraph, rounded, slider_ranges
 

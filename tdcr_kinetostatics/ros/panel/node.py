@@ -13,9 +13,9 @@ from visualization_msgs.msg import MarkerArray
 
 from ...drawing.view import fit_view
 from ...errors import TdcrError
-from ..shared.messages import numbers_of
-from ..shared.robot_node import LATCHED, RobotNode
-from ..shared.watch import Latest, describe_pose, print_tip_poses
+from ..messages.builders import numbers_of
+from ..node.robot_node import LATCHED, RobotNode
+from ..subscriptions.latest import Latest, describe_pose, print_tip_poses
 from .controls import Controls
 from .scene import Scene
 from .widgets import paragraph

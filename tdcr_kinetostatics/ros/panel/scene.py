@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...drawing.body import circle
 from ...drawing.view import FIELD_OF_VIEW, View
 from ...mechanics.rotations import rotate
-from ..shared.messages import numbers_of
+from ..messages.builders import numbers_of
 
 _SIDES = 20
 _Part = tuple[str, dict[str, Any], dict[str, Any]]  # viser's call; what moves, and what does not

@@ -6,9 +6,9 @@ import numpy as np
 from geometry_msgs.msg import Vector3, WrenchStamped
 from rclpy.duration import Duration
 
-from ..shared.graph import other_publishers
-from ..shared.messages import xyz
-from ..shared.robot_node import RobotNode
+from ..messages.builders import xyz
+from ..node.robot_node import RobotNode
+from ..subscriptions.graph import other_publishers
 
 
 class TipLoad:

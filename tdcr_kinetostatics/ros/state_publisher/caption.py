@@ -11,9 +11,9 @@ from ...drawing import colours
 from ...drawing.view import TEXT_COLUMNS, TEXT_HEIGHT, TEXT_LINES, caption_place
 from ...errors import listing
 from ...inputs.topics import INPUT_TOPICS
-from ..shared.messages import pose_of
-from ..shared.pen import Pen, text_scale
-from ..shared.robot_node import RobotNode
+from ..markers.factory import Pen, text_scale
+from ..messages.builders import pose_of
+from ..node.robot_node import RobotNode
 
 
 def _advice(node: RobotNode) -> str:

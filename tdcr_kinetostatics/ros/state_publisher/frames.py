@@ -9,8 +9,8 @@ from std_msgs.msg import Header
 from ...drawing.linkage import Linkage
 from ...mechanics.rotations import mount_pose
 from ...mechanics.shape import Shape
-from ..shared import messages
-from ..shared.robot_node import LATCHED, OUTPUT, RobotNode
+from ..messages import builders as messages
+from ..node.robot_node import LATCHED, OUTPUT, RobotNode
 
 
 class FramePublisher:

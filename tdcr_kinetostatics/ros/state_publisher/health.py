@@ -9,8 +9,8 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from ...errors import listing
 from ...inputs.readings import Readings
 from ...mechanics.shape import Shape
-from ..shared.arbitrated_node import ArbitratedNode
-from ..shared.reporter import Reporter
+from ..node.diagnostics import Reporter
+from ..subscriptions.synchronized_node import ArbitratedNode
 
 _THIN_MARGIN = 0.1
 

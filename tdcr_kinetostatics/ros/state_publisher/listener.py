@@ -9,14 +9,14 @@ from typing import Any
 
 from ...errors import TdcrError
 from ...inputs import cdr
-from ...inputs.follower import Follower
 from ...inputs.readings import Reading, Readings
 from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source, lines_for, sources
-from ...inputs.subject import Request
-from ..shared.arbitrated_node import ArbitratedNode
-from ..shared.driver import forget_invented_load
-from ..shared.graph import full_name
-from ..shared.sources import describe, message_class
+from ...inputs.stream import Request
+from ...inputs.stream_tracker import Follower
+from ..simulation.driver import forget_invented_load
+from ..subscriptions.graph import full_name
+from ..subscriptions.message_types import describe, message_class
+from ..subscriptions.synchronized_node import ArbitratedNode
 
 _RECENT = 3.0  # seconds
 _TAKEOVERS = 4  # of a tendon from one topic by another, in twice that time, are no coincidence

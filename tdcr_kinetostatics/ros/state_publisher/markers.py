@@ -13,10 +13,10 @@ from ...drawing.arrows import Arrows
 from ...drawing.body import Drawing, circle
 from ...drawing.effort import Effort
 from ...mechanics.shape import Shape
-from ..shared.messages import pose_of
-from ..shared.pen import LIFETIME, Pen, rgba
-from ..shared.robot_node import LATCHED, RobotNode
-from ..shared.template import Slots, Template
+from ..markers.factory import LIFETIME, Pen, rgba
+from ..messages.builders import pose_of
+from ..messages.template import Slots, Template
+from ..node.robot_node import LATCHED, RobotNode
 from .caption import Caption
 
 _REPEAT = 0.5  # seconds; markers expire, and RViz forgets them on a reset

@@ -7,13 +7,13 @@ import numpy as np
 from std_srvs.srv import Trigger
 
 from ...errors import TdcrError, listing
-from ...inputs.follower import Follower
 from ...inputs.readings import Readings
+from ...inputs.stream_tracker import Follower
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
-from ..shared import reporter
-from ..shared.arbitrated_node import ArbitratedNode
+from ..node import diagnostics as reporter
+from ..subscriptions.synchronized_node import ArbitratedNode
 from .health import Health
 from .listener import Listener
 from .markers import Markers

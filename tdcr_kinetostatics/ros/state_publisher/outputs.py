@@ -7,8 +7,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 
 from ...mechanics.shape import Shape
-from ..shared import messages
-from ..shared.robot_node import RobotNode
+from ..messages import builders as messages
+from ..node.robot_node import RobotNode
 from .frames import FramePublisher
 
 

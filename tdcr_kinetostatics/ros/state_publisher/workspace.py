@@ -6,8 +6,8 @@ from sensor_msgs.msg import PointCloud2
 
 from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
-from ..shared.messages import cloud_message
-from ..shared.robot_node import LATCHED, RobotNode
+from ..messages.builders import cloud_message
+from ..node.robot_node import LATCHED, RobotNode
 
 _REPEAT = 2.0  # seconds; RViz forgets the cloud on a reset, and does not subscribe again
 _POINTS_PER_SECOND = 20_000  # a large one holds up the node, so it is repeated less often

@@ -8,15 +8,15 @@ from typing import Any
 from geometry_msgs.msg import WrenchStamped
 
 from ...errors import listing
-from ...inputs import arbiter
-from ...inputs.complaints import Complaints
+from ...inputs import synchronizer as arbiter
+from ...inputs.input_log import Complaints
 from ...inputs.loads import Loads
-from ...inputs.subject import Subject
+from ...inputs.stream import Subject
 from ...inputs.transforms import Transforms
+from ..messages.builders import nanoseconds_of
+from ..node.robot_node import RobotNode
+from ..node.spinner import Spinner, drain
 from .graph import Graph, full_name
-from .messages import nanoseconds_of
-from .robot_node import RobotNode
-from .spinner import Spinner, drain
 from .tf_listener import TfListener
 
 _LONGEST_DRAIN = 0.5  # seconds; under a flood, a stock executor's queues are never empty

@@ -11,11 +11,11 @@ from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
 from ...inputs.sources import INVENTED, JOINT_STATE, Source, sources
-from .arbitrated_node import ArbitratedNode
-from .graph import full_name
-from .messages import joint_template
-from .robot_node import NEWEST, RobotNode
-from .sources import describe, message_class
+from ..messages.builders import joint_template
+from ..node.robot_node import NEWEST, RobotNode
+from ..subscriptions.graph import full_name
+from ..subscriptions.message_types import describe, message_class
+from ..subscriptions.synchronized_node import ArbitratedNode
 
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
 _RANKS = ("tdcr_demo", "tdcr_panel", "tdcr_simulator")  # each gives way to those after it

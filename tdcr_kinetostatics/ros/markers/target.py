@@ -9,9 +9,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...drawing import colours
 from ...drawing.view import TEXT_HEIGHT
 from ...mechanics.inverse.result import InverseResult
-from .messages import pose_of
-from .pen import Pen, text_scale
-from .robot_node import RobotNode
+from ..messages.builders import pose_of
+from ..node.robot_node import RobotNode
+from .factory import Pen, text_scale
 
 
 def shortfall(result: InverseResult) -> str:

@@ -10,9 +10,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ...inputs import cdr
 from ...inputs.transforms import TOLERANCE, Transforms
-from .messages import tf_message_class
-from .robot_node import RobotNode
-from .spinner import drain
+from ..messages.builders import tf_message_class
+from ..node.robot_node import RobotNode
+from ..node.spinner import drain
 
 _DEPTH = 1000
 _MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -13,11 +13,11 @@ from scipy.spatial.transform import Rotation, Slerp
 from support import parameters
 
 from tdcr_kinetostatics.errors import LimitError
-from tdcr_kinetostatics.inputs.arbiter import PERIOD, Arbiter
-from tdcr_kinetostatics.inputs.complaints import Complaints
+from tdcr_kinetostatics.inputs.input_log import Complaints
 from tdcr_kinetostatics.inputs.loads import Loads
 from tdcr_kinetostatics.inputs.readings import Readings
-from tdcr_kinetostatics.inputs.subject import Request
+from tdcr_kinetostatics.inputs.stream import Request
+from tdcr_kinetostatics.inputs.synchronizer import PERIOD, Arbiter
 from tdcr_kinetostatics.inputs.targets import Targets
 from tdcr_kinetostatics.inputs.transforms import TransformError, Transforms
 from tdcr_kinetostatics.robot.loader import configure

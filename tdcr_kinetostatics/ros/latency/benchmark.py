@@ -22,9 +22,9 @@ from ...errors import TdcrError
 from ...inputs.topics import INPUT_FIELDS, INPUT_TOPICS
 from ...mechanics.solver import Solver
 from ...robot.loader import Configuration, load_configuration
-from ..shared.messages import joint_template
-from ..shared.robot_node import OUTPUT
-from ..shared.spinner import Spinner
+from ..messages.builders import joint_template
+from ..node.robot_node import OUTPUT
+from ..node.spinner import Spinner
 
 _ROUND = 0.5  # seconds; the contestants take turns, so that all meet the same noise
 _NODE = "from tdcr_kinetostatics.ros.main import state_publisher; exit(state_publisher())"

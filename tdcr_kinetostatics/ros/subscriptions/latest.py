@@ -7,8 +7,8 @@ from typing import Any
 from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
-from .messages import numbers_of
-from .robot_node import NEWEST, RobotNode
+from ..messages.builders import numbers_of
+from ..node.robot_node import NEWEST, RobotNode
 
 
 class Latest:

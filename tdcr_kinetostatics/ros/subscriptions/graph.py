@@ -5,7 +5,7 @@ from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
-from .robot_node import RobotNode
+from ..node.robot_node import RobotNode
 
 try:
     from rclpy.event_handler import SubscriptionEventCallbacks

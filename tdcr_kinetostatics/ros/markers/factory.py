@@ -8,7 +8,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from .messages import xyz
+from ..messages.builders import xyz
 
 LIFETIME = 2  # seconds
 

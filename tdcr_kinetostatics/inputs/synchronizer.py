@@ -12,9 +12,9 @@ from itertools import islice
 from typing import Any
 
 from ..errors import TdcrError
-from .complaints import Complaints
+from .input_log import Complaints
 from .loads import Loads, Wrench
-from .subject import Habit, Request, Subject
+from .stream import Habit, Request, Subject
 
 PERIOD = 0.02  # seconds, as are these
 _LAG = 0.2  # a request this old gives way to a newer one

@@ -1,0 +1,1 @@
+"""RViz markers that several nodes draw."""

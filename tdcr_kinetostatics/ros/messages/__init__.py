@@ -1,0 +1,1 @@
+"""Building and serializing the messages that go out."""

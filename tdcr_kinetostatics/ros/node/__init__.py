@@ -1,0 +1,1 @@
+"""What makes a node: its parameters, start-up, spin loop and diagnostics."""

@@ -1,0 +1,1 @@
+"""Simulated readings, for when there is no robot."""
