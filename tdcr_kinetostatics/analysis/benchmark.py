@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import Array
 from ..mechanics.closed_form.model import Model
 from ..mechanics.inverse.result import InverseResult
-from ..mechanics.rotations import mount_pose, rotate
 from ..mechanics.solver import Solver
 from ..mechanics.tracker import Tracker
 from ..robot.description import FrictionCoefficients, Robot
 from ..robot.profiles import Polynomial
+from ..rotations import mount_pose, rotate
 from .baseline import Baseline
 
 _BATCH = 16_384

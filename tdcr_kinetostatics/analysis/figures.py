@@ -7,10 +7,10 @@ import numpy as np
 from ..errors import SnapError, TdcrError
 from ..mechanics.closed_form.integrals import SegmentIntegrals
 from ..mechanics.ranges import ArcRanges
-from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..mechanics.shape import Shape
 from ..mechanics.solver import Solver
 from ..robot.description import Robot
+from ..rotations import Z_AXIS, mount_pose, rotate
 
 _WEIGHTLESS = (0.0, 0.0, 0.0)
 

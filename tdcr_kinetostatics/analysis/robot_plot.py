@@ -15,9 +15,9 @@ from ..drawing import colours
 from ..drawing.arrows import Arrows
 from ..drawing.body import Drawing, circle
 from ..drawing.effort import Effort
-from ..mechanics.rotations import rotate
 from ..mechanics.shape import Shape
 from ..mechanics.solver import Solver
+from ..rotations import rotate
 
 MM = 1e3
 _UNITS = {"force": "N", "moment": "N m", "gravity": "m/s²"}

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.rotations import compose, from_rotation_vector, mount_pose, multiply, rotate
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import flatten, overlay
+from ..rotations import compose, from_rotation_vector, mount_pose, multiply, rotate
 from .frames import angle_between, inverse
 from .predictors import Prediction, Predictor
 from .replays import Replayed, rates

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ..arrays import Array
-from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
+from ..rotations import Z_AXIS, mount_pose, rotate
 from .candidate import STEEP
 from .fit import Fit
 from .frames import angle_between

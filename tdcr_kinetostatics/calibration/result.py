@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.rotations import compose, mount_pose, rotate
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
+from ..rotations import compose, mount_pose, rotate
 from .fit import DOUBTFUL, Fit
 from .frames import rpy_of
 from .unknowns import settings_of

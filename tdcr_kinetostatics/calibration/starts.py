@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.rotations import compose
 from ..robot.loader import Configuration
+from ..rotations import compose
 from .candidate import STEEP, Candidate
 from .fit import Fit
 from .frames import IDENTITY, align, moved

@@ -14,11 +14,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..mechanics.models import statics_for
-from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..mechanics.sensitivity import SolvedRows
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
+from ..rotations import Z_AXIS, mount_pose, rotate
 from .frames import IDENTITY, align, moved
 from .misses import capped_mean, extent
 from .unknowns import angle_key, changed_profile, tendon_groups

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.rotations import rotate
 from ..robot.description import Robot
+from ..rotations import rotate
 from .view import straight_ends
 
 _SHORTEST, _LONGEST = 0.14, 0.4  # of L

@@ -5,9 +5,9 @@ from itertools import groupby
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.rotations import to_matrix
 from ..mechanics.shape import Shape
 from ..robot.description import Robot, Segment
+from ..rotations import to_matrix
 
 DISK_OVERHANG = 1.35  # its radius, over that of its widest tendon
 _SMOOTH_TURN = 0.2  # of a tendon, between two rings [rad]

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.rotations import Z_AXIS, mount_pose, rotate
 from ..mechanics.solver import Solver
 from ..mechanics.tracker import Tracker
 from ..robot.description import Robot
+from ..rotations import Z_AXIS, mount_pose, rotate
 from .motion import Motion
 
 FIELD_OF_VIEW = math.pi / 4  # from top to bottom; RViz's cannot be changed

@@ -11,8 +11,8 @@ from ..arrays import Array
 from ..errors import TdcrError, listing, quote
 from ..robot.description import Robot
 from ..robot.parameters import MAX_POINTS
-from .equilibrium import loads
-from .equilibrium.loads import Load
+from .equilibrium.terms import loads
+from .equilibrium.terms.loads import Load
 
 MAX_POINT_LOADS = 256
 PointLoads = Iterable[tuple[float, ArrayLike | None, ArrayLike | None]]

@@ -13,7 +13,7 @@ from .arcs.statics import refuse
 from .arguments import Loads
 from .closed_form.limits import Limits
 from .equilibrium.continuation import Equilibrium
-from .equilibrium.loads import Load
+from .equilibrium.terms.loads import Load
 from .inverse.problem import Inverse
 from .inverse.result import InverseResult
 from .models import statics_for

@@ -16,9 +16,9 @@ from .arguments import Loads, PointLoads, as_load, as_tendon_values
 from .closed_form.limits import UNITS_ADVICE
 from .closed_form.model import Model
 from .equilibrium.continuation import Continuation, Equilibrium, Way
-from .equilibrium.friction import Friction
-from .equilibrium.loads import Load
-from .equilibrium.motors import LONGEST, Motors
+from .equilibrium.terms.friction.law import Friction
+from .equilibrium.terms.loads import Load
+from .equilibrium.terms.motors import LONGEST, Motors
 from .kernel.backends import make_backend
 from .shape import Shape
 from .solved import LoadedShape, closed_form_shape

@@ -13,7 +13,7 @@ from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
 from .arguments import Loads
 from .equilibrium.continuation import Equilibrium, Way
-from .equilibrium.loads import Load
+from .equilibrium.terms.loads import Load
 from .models import statics_for
 from .shape import Shape
 

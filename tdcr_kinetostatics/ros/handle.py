@@ -22,7 +22,7 @@ from visualization_msgs.msg import (
 from visualization_msgs.srv import GetInteractiveMarkers
 
 from ..drawing.view import straight_ends
-from ..mechanics.rotations import mount_pose
+from ..rotations import mount_pose
 from .markers.factory import rgba
 from .messages.builders import numbers_of, pose_of, xyz
 from .node.robot_node import OUTPUT, RobotNode

@@ -15,7 +15,7 @@ from ..errors import TdcrError, listing
 from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
-from ..mechanics.equilibrium.loads import Load
+from ..mechanics.equilibrium.terms.loads import Load
 from ..mechanics.inverse.problem import Inverse
 from ..mechanics.inverse.result import InverseResult
 from ..mechanics.models import statics_for

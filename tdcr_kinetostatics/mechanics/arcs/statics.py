@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import LimitError, TdcrError
 from ...robot.description import Robot
 from ..equilibrium.continuation import Equilibrium, Way
-from ..equilibrium.loads import Load
+from ..equilibrium.terms.loads import Load
 from ..grid import Grid
 from ..shape import Shape
 from ..solved import ClosedFormShape

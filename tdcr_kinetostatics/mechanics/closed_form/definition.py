@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Array
+from ...rotations import compose, cross, from_rotation_vector, rotate, to_matrix
 from ..grid import Grid
-from ..rotations import compose, cross, from_rotation_vector, rotate, to_matrix
 from .integrals import Rule
 from .model import Model
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...robot.description import Robot
-from ..rotations import mount_pose
+from ...rotations import mount_pose
 from .integrals import SegmentIntegrals
 from .limits import Limits
 

@@ -11,9 +11,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import EquilibriumError, LimitError, SnapError, TdcrError
-from . import loads
-from .friction import Memory
-from .loads import Load
 from .mesh import Mesh
 from .state import (
     FIRST_CORRECTION,
@@ -26,6 +23,9 @@ from .state import (
     Outcome,
 )
 from .system import LARGEST_CORRECTION, LOOSE, TIGHT, System
+from .terms import loads
+from .terms.friction.law import Memory
+from .terms.loads import Load
 
 _SMALLEST_STEP, _SMALLEST_TRIAL = 1e-7, 0.02
 _FALL_STEPS = 200

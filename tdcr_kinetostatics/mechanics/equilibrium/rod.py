@@ -13,11 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
-from ..rotations import cross, multiply, rotate, to_matrix
-from . import collocation, loads
+from ...rotations import cross, multiply, rotate, to_matrix
+from . import collocation
 from .collocation import FROM_START, NODES, TO_END, WEIGHTS
 from .mesh import Mesh
-from .tendons import TendonPaths
+from .terms import loads
+from .terms.tendons import TendonPaths
 
 LARGEST_BEND = 8.0  # of one element; its polynomials mean nothing beyond [rad]
 MESH_TOLERANCE = 2e-7  # [rad, and parts of L]

@@ -4,10 +4,10 @@ entries named here, and `Layout` has the rest."""
 from enum import IntEnum
 from itertools import accumulate, pairwise
 
-from . import loads
 from .collocation import NODES
 from .mesh import Mesh
-from .motors import Motors
+from .terms import loads
+from .terms.motors import Motors
 
 TIP = slice(0, 7)
 OUTCOME, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES = range(7, 14)

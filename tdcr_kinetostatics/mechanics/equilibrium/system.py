@@ -7,14 +7,11 @@ import numpy as np
 
 from ...arrays import Array
 from ..grid import Grid
-from . import loads
 from .collocation import NODES, values_at
 from .complementarity import Hold, caught_modes, hold
 from .mesh import Mesh
-from .motors import Motors
-from .nudge import step_to_tip
+from .perturbation import step_to_tip
 from .rod import LARGEST_BEND, MESH_TOLERANCE, Backbone, Balance, curvature_of
-from .sliding import Sliding
 from .state import (
     FIRST_CORRECTION,
     LEAP,
@@ -28,6 +25,9 @@ from .state import (
     Outcome,
 )
 from .tangent import Response, Tangent
+from .terms import loads
+from .terms.friction.sliding import Sliding
+from .terms.motors import Motors
 
 LARGEST_CORRECTION = 0.5  # a larger one could land on another branch [rad]
 LARGEST_FALL = 0.01  # of L; a fall that moves the tip further is a snap

@@ -20,7 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ..rotations import cross, skew
+from ...rotations import cross, skew
 from .collocation import FROM_START, NODES, TO_END, WEIGHTS
 from .rod import Balance
 

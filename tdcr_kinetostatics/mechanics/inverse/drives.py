@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import TdcrError
 from ..arcs.statics import ArcStatics
 from ..equilibrium.continuation import Way
-from ..equilibrium.loads import Load
+from ..equilibrium.terms.loads import Load
 from ..shape import Shape
 from ..solved import LoadedShape
 from ..statics import Statics

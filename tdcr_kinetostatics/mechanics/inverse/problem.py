@@ -14,7 +14,7 @@ from ...arrays import Array
 from ...errors import TdcrError, quote
 from ..arcs.statics import ArcStatics, refuse
 from ..arguments import as_floats, as_tendon_values, as_vector
-from ..equilibrium.loads import Load
+from ..equilibrium.terms.loads import Load
 from ..statics import Statics
 from .drives import ArcDrive, MotorDrive, TensionDrive, planner_for
 from .result import InverseResult

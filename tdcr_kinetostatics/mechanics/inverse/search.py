@@ -9,8 +9,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
-from ..equilibrium.motors import LONGEST
-from ..rotations import Z_AXIS, to_matrix
+from ...rotations import Z_AXIS, to_matrix
+from ..equilibrium.terms.motors import LONGEST
 from ..shape import Shape
 from ..statics import Statics
 from .drives import Command, TensionDrive

@@ -16,8 +16,8 @@ from ..arguments import as_arc_lengths
 from ..closed_form.definition import ClosedForm
 from ..closed_form.model import Model
 from ..equilibrium.mesh import Mesh
-from ..equilibrium.motors import Motors
 from ..equilibrium.system import System
+from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
 from . import mesh_packing, packing
 from .compiled_system import CompiledSystem

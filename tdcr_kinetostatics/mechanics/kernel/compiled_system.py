@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..equilibrium.mesh import Mesh
-from ..equilibrium.motors import Motors
 from ..equilibrium.system import System
+from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
 from . import mesh_packing
 from .extension import kernel

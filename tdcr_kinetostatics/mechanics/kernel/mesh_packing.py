@@ -8,10 +8,10 @@ from numpy.polynomial import polynomial
 
 from ...arrays import Array
 from ..equilibrium import collocation
-from ..equilibrium.friction import Friction
 from ..equilibrium.mesh import Mesh
-from ..equilibrium.motors import Motors
 from ..equilibrium.state import Layout
+from ..equilibrium.terms.friction.law import Friction
+from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
 from .packing import LANES, Writer, padded
 

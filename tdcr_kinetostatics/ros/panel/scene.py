@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker
 from ...arrays import Array
 from ...drawing.body import circle
 from ...drawing.view import FIELD_OF_VIEW, View
-from ...mechanics.rotations import rotate
+from ...rotations import rotate
 from ..messages.builders import numbers_of
 
 _SIDES = 20

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ....arrays import Array
 
 # Dead loads keep their direction in the base frame; followers are fixed in the tip's axes.
 GRAVITY, FORCE, MOMENT, FOLLOWER_FORCE, FOLLOWER_MOMENT = (

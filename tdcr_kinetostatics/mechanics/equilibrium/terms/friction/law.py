@@ -20,10 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...robot.description import Segment
-from ..closed_form.integrals import subdivide
-from ..closed_form.model import Model
+from .....arrays import Array
+from .....robot.description import Segment
+from ....closed_form.integrals import subdivide
+from ....closed_form.model import Model
 
 _PRESLIDING = 1 / 90  # s0, as a part of the widest pitch radius
 _WIDTH = 0.155  # w, summed over the flexible segments [rad]

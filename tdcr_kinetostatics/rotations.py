@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..robot.description import Robot
+from .arrays import Array
+from .robot.description import Robot
 
 Z_AXIS = np.array([0.0, 0.0, 1.0])
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]

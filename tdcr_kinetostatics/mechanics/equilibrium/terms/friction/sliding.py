@@ -6,12 +6,12 @@ has corners, so that small system is solved to the end here, as `hold` solves th
 
 import numpy as np
 
-from ...arrays import Array
-from .complementarity import Hold, hold
-from .friction import Law, Term
-from .motors import Motors
-from .rod import Balance, curvature_of
-from .tangent import Response, Tangent
+from .....arrays import Array
+from ...complementarity import Hold, hold
+from ...rod import Balance, curvature_of
+from ...tangent import Response, Tangent
+from ..motors import Motors
+from .law import Law, Term
 
 _MAX_ITERATIONS = 100
 # Near straight, clearance can snap a segment aside. Less of its softening still leads downhill.

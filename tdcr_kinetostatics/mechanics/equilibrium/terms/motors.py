@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import LimitError
-from ..closed_form.model import Model
-from .complementarity import hold
-from .friction import Friction
-from .mesh import Mesh
+from ....arrays import Array
+from ....errors import LimitError
+from ...closed_form.model import Model
+from ..complementarity import hold
+from ..mesh import Mesh
+from .friction.law import Friction
 from .tendons import TendonPaths
 
 LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all

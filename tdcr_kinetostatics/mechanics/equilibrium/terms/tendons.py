@@ -7,8 +7,8 @@ A strain is u_x, u_y, u_z, then stretch - 1 and, with `cosserat`, the shears; al
 
 import numpy as np
 
-from ...arrays import Array
-from .mesh import Mesh
+from ....arrays import Array
+from ..mesh import Mesh
 
 
 class TendonPaths:

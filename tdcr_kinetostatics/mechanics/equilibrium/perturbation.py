@@ -6,12 +6,12 @@ Only the residual is the other robot's, so the tip is right to first order in th
 import numpy as np
 
 from ...arrays import Array
-from ..rotations import from_rotation_vector, multiply
+from ...rotations import from_rotation_vector, multiply
 from .complementarity import hold
 from .mesh import Mesh
-from .motors import Motors
 from .rod import Backbone, Balance
 from .tangent import Tangent
+from .terms.motors import Motors
 
 
 def step_to_tip(

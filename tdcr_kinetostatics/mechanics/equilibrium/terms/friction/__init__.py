@@ -1,0 +1,1 @@
+"""Friction, clearance and tendon set."""
