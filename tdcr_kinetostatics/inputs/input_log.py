@@ -26,7 +26,7 @@ def cause_of(error: TdcrError) -> str:
     return "past_limits" if isinstance(error, LimitError) else "invalid"
 
 
-class Complaints:
+class InputLog:
     def __init__(self, log: Callable[[str], object], clock: Callable[[], float]) -> None:
         self._log, self._clock = log, clock
         self._logged_at: dict[str, float] = {}

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..errors import EquilibriumError, LimitError, TdcrError, listing
 from ..robot.settings import Settings
-from .input_log import Complaints, InputError
-from .stream import Habit, Request, Subject
+from .input_log import InputError, InputLog
+from .stream import InputStream, Request, SaturatingCounter
 
 _OVERTAKING = 0.25  # seconds after a reading for which an older one is late, and no restart
 Route = Sequence[tuple[int, int]]
@@ -27,7 +27,7 @@ def _faulty(cause: str, message: str) -> Reading:
     return Reading((), (), (), InputError(cause, message))
 
 
-class Readings(Subject):
+class Readings(InputStream):
     """A refused message of several tendons changes nothing. A sensor on a topic of its own has
     only its latest word, so if that is refused, its tendon has no value until the next.
 
@@ -37,11 +37,11 @@ class Readings(Subject):
     patience = 0.05
 
     def __init__(
-        self, settings: Settings, complaints: Complaints, check: Callable[[list[float]], object]
+        self, settings: Settings, input_log: InputLog, check: Callable[[list[float]], object]
     ) -> None:
         """`check` refuses values that are past the model's limits, without a solve."""
         self.names: list[str] = settings.tendon_names
-        self._complaints, self._check = complaints, check
+        self._input_log, self._check = input_log, check
         self._gains = settings.per_tendon("gain")
         self._offsets = settings.per_tendon("offset")
         self._are_tensions = settings["input"] == "tension"
@@ -51,7 +51,7 @@ class Readings(Subject):
         self._times = [-math.inf] * len(self.names)
         self._complete = False  # what was last proposed
         self._stamps = [0] * len(self.names)
-        self._in_parts = Habit()
+        self._in_parts = SaturatingCounter()
         self._cycle = (0, 0)  # the stamp of the last part, and how many tendons have come with it
         self._invalid: set[int] = set()
         self._unchecked: set[int] = set()  # tendons whose values came while others lacked
@@ -225,7 +225,7 @@ class Readings(Subject):
         if not self._are_tensions:
             return value
         if value < -self._slack_tolerance:
-            self._complaints.warn(
+            self._input_log.warn(
                 "negative_tension",
                 f"Tendon '{name}' reads {value:g} N, which is taken as zero: a tendon cannot push. "
                 f"Check the sensor's sign and tare ('tendons.{name}.gain' and 'offset').",

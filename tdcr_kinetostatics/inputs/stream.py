@@ -11,10 +11,10 @@ class Request:
     topic: str
     stamp: int  # [ns]; 0 if it has none
     content: Any  # what its subject reads
-    heard_at: float = 0.0  # the earliest that it can have come; the arbiter fills this in
+    heard_at: float = 0.0  # the earliest that it can have come; the synchronizer fills this in
 
 
-class Subject:
+class InputStream:
     """These defaults suit requests that each stand alone."""
 
     only_newest = False  # a newer request makes those before it moot
@@ -54,7 +54,7 @@ class Subject:
         """Some requests were lost unheard."""
 
 
-class Habit:
+class SaturatingCounter:
     """Whether a stream usually does something. Once is enough at first; a lapse counts twice."""
 
     def __init__(self) -> None:

@@ -18,7 +18,7 @@ _KEPT = 5000
 _REPLAYED = 1000  # a longer run is thinned, or catching up would make the next backlog
 
 
-class Follower:
+class StreamTracker:
     def __init__(self, tracker: Tracker, ends_round: Callable[[], bool]) -> None:
         self._tracker, self._ends_round = tracker, ends_round
         self._statics, self._remembers = statics_for(tracker.robot), tracker.robot.has_friction

@@ -12,9 +12,9 @@ from itertools import islice
 from typing import Any
 
 from ..errors import TdcrError
-from .input_log import Complaints
+from .input_log import InputLog
 from .loads import Loads, Wrench
-from .stream import Habit, Request, Subject
+from .stream import InputStream, Request, SaturatingCounter
 
 PERIOD = 0.02  # seconds, as are these
 _LAG = 0.2  # a request this old gives way to a newer one
@@ -30,23 +30,23 @@ Answer = Callable[[Any, dict[str, Any], int], None]
 """Takes the subject's values, the load keywords and a stamp. It raises if it refuses them."""
 
 
-class Arbiter:
+class Synchronizer:
     def __init__(
         self,
-        subject: Subject,
+        subject: InputStream,
         loads: Loads,
         answer: Answer,
-        complaints: Complaints,
+        input_log: InputLog,
         clock: Callable[[], float],
         stamp_now: Callable[[], int],
     ) -> None:
         """`clock` is steady, in seconds. `stamp_now` stamps what has no stamp, in nanoseconds."""
         self._subject, self._loads, self._answer = subject, loads, answer
-        self._complaints, self._clock, self._stamp_now = complaints, clock, stamp_now
+        self._input_log, self._clock, self._stamp_now = input_log, clock, stamp_now
         self._waiting: deque[Request] = deque()
         self._drained_at = self._settled_at = clock()
         self._resume_at: float | None = None
-        self._paired = Habit()
+        self._paired = SaturatingCounter()
         self._taken: deque[int] = deque(maxlen=300)  # the stamps of the last requests
         self._lone_stamp = 0  # of the last answer, if a wrench alone gave it
         self._unchecked: list[Wrench] = []
@@ -99,7 +99,7 @@ class Arbiter:
                 try:
                     self._loads.check(self._unchecked.pop(0))
                 except TdcrError as error:
-                    self._complaints.refuse("tip_wrench", error)
+                    self._input_log.refuse("tip_wrench", error)
             if self._waiting:
                 self._serve(now)
             if not self._waiting and now - self._wrench_changed_at >= (
@@ -111,7 +111,7 @@ class Arbiter:
     def review(self) -> None:
         """Call it now and then. A lack that has passed by then, as at start-up, is no complaint."""
         if self._unanswered and (trouble := self.trouble()):
-            self._complaints.warn("waiting_for_input", f"Nothing is published. {trouble}")
+            self._input_log.warn("waiting_for_input", f"Nothing is published. {trouble}")
         self._unanswered = False
 
     def trouble(self) -> str:
@@ -176,7 +176,7 @@ class Arbiter:
         place, before = self._taken.index(stamp), self._loads.latest
         if before is None or (place and before.stamp == self._taken[place - 1]):
             self._paired.assume()
-            self._complaints.warn(
+            self._input_log.warn(
                 "late_wrench",
                 "A tip_wrench came after the answer for its stamp, which had the load before it. "
                 f"A reading waits {_PAIRING:g} s for its wrench, at the most.",
@@ -198,11 +198,11 @@ class Arbiter:
             elif skip or not self._attempt(values, wrench, stamp, now):
                 self._subject.check(values)
             if skip:
-                self._complaints.count("skipped_solves")
+                self._input_log.count("skipped_solves")
         except TdcrError as error:
             self._subject.reject(request, error)
             self._refusal, self._request_refused = (
-                self._complaints.refuse(request.topic, error),
+                self._input_log.refuse(request.topic, error),
                 True,
             )
         else:
@@ -226,7 +226,7 @@ class Arbiter:
                 self._lone_stamp = stamp
             self._refusal = ""
         except TdcrError as error:
-            self._refusal = self._complaints.refuse("tip_wrench", error)
+            self._refusal = self._input_log.refuse("tip_wrench", error)
 
     def _use(self, wrench: Wrench | None) -> None:
         self._wrench_changed_at = math.inf if wrench is self._loads.latest else self._clock()

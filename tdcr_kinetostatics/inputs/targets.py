@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from ..errors import quote
 from ..robot.loader import Configuration
 from .input_log import InputError
-from .stream import Request, Subject
+from .stream import InputStream, Request
 from .transforms import IDENTITY, Pose, TransformError, Transforms, compose, rotate
 
 Target = tuple[Sequence[float], Sequence[float] | None]
 """A position, and a direction for the tip's z axis if that is asked for."""
 
 
-class Targets(Subject):
+class Targets(InputStream):
     """A request's content is a frame and a pose."""
 
     only_newest = needs_transforms = needs_load = True

@@ -24,13 +24,13 @@ from .messages.builders import joint_template, nanoseconds_of, numbers_of, tendo
 from .node import diagnostics as reporter
 from .node.robot_node import LATCHED
 from .subscriptions.latest import Latest
-from .subscriptions.synchronized_node import ArbitratedNode
+from .subscriptions.synchronized_node import SynchronizedNode
 
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
 
-class InverseNode(ArbitratedNode):
+class InverseNode(SynchronizedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("tdcr_inverse", **options)
 
@@ -52,7 +52,7 @@ class InverseNode(ArbitratedNode):
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
         self._inverse.prepare(self.settings["inverse.min_tension"])
-        self.arbitrate(Targets(self.configuration, self.transforms), self._command)
+        self.synchronize(Targets(self.configuration, self.transforms), self._command)
         self.graph.subscribe_surely(PoseStamped, "tip_target", self.noticing(self._on_target))
         self.every(reporter.PERIOD, self._report)
         self.every(1 / self.settings["marker_rate"], self._draw)
@@ -72,7 +72,7 @@ class InverseNode(ArbitratedNode):
         header, pose = message.header, message.pose
         numbers = [*numbers_of(pose.position).tolist(), *numbers_of(pose.orientation).tolist()]
         stamp = nanoseconds_of(header.stamp)
-        self.arbiter.hear(Request("tip_target", stamp, (header.frame_id, numbers)))
+        self.synchronizer.hear(Request("tip_target", stamp, (header.frame_id, numbers)))
 
     def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
         settings, load = self.settings, self._statics.load(**keywords)
@@ -87,7 +87,7 @@ class InverseNode(ArbitratedNode):
                 f"found is {result.error:.3g} m and {result.direction_error:.3g} rad from it. "
                 + ("That pose is commanded." if allowed else "No command is sent.")
             )
-            self.complaints.warn("unreachable", self._unreachable)
+            self.input_log.warn("unreachable", self._unreachable)
         if allowed:
             self._commanded, self._commanded_at = result, time.monotonic()
         commands = {field: getattr(result, name) for field, name in self._fields.items()}
@@ -116,8 +116,8 @@ class InverseNode(ArbitratedNode):
         if result is None:
             return ""
         try:
-            keywords = self.arbiter.current_keywords(live=True)
-            if keywords == self.arbiter.keywords:
+            keywords = self.synchronizer.current_keywords(live=True)
+            if keywords == self.synchronizer.keywords:
                 return ""
             command = result.tendon_displacements if held else result.tensions
             last = statics.equilibrium_of(result.solution)
@@ -134,14 +134,14 @@ class InverseNode(ArbitratedNode):
 
     def _report(self) -> None:
         self.review()
-        trouble = self.arbiter.trouble() if self.arbiter.heard_any else ""
+        trouble = self.synchronizer.trouble() if self.synchronizer.heard_any else ""
         trouble = trouble or self._unreachable or self._drift()
-        self._doubted, trouble = bool(trouble), trouble or self.complaints.recent
+        self._doubted, trouble = bool(trouble), trouble or self.input_log.recent
         self._is_drawn = False  # or it would expire
         self._draw()
         calm = "The target is reached." if self._commanded else "Waiting for a target."
         self._reporter.publish(
             DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
             trouble or calm,
-            {"target_error_m": f"{self._error:.3g}", **self.complaints.counts},
+            {"target_error_m": f"{self._error:.3g}", **self.input_log.counts},
         )

@@ -8,7 +8,7 @@ from sensor_msgs.msg import JointState
 
 from ..drawing.motion import rest_input
 from ..errors import listing
-from ..inputs.input_log import Complaints
+from ..inputs.input_log import InputLog
 from ..inputs.topics import INPUT_FIELDS
 from .node.robot_node import RobotNode
 from .simulation.driver import Driver
@@ -24,7 +24,7 @@ class Simulator(RobotNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._driver = Driver(self, "tdcr_simulator")
-        self._complaints = Complaints(self.get_logger().warning, time.monotonic)
+        self._input_log = InputLog(self.get_logger().warning, time.monotonic)
         self._field = INPUT_FIELDS[self.settings["input"]]
         self._values = rest_input(self.robot)
         graph = Graph(self)
@@ -40,7 +40,7 @@ class Simulator(RobotNode):
         given = dict(zip(message.name, values, strict=False))
         ours = {index: given[name] for index, name in enumerate(names) if name in given}
         if len(message.name) != len(values) or not ours or not math.isfinite(sum(ours.values())):
-            self._complaints.warn(
+            self._input_log.warn(
                 "bad_command",
                 f"A command is ignored. It must name some of {listing(names)}, and have one "
                 f"finite value in '{self._field}' for each name.",

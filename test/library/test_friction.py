@@ -12,10 +12,10 @@ from scipy.optimize import brentq
 from support import ROOT, has_kernel, need, parameters, solver_for
 
 from tdcr_kinetostatics import TdcrError, Tracker
-from tdcr_kinetostatics.inputs.input_log import Complaints
+from tdcr_kinetostatics.inputs.input_log import InputLog
 from tdcr_kinetostatics.inputs.readings import Readings
 from tdcr_kinetostatics.inputs.stream import Request
-from tdcr_kinetostatics.inputs.stream_tracker import Follower
+from tdcr_kinetostatics.inputs.stream_tracker import StreamTracker
 from tdcr_kinetostatics.robot.loader import configure
 
 STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"
@@ -258,8 +258,8 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
     changes = {"input": "displacement", "friction.tendon_set": 1e-3, **tendons}
     configuration = configure(parameters("single_segment", changes))
     tracker = Tracker(configuration.robot)
-    follower = Follower(tracker, lambda: readings.ends_round())
-    readings = Readings(configuration.settings, Complaints(print, float), follower.check)
+    follower = StreamTracker(tracker, lambda: readings.ends_round())
+    readings = Readings(configuration.settings, InputLog(print, float), follower.check)
 
     def hear(pulled_in, solve=True):
         for index, value in enumerate(pulled_in):

@@ -13,11 +13,11 @@ from scipy.spatial.transform import Rotation, Slerp
 from support import parameters
 
 from tdcr_kinetostatics.errors import LimitError
-from tdcr_kinetostatics.inputs.input_log import Complaints
+from tdcr_kinetostatics.inputs.input_log import InputLog
 from tdcr_kinetostatics.inputs.loads import Loads
 from tdcr_kinetostatics.inputs.readings import Readings
 from tdcr_kinetostatics.inputs.stream import Request
-from tdcr_kinetostatics.inputs.synchronizer import PERIOD, Arbiter
+from tdcr_kinetostatics.inputs.synchronizer import PERIOD, Synchronizer
 from tdcr_kinetostatics.inputs.targets import Targets
 from tdcr_kinetostatics.inputs.transforms import TransformError, Transforms
 from tdcr_kinetostatics.robot.loader import configure
@@ -31,18 +31,18 @@ def about_x(angle, position=(0, 0, 0)):
 
 
 class Node:
-    """An arbiter, with a list for its answers."""
+    """An synchronizer, with a list for its answers."""
 
     def __init__(self, changes=None, targets=False):
         configuration = configure(parameters("single_segment", changes))
         self.now, self.answers, self.cost = 100.0, [], 0.0
-        self.complaints = Complaints(lambda _: None, lambda: self.now)
+        self.input_log = InputLog(lambda _: None, lambda: self.now)
         self.transforms = Transforms(lambda: self.now)
-        self.readings = Readings(configuration.settings, self.complaints, self.check)
+        self.readings = Readings(configuration.settings, self.input_log, self.check)
         subject = Targets(configuration, self.transforms) if targets else self.readings
         loads, clock = Loads(configuration, self.transforms), lambda: self.now
-        self.arbiter = Arbiter(
-            subject, loads, self.answer, self.complaints, clock, lambda: self.stamp() + 7
+        self.synchronizer = Synchronizer(
+            subject, loads, self.answer, self.input_log, clock, lambda: self.stamp() + 7
         )
 
     def stamp(self):
@@ -60,27 +60,27 @@ class Node:
 
     def joints(self, stamp, **values):
         reading = self.readings.by_name(list(values), "effort", list(values.values()))
-        self.arbiter.hear(Request("joints", stamp, reading))
+        self.synchronizer.hear(Request("joints", stamp, reading))
 
     def whole(self, stamp, value=1.0):
         self.joints(stamp, t1=value, t2=value, t3=value)
 
     def sensor(self, index, value):
-        self.arbiter.hear(Request("own", 0, self.readings.of_sensor(index, [value])))
+        self.synchronizer.hear(Request("own", 0, self.readings.of_sensor(index, [value])))
 
     def wrench(self, stamp, size, frame=""):
-        self.arbiter.hear_wrench(stamp, frame, (size, 0.0, 0.0), (0.0, 0.0, 0.0))
+        self.synchronizer.hear_wrench(stamp, frame, (size, 0.0, 0.0), (0.0, 0.0, 0.0))
 
     def run(self, seconds=0.0):
-        self.arbiter.settle()
+        self.synchronizer.settle()
         for _ in range(math.ceil(seconds / PERIOD)):
             self.now += PERIOD
-            self.arbiter.settle()
+            self.synchronizer.settle()
         return self.answers
 
 
 class AnyOrder(RuleBasedStateMachine):
-    """The truth is kept apart from the arbiter, as plain lists of all that was sent."""
+    """The truth is kept apart from the synchronizer, as plain lists of all that was sent."""
 
     def __init__(self):
         super().__init__()
@@ -170,8 +170,8 @@ class AnyOrder(RuleBasedStateMachine):
     @rule()
     def health_is_good_only_if_the_last_pose_is_right(self):
         self.run(0.3, 0.0)
-        arbiter = self.node.arbiter
-        if not arbiter.trouble() and not arbiter.doubt():
+        synchronizer = self.node.synchronizer
+        if not synchronizer.trouble() and not synchronizer.doubt():
             last = self.node.answers[-1]
             assert last.values == [value for value, _ in self.truth]
             assert all(self.node.now - at <= 0.5 for _, at in self.truth)
@@ -267,7 +267,7 @@ def test_a_short_backlog_is_answered_in_full_and_a_long_one_by_its_newest(stall,
     for serial in range(1, 11):
         node.whole(serial * stamped, float(serial))
     assert [each.values[0] for each in node.run(0.1)] == list(range(11 - answered, 11))
-    assert node.complaints.counts["skipped_solves"] == 10 - answered
+    assert node.input_log.counts["skipped_solves"] == 10 - answered
 
 
 def test_after_a_full_queue_old_values_are_not_merged():
@@ -275,9 +275,9 @@ def test_after_a_full_queue_old_values_are_not_merged():
     node.whole(1)
     node.run()
     node.joints(2, t1=2.0, t2=2.0)
-    node.arbiter.overflow()
+    node.synchronizer.overflow()
     assert len(node.run()) == 1
-    assert "[t3]" in node.arbiter.trouble()
+    assert "[t3]" in node.synchronizer.trouble()
 
 
 def test_a_wild_sensor_is_blamed_even_if_another_completes_the_set():
@@ -295,7 +295,7 @@ def test_a_wrench_is_brought_to_the_tip(frame):
     node = Node({"tip_offset": [0, 0, 0.02]})
     node.transforms.add("tip", "sensor", None, about_x(math.pi / 2, (0, 0.01, -0.03)))
     node.transforms.add("world", "base_link", 5, about_x(math.pi / 2, (1, 2, 3)))
-    node.arbiter.hear_wrench(5, frame, (0, 2.0, 0), (0, 0, 0.5))
+    node.synchronizer.hear_wrench(5, frame, (0, 2.0, 0), (0, 0, 0.5))
     node.whole(5)
     (answer,) = node.run()
     force, moment, axes = {
@@ -311,13 +311,13 @@ def test_the_newest_target_that_can_be_placed_is_answered_and_a_hopeless_one_ref
     node = Node(targets=True)
     node.transforms.add("base_link", "camera", SECOND, about_x(0, (0, 0, 0.3)))
     for stamp in (SECOND, SECOND + 1, 2 * SECOND):
-        node.arbiter.hear(Request("tip_target", stamp, ("camera", about_x(0, (0.1, 0, 0)))))
+        node.synchronizer.hear(Request("tip_target", stamp, ("camera", about_x(0, (0.1, 0, 0)))))
     assert [(each.stamp, each.values) for each in node.run(0.2)] == [
         (SECOND + 1, ((0.1, 0, 0.3), None))
     ]
-    assert not node.arbiter.trouble()
+    assert not node.synchronizer.trouble()
     node.run(0.2)
-    assert "not at 2.000 s" in node.arbiter.trouble()
+    assert "not at 2.000 s" in node.synchronizer.trouble()
 
 
 def test_lookups_match_scipy_across_a_tree():
@@ -365,7 +365,7 @@ def test_wrenches_that_trail_a_running_stream_are_soon_waited_for(lag):
         each.stamp for each in node.answers if getattr(each, "tip_force", [0])[0] == each.stamp
     ]
     assert paired[-40:] == list(range(20 - lag, 60 - lag))
-    assert node.complaints.counts["late_wrench"] >= 1
+    assert node.input_log.counts["late_wrench"] >= 1
 
 
 def test_a_reading_that_trails_its_wrench_corrects_one_pose_and_is_then_waited_for():
@@ -414,11 +414,11 @@ def test_a_node_whose_every_turn_comes_late_still_answers():
 
 def test_a_target_waits_for_gravity_and_does_not_trust_a_silent_frame():
     node = Node(ON_ARM, targets=True)
-    node.arbiter.hear(Request("tip_target", SECOND, ("", about_x(0))))
+    node.synchronizer.hear(Request("tip_target", SECOND, ("", about_x(0))))
     node.run(0.1)
     node.transforms.add("world", "base_link", SECOND, about_x(0))
     assert len(node.run(0.02)) == 1
     node.run(2.1)
-    node.arbiter.hear(Request("tip_target", 0, ("world", about_x(0))))
+    node.synchronizer.hear(Request("tip_target", 0, ("world", about_x(0))))
     assert len(node.run(0.4)) == 1
-    assert "no transform has come for 'base_link'" in node.arbiter.trouble()
+    assert "no transform has come for 'base_link'" in node.synchronizer.trouble()

@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.tip_path import TipPath
 from ...arrays import Array
 from ...errors import TdcrError
-from ...inputs.stream_tracker import Follower
+from ...inputs.stream_tracker import StreamTracker
 from ...mechanics.models import statics_for
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker
@@ -55,11 +55,13 @@ class Job:
         with_tensions = self.from_displacements and self._robot.has_tensions
         return np.roll(results, -7, axis=1) if with_tensions else results[:, :7]
 
-    def follower(self, ends_round: Callable[[], bool]) -> Follower:
+    def follower(self, ends_round: Callable[[], bool]) -> StreamTracker:
         assert self._tracker
-        return Follower(self._tracker, ends_round)
+        return StreamTracker(self._tracker, ends_round)
 
-    def update(self, follower: Follower, values: list[float], keywords: dict[str, Any]) -> Shape:
+    def update(
+        self, follower: StreamTracker, values: list[float], keywords: dict[str, Any]
+    ) -> Shape:
         """One reading of a bag, with the load that the bag gives it."""
         loads = self._given | keywords
         shape = follower.update(values, loads)

@@ -1,23 +1,23 @@
-"""A bag's messages, told to the node's own `Arbiter` on the clock of their arrival."""
+"""A bag's messages, told to the node's own `Synchronizer` on the clock of their arrival."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from ...errors import TdcrError, listing
 from ...inputs import cdr
-from ...inputs.input_log import Complaints
+from ...inputs.input_log import InputLog
 from ...inputs.loads import Loads
 from ...inputs.readings import Readings
 from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source
 from ...inputs.stream import Request
-from ...inputs.synchronizer import PERIOD, Answer, Arbiter
+from ...inputs.synchronizer import PERIOD, Answer, Synchronizer
 from ...robot.loader import Configuration
 from .bag import Bag
 from .frames import BagFrames
 from .geometry import stamp_of
 from .topics import Topics
 
-_LONGEST_WAIT = 0.4  # seconds after a message by which the arbiter has decided all that it can
+_LONGEST_WAIT = 0.4  # seconds after a message by which the synchronizer has decided all that it can
 _RESUMING = 0.1  # it takes a leap of its clock for a stall, and is over that in this long
 _BATCH = 5000  # messages
 _MOST_WARNINGS = 5
@@ -32,20 +32,20 @@ class Replay:
         answer: Answer,
         check: Callable[[list[float]], object],
     ) -> None:
-        """`answer` is the arbiter's, and `check` that of `Readings`."""
+        """`answer` is the synchronizer's, and `check` that of `Readings`."""
         self._bag, self._topics = bag, topics
         self._now = self._start = self.arrival = 0  # [ns]
         self._warnings: dict[str, str] = {}
         self._frames = BagFrames(bag, configuration.settings.uses_sim_time, self._clock)
-        self._complaints = Complaints(self._log, self._clock)
-        self._readings = Readings(configuration.settings, self._complaints, check)
+        self._input_log = InputLog(self._log, self._clock)
+        self._readings = Readings(configuration.settings, self._input_log, check)
         self.ends_round = self._readings.ends_round
         loads = Loads(configuration, self._frames.transforms)
         self._needs_tf = bool(topics.wrench) or loads.need_transforms
-        self._arbiter = Arbiter(
-            self._readings, loads, answer, self._complaints, self._clock, self._stamp_now
+        self._synchronizer = Synchronizer(
+            self._readings, loads, answer, self._input_log, self._clock, self._stamp_now
         )
-        self._real_first = RealFirst(self._arbiter.discard)
+        self._real_first = RealFirst(self._synchronizer.discard)
         self._readers = {name: self._reader(name, each) for name, each in topics.sources.items()}
         self._heard = 0
 
@@ -68,13 +68,13 @@ class Replay:
             if count % _BATCH == _BATCH - 1:
                 yield
         self._pass_time(self._now + round(1e9 * _LONGEST_WAIT))
-        if self._arbiter.answered_at < 0:
-            cause = self._readings.strangers or self._arbiter.trouble()
+        if self._synchronizer.answered_at < 0:
+            cause = self._readings.strangers or self._synchronizer.trouble()
             raise TdcrError(f"No message on {listing(list(self._readers))} gives a pose. {cause}")
         yield
 
     def notes(self, answers: int) -> list[str]:
-        counts = ", ".join(f"{n} {cause}" for cause, n in self._complaints.counts.items())
+        counts = ", ".join(f"{n} {cause}" for cause, n in self._input_log.counts.items())
         summary = f"{self._heard} messages on {listing(list(self._readers))} gave {answers} rows"
         notes = [*self._topics.notes, f"{summary}; counted: {counts}." if counts else f"{summary}."]
         return [*notes, *self._warnings.values()]
@@ -87,7 +87,7 @@ class Replay:
 
     def _log(self, message: str) -> None:
         """The first of each cause."""
-        for cause in self._complaints.counts.keys() - {"skipped_solves", *self._warnings}:
+        for cause in self._input_log.counts.keys() - {"skipped_solves", *self._warnings}:
             if len(self._warnings) < _MOST_WARNINGS:
                 self._warnings[cause] = f"{self._clock():.3f} s into the bag: {message}"
 
@@ -98,9 +98,11 @@ class Replay:
         if until > last:
             ticks += range(max(last, until - round(1e9 * _RESUMING)), until, step)
         for self._now in ticks:
-            self._arbiter.settle()
-            if self._arbiter.answered_at >= 0:  # at the start, it is no fault to lack something
-                self._arbiter.review()
+            self._synchronizer.settle()
+            if (
+                self._synchronizer.answered_at >= 0
+            ):  # at the start, it is no fault to lack something
+                self._synchronizer.review()
         self._now = self.arrival = until
 
     def _reader(self, topic: str, source: Source) -> Callable[[bytes], Content]:
@@ -122,9 +124,9 @@ class Replay:
         if reading is not None and not self._real_first.excludes(label):
             self._real_first.note(label, reading)
             self._heard += 1
-            self._arbiter.hear(Request(topic, stamp, reading))
+            self._synchronizer.hear(Request(topic, stamp, reading))
 
     def _hear_wrench(self, topic: str, raw: bytes) -> None:
         message = self._bag.decode(topic, raw)
         force, moment = ((v.x, v.y, v.z) for v in (message.wrench.force, message.wrench.torque))
-        self._arbiter.hear_wrench(stamp_of(message), message.header.frame_id, force, moment)
+        self._synchronizer.hear_wrench(stamp_of(message), message.header.frame_id, force, moment)

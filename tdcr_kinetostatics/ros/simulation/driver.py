@@ -15,7 +15,7 @@ from ..messages.builders import joint_template
 from ..node.robot_node import NEWEST, RobotNode
 from ..subscriptions.graph import full_name
 from ..subscriptions.message_types import describe, message_class
-from ..subscriptions.synchronized_node import ArbitratedNode
+from ..subscriptions.synchronized_node import SynchronizedNode
 
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
 _RANKS = ("tdcr_demo", "tdcr_panel", "tdcr_simulator")  # each gives way to those after it
@@ -93,10 +93,10 @@ class Driver:
             self._publisher = None
 
 
-def forget_invented_load(node: ArbitratedNode) -> None:
+def forget_invented_load(node: SynchronizedNode) -> None:
     """A wrench holds until the next, so the panel's would go on bending a real robot's pose."""
     if {each.node_name for each in node.graph.publishers("tip_wrench")} == {"tdcr_panel"}:
-        node.arbiter.hear_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+        node.synchronizer.hear_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 def _is_shared(source: Source) -> bool:

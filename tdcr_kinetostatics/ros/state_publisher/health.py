@@ -10,7 +10,7 @@ from ...errors import listing
 from ...inputs.readings import Readings
 from ...mechanics.shape import Shape
 from ..node.diagnostics import Reporter
-from ..subscriptions.synchronized_node import ArbitratedNode
+from ..subscriptions.synchronized_node import SynchronizedNode
 
 _THIN_MARGIN = 0.1
 
@@ -18,7 +18,7 @@ _THIN_MARGIN = 0.1
 class Health:
     """The state publisher counts into the public attributes, and calls `report` on a timer."""
 
-    def __init__(self, node: ArbitratedNode, readings: Readings) -> None:
+    def __init__(self, node: SynchronizedNode, readings: Readings) -> None:
         self._node, self._readings = node, readings
         self._reporter = Reporter(node, "pose")
         self._since = time.monotonic()
@@ -26,7 +26,7 @@ class Health:
         self.solve_seconds = 0.0
 
     def report(self, shape: Shape | None, inputs: int) -> None:
-        now, counts = time.monotonic(), self._node.complaints.counts
+        now, counts = time.monotonic(), self._node.input_log.counts
         if self._reporter.is_heard:
             missing, stale, invalid = self._readings.unfit(now)
             values = {
@@ -46,15 +46,15 @@ class Health:
         self._since, self.poses, self.solve_seconds = now, 0, 0.0
 
     def verdict(self, shape: Shape | None) -> tuple[bytes, str]:
-        arbiter, recent = self._node.arbiter, self._node.complaints.recent
-        if arbiter.heard_any and (trouble := arbiter.trouble()):
+        synchronizer, recent = self._node.synchronizer, self._node.input_log.recent
+        if synchronizer.heard_any and (trouble := synchronizer.trouble()):
             return DiagnosticStatus.ERROR, trouble
         if shape is None:
             hint = recent or self._readings.strangers
             return DiagnosticStatus.WARN, f"Waiting for the first input. {hint}".strip()
         tensions = shape.tensions if self._node.robot.has_tensions else 0.0
         too_high = np.flatnonzero(tensions > self._node.solver.limits.max_tensions)
-        if doubt := arbiter.doubt() or recent:
+        if doubt := synchronizer.doubt() or recent:
             return DiagnosticStatus.WARN, doubt
         if shape.margin < _THIN_MARGIN:
             summary = f"Close to the model's limits: the margin is {shape.margin:.3f}."

@@ -1,4 +1,4 @@
-"""Subscribes to every source of readings, and hands each message to the arbiter."""
+"""Subscribes to every source of readings, and hands each message to the synchronizer."""
 
 import time
 from collections import deque
@@ -12,11 +12,11 @@ from ...inputs import cdr
 from ...inputs.readings import Reading, Readings
 from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source, lines_for, sources
 from ...inputs.stream import Request
-from ...inputs.stream_tracker import Follower
+from ...inputs.stream_tracker import StreamTracker
 from ..simulation.driver import forget_invented_load
 from ..subscriptions.graph import full_name
 from ..subscriptions.message_types import describe, message_class
-from ..subscriptions.synchronized_node import ArbitratedNode
+from ..subscriptions.synchronized_node import SynchronizedNode
 
 _RECENT = 3.0  # seconds
 _TAKEOVERS = 4  # of a tendon from one topic by another, in twice that time, are no coincidence
@@ -32,7 +32,7 @@ class _Channel:
 
 
 class Listener:
-    def __init__(self, node: ArbitratedNode, readings: Readings, follower: Follower) -> None:
+    def __init__(self, node: SynchronizedNode, readings: Readings, follower: StreamTracker) -> None:
         self._node, self._readings, self._follower = node, readings, follower
         self._channels = [
             _Channel(each) for each in sources(node.settings, describe, node.resolve_topic_name)
@@ -63,7 +63,7 @@ class Listener:
         while self._busy:
             channel = self._busy.pop()
             if channel.unsettled >= channel.depth:
-                self._node.arbiter.overflow()
+                self._node.synchronizer.overflow()
             channel.unsettled = 0
 
     def review(self) -> int:
@@ -98,7 +98,7 @@ class Listener:
         if len(self._heard_on) > 1 or source.topic not in self._heard_on:
             self._note_topic(source.topic, reading)
         self._heard += 1
-        self._node.arbiter.hear(Request(source.topic, stamp, reading))
+        self._node.synchronizer.hear(Request(source.topic, stamp, reading))
 
     def _has_sensors(self) -> bool:
         """We may have known them for long, when the demo has not discovered them yet. It uses only
@@ -107,7 +107,7 @@ class Listener:
         return any(self._node.graph.publishers(source.topic) for source in others)
 
     def _forget_invented(self) -> None:
-        self._node.arbiter.discard()
+        self._node.synchronizer.discard()
         self._follower.reset()
         forget_invented_load(self._node)
 

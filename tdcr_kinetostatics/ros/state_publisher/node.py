@@ -1,4 +1,4 @@
-"""tdcr_state_publisher: messages in, through the arbiter and the tracker, and messages out."""
+"""tdcr_state_publisher: messages in, through the synchronizer and the tracker, and messages out."""
 
 import time
 from typing import Any
@@ -8,12 +8,12 @@ from std_srvs.srv import Trigger
 
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
-from ...inputs.stream_tracker import Follower
+from ...inputs.stream_tracker import StreamTracker
 from ...mechanics.shape import Shape
 from ...mechanics.tracker import Tracker
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics as reporter
-from ..subscriptions.synchronized_node import ArbitratedNode
+from ..subscriptions.synchronized_node import SynchronizedNode
 from .health import Health
 from .listener import Listener
 from .markers import Markers
@@ -21,15 +21,15 @@ from .outputs import Outputs
 from .workspace import publish_workspace
 
 
-class StatePublisher(ArbitratedNode):
+class StatePublisher(SynchronizedNode):
     def __init__(self, **options: Any) -> None:
         super().__init__(NODE_NAME, **options)
 
     def _set_up(self) -> None:
         super()._set_up()
         self._tracker = Tracker(self.robot)
-        self._follower = Follower(self._tracker, lambda: readings.ends_round())
-        readings: Readings = Readings(self.settings, self.complaints, self._follower.check)
+        self._follower = StreamTracker(self._tracker, lambda: readings.ends_round())
+        readings: Readings = Readings(self.settings, self.input_log, self._follower.check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
         self._latest: Shape | None = None
@@ -37,7 +37,7 @@ class StatePublisher(ArbitratedNode):
         if self.settings["workspace_samples"]:
             publish_workspace(self)
         self._health = Health(self, readings)
-        self.arbitrate(readings, self._answer)
+        self.synchronize(readings, self._answer)
         self._listener = Listener(self, readings, self._follower)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
@@ -78,7 +78,7 @@ class StatePublisher(ArbitratedNode):
 
     def _draw(self) -> None:
         self._markers.note(*self._health.verdict(self._latest), posed=self._latest is not None)
-        self._markers.show(self._latest or self._rest, self.arbiter.keywords, time.monotonic())
+        self._markers.show(self._latest or self._rest, self.synchronizer.keywords, time.monotonic())
 
     def _report(self) -> None:
         self.review()

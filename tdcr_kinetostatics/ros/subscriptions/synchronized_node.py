@@ -1,4 +1,4 @@
-"""A node whose inputs go through an `Arbiter`: the wiring of wrenches, TF, clocks and executors."""
+"""A node whose inputs go through a `Synchronizer`: the wiring of wrenches, TF, clocks and executors."""
 
 import time
 from collections.abc import Callable
@@ -8,10 +8,10 @@ from typing import Any
 from geometry_msgs.msg import WrenchStamped
 
 from ...errors import listing
-from ...inputs import synchronizer as arbiter
-from ...inputs.input_log import Complaints
+from ...inputs import synchronizer
+from ...inputs.input_log import InputLog
 from ...inputs.loads import Loads
-from ...inputs.stream import Subject
+from ...inputs.stream import InputStream
 from ...inputs.transforms import Transforms
 from ..messages.builders import nanoseconds_of
 from ..node.robot_node import RobotNode
@@ -22,10 +22,10 @@ from .tf_listener import TfListener
 _LONGEST_DRAIN = 0.5  # seconds; under a flood, a stock executor's queues are never empty
 
 
-class ArbitratedNode(RobotNode):
+class SynchronizedNode(RobotNode):
     def _set_up(self) -> None:
         super()._set_up()
-        self.complaints = Complaints(self.get_logger().warning, time.monotonic)
+        self.input_log = InputLog(self.get_logger().warning, time.monotonic)
         self.transforms = Transforms(time.monotonic)
         self.loads = Loads(self.configuration, self.transforms)
         self.graph = Graph(self)
@@ -36,20 +36,22 @@ class ArbitratedNode(RobotNode):
         self._drain_began: float | None = None
         self._round = self.create_guard_condition(self._on_round)
 
-    def arbitrate(self, subject: Subject, answer: arbiter.Answer) -> arbiter.Arbiter:
+    def synchronize(
+        self, subject: InputStream, answer: synchronizer.Answer
+    ) -> synchronizer.Synchronizer:
         def stamp_now() -> int:
             return int(self.get_clock().now().nanoseconds)
 
         self._subject = subject
-        self.arbiter = arbiter.Arbiter(
-            subject, self.loads, answer, self.complaints, time.monotonic, stamp_now
+        self.synchronizer = synchronizer.Synchronizer(
+            subject, self.loads, answer, self.input_log, time.monotonic, stamp_now
         )
         self.graph.subscribe_surely(WrenchStamped, "tip_wrench", self.noticing(self._on_wrench))
-        self.every(arbiter.PERIOD, self._start_round)
-        return self.arbiter
+        self.every(synchronizer.PERIOD, self._start_round)
+        return self.synchronizer
 
     def noticing(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
-        """A subscription's callback, after which the arbiter is told when the queues are empty."""
+        """A subscription's callback, after which the synchronizer is told when the queues are empty."""
 
         def heard(message: Any) -> None:
             callback(message)
@@ -62,9 +64,9 @@ class ArbitratedNode(RobotNode):
 
     def review(self) -> None:
         """Complain, before a report, of what is lacking, not heard, or sent by several."""
-        self.arbiter.review()
+        self.synchronizer.review()
         if mismatch := self.graph.mismatch():
-            self.complaints.warn("wrong_type", mismatch)
+            self.input_log.warn("wrong_type", mismatch)
         if (
             self.loads.age(time.monotonic()) < 1
             and len(found := self.graph.publishers("tip_wrench")) > 1
@@ -72,7 +74,7 @@ class ArbitratedNode(RobotNode):
             self.complain_of_rivals("tip_wrench", [full_name(each) for each in found])
 
     def complain_of_rivals(self, what: str, rivals: list[str]) -> None:
-        self.complaints.warn(
+        self.input_log.warn(
             "two_publishers",
             f"Several publishers send {what}, {listing(rivals)}, so results may alternate between "
             "them. Stop all but one.",
@@ -86,11 +88,11 @@ class ArbitratedNode(RobotNode):
     def settle(self) -> None:
         if self.loads.need_transforms or self._subject.needs_transforms:
             self._tf.update()
-        self.arbiter.settle()
+        self.synchronizer.settle()
 
     def _on_wrench(self, message: WrenchStamped) -> None:
         force, moment = message.wrench.force, message.wrench.torque
-        self.arbiter.hear_wrench(
+        self.synchronizer.hear_wrench(
             nanoseconds_of(message.header.stamp),
             message.header.frame_id,
             (force.x, force.y, force.z),
