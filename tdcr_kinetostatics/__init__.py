@@ -10,10 +10,7 @@ from typing import TYPE_CHECKING
 from .errors import TdcrError
 
 if TYPE_CHECKING:
-    from .mechanics.inverse.result import InverseResult
-    from .mechanics.shape import Shape
-    from .mechanics.solver import Solver
-    from .mechanics.tracker import Tracker
+    from .mechanics import InverseResult, Shape, Solver, Tracker
     from .robot.description import Robot
     from .robot.loader import load_robot
 
@@ -21,11 +18,11 @@ __version__ = "0.2.0"
 __all__ = ["InverseResult", "Robot", "Shape", "Solver", "TdcrError", "Tracker", "load_robot"]
 
 _HOMES = {
-    "InverseResult": ".mechanics.inverse.result",
+    "InverseResult": ".mechanics",
     "Robot": ".robot.description",
-    "Shape": ".mechanics.shape",
-    "Solver": ".mechanics.solver",
-    "Tracker": ".mechanics.tracker",
+    "Shape": ".mechanics",
+    "Solver": ".mechanics",
+    "Tracker": ".mechanics",
     "load_robot": ".robot.loader",
 }
 

@@ -9,10 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.closed_form.model import Model
-from ..mechanics.inverse.result import InverseResult
-from ..mechanics.solver import Solver
-from ..mechanics.tracker import Tracker
+from ..mechanics import InverseResult, Solver, Tracker, statics_for, statics_of
 from ..robot.description import FrictionCoefficients, Robot
 from ..robot.profiles import Polynomial
 from ..rotations import mount_pose, rotate
@@ -111,7 +108,7 @@ def helical(robot: Robot) -> Robot:
 
 def with_friction(robot: Robot) -> Robot:
     """Every term on, in about the sizes that physical robots have."""
-    stiffness, compliance = _softest(robot), float(Model(robot).compliance.max())
+    stiffness, compliance = _softest(robot), float(statics_for(robot).model.compliance.max())
     segments = tuple(
         replace(each, hysteresis_moment=0.05 * stiffness / each.length) for each in robot.segments
     )
@@ -123,7 +120,7 @@ def _friction_jobs(robot: Robot, tensions: Array, prefix: str) -> dict[str, Job]
     jobs: dict[str, Job] = {}
     for held, kind in ((False, "loaded"), (True, "held")):
         tracker = Tracker(with_friction(replace(robot, holds_motors=held)))
-        rows = Model(robot).displacements(tensions) if held else tensions
+        rows = statics_for(robot).model.displacements(tensions) if held else tensions
         jobs[f"{prefix}{kind}_update"] = (_cycling(tracker.update, rows), 1, "baseline_call")
     return jobs
 
@@ -137,7 +134,9 @@ def _loaded_jobs(robot: Robot, tensions: Array, prefix: str = "") -> dict[str, J
         variant = replace(robot, holds_motors=held)
         solver, tracker = Solver(variant), Tracker(variant)
         rows = (
-            np.array([solver.ranges.displacements(row) for row in tensions]) if held else tensions
+            np.array([statics_of(solver).ranges.displacements(row) for row in tensions])
+            if held
+            else tensions
         )
         cold = solver.shape_from_displacements if held else solver.shape
         targets = list(Tracker(variant).replay(rows)[:, :3])
@@ -163,7 +162,7 @@ def _jobs(robot: Robot) -> dict[str, Job]:
     heavy = with_weight(robot)
     robot = replace(robot, gravity=(0.0, 0.0, 0.0))
     solver, large, baseline = Solver(robot), Solver(tenfold(robot)), Baseline(robot)
-    limits = solver.limits
+    limits = statics_of(solver).limits
     upper = limits.within_limits(limits.working_tensions, 0.7)
     batch = np.random.default_rng(0).random((_BATCH, len(upper))) * upper
     large_batch = np.tile(batch[: _BATCH // 8], 10) / 10
@@ -171,7 +170,7 @@ def _jobs(robot: Robot) -> dict[str, Job]:
 
     path = _smooth_path(upper)
     encoders = Tracker(replace(robot, holds_motors=True))
-    free_update = _cycling(encoders.update, Model(robot).displacements(path))
+    free_update = _cycling(encoders.update, statics_for(robot).model.displacements(path))
     stiffness = _softest(robot)
     force = np.array([0.6, -0.5, 0.3]) * stiffness / robot.length**2
     pulled_in = solver.shape(one).tendon_displacements

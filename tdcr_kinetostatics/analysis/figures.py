@@ -5,19 +5,15 @@ import math
 import numpy as np
 
 from ..errors import SnapError, TdcrError
-from ..mechanics.closed_form.integrals import SegmentIntegrals
-from ..mechanics.ranges import ArcRanges
-from ..mechanics.shape import Shape
-from ..mechanics.solver import Solver
-from ..robot.description import Robot
+from ..mechanics import ArcRanges, Shape, Solver, statics_of
 from ..rotations import Z_AXIS, mount_pose, rotate
 
 _WEIGHTLESS = (0.0, 0.0, 0.0)
 
 
-def mass(robot: Robot) -> float:
-    parts = [SegmentIntegrals(robot, segment) for segment in robot.segments]
-    return robot.tip_mass + sum(
+def mass(solver: Solver) -> float:
+    parts = statics_of(solver).model.integrals
+    return solver.robot.tip_mass + sum(
         each.total(each.mass_per_length) + each.segment.lumps[1].sum() for each in parts
     )
 
@@ -32,15 +28,16 @@ def at_rest(solver: Solver, **loads: object) -> Shape:
 
 def pulled_alone(solver: Solver, tendon: int) -> tuple[float, float]:
     """At its working pull, with no load: its displacement [m], and the tip's turn [rad]."""
-    pulls = solver.ranges.working * (np.arange(len(solver.robot.tendons)) == tendon)
+    ranges = statics_of(solver).ranges
+    pulls = ranges.working * (np.arange(len(solver.robot.tendons)) == tendon)
     s = np.linspace(0, solver.robot.length, 2001)
     try:
-        if not isinstance(solver.ranges, ArcRanges):
+        if not isinstance(ranges, ArcRanges):
             rest, shape = (
                 solver.shape(each, s, gravity=_WEIGHTLESS) for each in (0 * pulls, pulls)
             )
         else:
-            pulled_in = solver.ranges.without_common_pull(pulls)
+            pulled_in = ranges.without_common_pull(pulls)
             rest, shape = (solver.shape_from_displacements(k * pulled_in, s) for k in (0, 1))
     except TdcrError:
         return np.nan, np.nan
@@ -58,9 +55,9 @@ def buckling_load(solver: Solver) -> float | None:
     quite straight gives way smoothly, which counts once the tip has moved by a quarter of L."""
     robot = solver.robot
     turn = 0.0
-    for segment in robot.segments:
-        s, weights = SegmentIntegrals(robot, segment).nodes()
-        turn += float(weights @ (1 / robot.section(segment, s).bending_stiffness))
+    for integrals in statics_of(solver).model.integrals:
+        s, weights = integrals.nodes()
+        turn += float(weights @ (1 / integrals.section(s).bending_stiffness))
     down, low, high = -rotate(mount_pose(robot)[3:], Z_AXIS), 0.0, math.inf
     push = 4 / turn / robot.length
     for _ in range(20):

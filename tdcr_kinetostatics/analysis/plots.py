@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from ..arrays import Array
 from ..drawing.motion import rest_input
 from ..errors import TdcrError
-from ..mechanics.shape import Shape
-from ..mechanics.solver import Solver
-from ..mechanics.tracker import Tracker
+from ..mechanics import Shape, Solver, Tracker
 from ..robot.description import Robot
 from .robot_plot import MM, Portrait
 from .tip_path import TipPath

@@ -15,8 +15,7 @@ from ..drawing import colours
 from ..drawing.arrows import Arrows
 from ..drawing.body import Drawing, circle
 from ..drawing.effort import Effort
-from ..mechanics.shape import Shape
-from ..mechanics.solver import Solver
+from ..mechanics import Shape, Solver
 from ..rotations import rotate
 
 MM = 1e3

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.solver import Solver
+from ..mechanics import Solver
 from .gvs.statics import Gvs
 from .sweeps import Sweep, TensionGrid, chunk_rows
 

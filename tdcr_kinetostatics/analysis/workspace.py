@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.solver import Solver
+from ..mechanics import Solver, statics_of
 from .sweeps import Sweep, chunk_rows
 
 _PICTURE_POINTS = 20_000
@@ -15,7 +15,7 @@ def reachable_tips(solver: Solver, sweep: Sweep) -> Iterator[tuple[int, Array, A
     """For each chunk: how many inputs it had, then its valid ones and their tip positions."""
     robot = solver.robot
     for pulls in sweep.chunks(256 if robot.needs_equilibrium else chunk_rows(len(robot.tendons))):
-        inputs, positions = solver.ranges.sweep(pulls)
+        inputs, positions = statics_of(solver).ranges.sweep(pulls)
         valid = ~np.isnan(positions[:, 0])
         if valid.all():
             yield len(inputs), inputs, positions

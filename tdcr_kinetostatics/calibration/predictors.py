@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from ..arrays import Array
-from ..mechanics.models import statics_for
-from ..mechanics.sensitivity import SolvedRows
+from ..mechanics import SolvedRows, statics_for
 from ..robot.description import Robot
 
 

@@ -1,4 +1,4 @@
-"""The predictor for a robot with friction: every row is replayed, in order, through a `Tracker`."""
+"""The predictor for a robot with friction: every row is replayed, in order."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.tracker import Tracker
+from ..mechanics import QuasiStatics
 from ..robot.description import Robot
 
 
@@ -32,11 +32,12 @@ class InOrder:
 
     def replay(self, robot: Robot, inputs: Array) -> tuple[Array, Array]:
         """Each row's pose, and the highest peak tensions that any run left."""
-        tracker, poses, peaks = Tracker(robot), [], []
+        motion, poses, peaks = QuasiStatics(robot), [], []
         for first, past in pairwise([0, *self.starts[self.starts < len(inputs)], len(inputs)]):
-            tracker.reset()
-            poses.append(tracker.replay(inputs[first:past], invalid_as_nan=True))
-            peaks.append(tracker.peak_tensions())
+            motion.reset()
+            rows = np.ascontiguousarray(inputs[first:past])
+            poses.append(motion.replay(rows, motion.statics.weight, invalid_as_nan=True)[:, :7])
+            peaks.append(motion.peak_tensions())
         return np.concatenate(poses), np.max(peaks, axis=0)
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.arcs.statics import refuse
-from ..mechanics.models import statics_for
+from ..mechanics import refuse_for_arcs, statics_for
 from ..robot.description import Robot
 from ..robot.loader import Configuration
 from ..robot.parameter_file import Flat
@@ -104,7 +103,7 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
     """The mount's come last: a shift in the tracker's axes, then a turn about its own."""
     robot, settings = configuration.robot, configuration.settings
     for group in () if robot.has_tensions else set(groups) - set(ARC_GROUPS):
-        refuse(f"'{group}' to fit")
+        refuse_for_arcs(f"'{group}' to fit")
     model = statics_for(robot).model
 
     def of_profile(key: str, spread: float, relative: bool = False) -> Unknown:

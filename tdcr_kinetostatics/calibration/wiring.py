@@ -13,8 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.models import statics_for
-from ..mechanics.sensitivity import SolvedRows
+from ..mechanics import SolvedRows, statics_for
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay

@@ -4,8 +4,7 @@ import argparse
 
 from ..analysis import benchmark
 from ..errors import TdcrError
-from ..mechanics.kernel.backends import instruction_set
-from ..mechanics.solver import Solver
+from ..mechanics import Solver, instruction_set
 from ..robot.loader import load_robot
 from ..robot.parameters import MAX_SEGMENTS, MAX_TENDONS
 from .flags.common import add_json, add_robot, whole_number

@@ -7,7 +7,7 @@ import numpy as np
 from ..analysis import figures
 from ..arrays import Array
 from ..errors import TdcrError, listing
-from ..mechanics.solver import Solver
+from ..mechanics import Solver, statics_of
 from ..robot.description import Robot
 from ..robot.loader import load_configuration
 from .flags.common import add_robot
@@ -36,7 +36,7 @@ def _method(robot: Robot) -> str:
 def _print_segments(solver: Solver) -> None:
     robot = solver.robot
     rows = [["segment", "length [m]", "EI [N m^2]", "EA [N]", "total tension below [N]", "tendons"]]
-    for segment, spots in zip(robot.segments, solver.limits.spots, strict=True):
+    for segment, spots in zip(robot.segments, statics_of(solver).limits.spots, strict=True):
         section = robot.section(segment, np.array([segment.start, segment.end]))
         x, y, axial = map(
             _span,
@@ -51,7 +51,7 @@ def _print_segments(solver: Solver) -> None:
 
 
 def _print_tendons(solver: Solver) -> None:
-    robot, limits, ranges = solver.robot, solver.limits, solver.ranges
+    robot, limits, ranges = solver.robot, statics_of(solver).limits, statics_of(solver).ranges
     forces = ["working tension [N]", "limit when alone [N]"] if robot.has_tensions else []
     rows = [["tendon", "angle [deg]", *forces, "it pulls in [mm]", "and bends the tip by [deg]"]]
     for index, tendon in enumerate(robot.tendons):
@@ -82,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
     if robot.has_friction:
         print("Its friction acts in the node, a Tracker and --memory, and not in these figures.")
     if robot.has_mass:
-        grams = 1e3 * figures.mass(robot)
+        grams = 1e3 * figures.mass(solver)
         print(f"Mass: {grams:.4g} g, of which {1e3 * robot.tip_mass:.4g} g at the tip.")
     try:
         position = np.round(figures.at_rest(solver).tip[:3], 5) + 0.0

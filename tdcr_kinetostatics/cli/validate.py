@@ -9,8 +9,7 @@ import numpy as np
 from ..analysis.paper import STUDIES
 from ..analysis.sweeps import Sweep, TensionList
 from ..errors import TdcrError
-from ..mechanics.arcs.statics import refuse
-from ..mechanics.solver import Solver
+from ..mechanics import Solver, refuse_for_arcs
 from ..robot.loader import load_robot
 from ..robot.parameter_file import find_robot_file, shipped_folder
 from .flags.common import (
@@ -65,7 +64,7 @@ class _Models:
 
         self.solver = Solver(load_robot(source))
         if not self.solver.robot.has_tensions:
-            refuse("rod to compare with")
+            refuse_for_arcs("rod to compare with")
         self.order = order_for(self.solver.robot) if order is None else order
         self._gvs = Gvs(self.solver.robot, self.order)
 

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.shape import Shape
+from ..mechanics import Shape
 from ..robot.description import Robot, Segment
 from ..rotations import to_matrix
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.shape import Shape
-from ..mechanics.solver import Solver
+from ..mechanics import Shape, Solver, statics_of
 from .body import Drawing
 from .colours import of_effort
 
@@ -14,7 +13,7 @@ class Effort:
 
     def __init__(self, solver: Solver, drawing: Drawing) -> None:
         self._places = drawing.tendon_places
-        self._working = solver.ranges.working if solver.robot.has_tensions else None
+        self._working = statics_of(solver).ranges.working if solver.robot.has_tensions else None
         self._stroke = np.pi * drawing.widest
         offsets = np.round(drawing.tendon_offsets / drawing.widest, 6) + 0.0
         holes = np.column_stack([self._places[0], offsets.real, offsets.imag])

@@ -7,7 +7,7 @@ chain. Its x axis is as near to the section's as that allows.
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.shape import Shape
+from ..mechanics import Shape
 from ..robot.description import Robot
 from ..rotations import cross, mount_pose, to_matrix
 

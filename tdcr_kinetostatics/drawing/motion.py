@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics.solver import Solver
+from ..mechanics import Solver, statics_of
 from ..robot.description import Robot
 
 
@@ -11,7 +11,7 @@ class Motion:
     """Within the robot's limits, each segment's bend circles at its own pace."""
 
     def __init__(self, solver: Solver) -> None:
-        robot, self._ranges = solver.robot, solver.ranges
+        robot, self._ranges = solver.robot, statics_of(solver).ranges
         self._angles = np.arctan2(*robot.tendon_offsets().T[::-1])
         last_segment = (robot.membership().T * np.arange(len(robot.segments))).max(axis=1)
         self._speeds = (1 + 0.37 * (last_segment % 3)) * (-1) ** last_segment

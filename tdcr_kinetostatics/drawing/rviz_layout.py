@@ -5,7 +5,7 @@ import re
 import yaml
 
 from ..arrays import Array
-from ..mechanics.solver import Solver
+from ..mechanics import Solver
 from ..robot.loader import Configuration
 from ..robot.parameter_file import shipped_folder
 from .view import fit_view

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..mechanics.solver import Solver
-from ..mechanics.tracker import Tracker
+from ..mechanics import Solver, Tracker
 from ..robot.description import Robot
 from ..rotations import Z_AXIS, mount_pose, rotate
 from .motion import Motion

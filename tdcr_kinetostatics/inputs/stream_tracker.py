@@ -1,4 +1,4 @@
-"""Leads a `Tracker` through what a node hears, so that friction's memory is that of the robot.
+"""Leads `QuasiStatics` through what a node hears, so that friction's memory is that of the robot.
 
 A round ends when every tendon has been heard again. Only then has a peak been read twice; and only
 such readings are passed through when their own solve is skipped, as in a backlog.
@@ -10,36 +10,35 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanics.models import statics_for
-from ..mechanics.shape import Shape
-from ..mechanics.tracker import Tracker
+from ..mechanics import QuasiStatics, Shape
 
 _KEPT = 5000
 _REPLAYED = 1000  # a longer run is thinned, or catching up would make the next backlog
 
 
 class StreamTracker:
-    def __init__(self, tracker: Tracker, ends_round: Callable[[], bool]) -> None:
-        self._tracker, self._ends_round = tracker, ends_round
-        self._statics, self._remembers = statics_for(tracker.robot), tracker.robot.has_friction
+    def __init__(self, motion: QuasiStatics, ends_round: Callable[[], bool]) -> None:
+        self._motion, self._ends_round = motion, ends_round
+        self._statics, self._remembers = motion.statics, motion.statics.has_memory
         self._unsolved: deque[list[float]] = deque(maxlen=_KEPT)
 
     def check(self, values: list[float]) -> None:
         """For values that get no solve: refuse them if they are past the model's limits."""
-        self._statics.actuation(values, self._tracker.robot.holds_motors)
+        self._statics.actuation(values, self._statics.input)
         if self._remembers and self._ends_round():
             self._unsolved.append(values)
 
     def update(self, values: list[float], loads: dict[str, Any]) -> Shape:
+        load = self._statics.load(**loads) if loads else self._statics.weight
         if not self._remembers:
-            return self._tracker.update(values, 2, **loads)
+            return self._motion.update(values, load)
         if self._unsolved:  # under the newest load, since their own may not have been known
             rows = np.array(self._unsolved)[:: -(-len(self._unsolved) // _REPLAYED)]
             self._unsolved.clear()
-            self._tracker.replay(rows, invalid_as_nan=True, **loads)
-        solve = self._tracker.update if self._ends_round() else self._tracker.amend
-        return solve(values, 2, **loads)
+            self._motion.replay(rows, load, invalid_as_nan=True)
+        solve = self._motion.update if self._ends_round() else self._motion.update_partly
+        return solve(values, load)
 
     def reset(self) -> None:
-        self._tracker.reset()
+        self._motion.reset()
         self._unsolved.clear()

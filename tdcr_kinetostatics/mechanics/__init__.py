@@ -1,1 +1,44 @@
-"""The closed form and what builds on it: Jacobian, displacements, loads and the inverse."""
+"""From a robot's input and loads to its shape.
+
+The rest of the package imports from here, and from no module below. Users get `Solver` and
+`Tracker`, which only check their keywords and pass them to `Statics` and `QuasiStatics`.
+"""
+
+from .actuation import DISPLACEMENTS, TENSIONS, Input
+from .arcs.statics import refuse_for_arcs
+from .closed_form.limits import Limits
+from .equilibrium.terms.loads import NO_LOAD, Load
+from .inverse.problem import Inverse
+from .inverse.result import InverseResult
+from .kernel.backends import instruction_set
+from .models import statics_for
+from .quasi_statics import QuasiStatics
+from .ranges import ArcRanges, Ranges
+from .sensitivity import SolvedRows
+from .shape import Shape
+from .solver import Solver, statics_of
+from .statics import Statics
+from .tracker import Tracker
+
+__all__ = [
+    "DISPLACEMENTS",
+    "NO_LOAD",
+    "TENSIONS",
+    "ArcRanges",
+    "Input",
+    "Inverse",
+    "InverseResult",
+    "Limits",
+    "Load",
+    "QuasiStatics",
+    "Ranges",
+    "Shape",
+    "SolvedRows",
+    "Solver",
+    "Statics",
+    "Tracker",
+    "instruction_set",
+    "refuse_for_arcs",
+    "statics_for",
+    "statics_of",
+]

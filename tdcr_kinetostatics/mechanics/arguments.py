@@ -45,7 +45,7 @@ def _awkward(array: Array) -> bool:
     return array.dtype != np.float64 or not array.flags.c_contiguous or not array.flags.aligned
 
 
-def as_tendon_values(robot: Robot, value: ArrayLike, what: str, batch: bool = True) -> Array:
+def as_tendon_values(robot: Robot, value: ArrayLike, what: str, *, batch: bool = True) -> Array:
     """(n,) values, or (m, n) where a batch is allowed."""
     array, count = as_floats(value, what), len(robot.tendons)
     if array.ndim not in (1, 1 + batch) or array.shape[-1] != count:
@@ -71,8 +71,7 @@ def as_load(
     wrench_frame: str,
     gravity: ArrayLike | None,
     point_loads: PointLoads | None,
-) -> Load | None:
-    """None if it all comes to nothing."""
+) -> Load:
     if not isinstance(wrench_frame, str) or wrench_frame not in ("base", "tip"):
         raise TdcrError(f"wrench_frame is {quote(wrench_frame)}, but must be 'base' or 'tip'.")
     by_place = {} if point_loads is None else _point_loads(robot, point_loads)
@@ -88,7 +87,7 @@ def as_load(
         vector[loads.FOLLOWER_MOMENT if follows else loads.MOMENT] = moment
     if places:
         vector[loads.POINT_LOADS :] = np.concatenate([by_place[place] for place in places])
-    return Load(vector, places) if np.count_nonzero(vector) else None
+    return Load(vector, places)
 
 
 def _point_loads(robot: Robot, given: PointLoads) -> dict[float, Array]:

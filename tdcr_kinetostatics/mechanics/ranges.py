@@ -3,16 +3,23 @@
 A pull is a tension [N]. With `model: arcs` it is a share of the arc's range, from 0 to 1.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..arrays import Array
-from .arcs.statics import ArcStatics
-from .statics import Statics, each_row
+from .actuation import DISPLACEMENTS, TENSIONS
+from .batches import each_row
+from .equilibrium.terms.loads import NO_LOAD
+
+if TYPE_CHECKING:
+    from .arcs.statics import ArcStatics
+    from .statics import Statics
 
 
 class Ranges:
-    def __init__(self, statics: Statics) -> None:
-        self._statics, robot, limits = statics, statics.robot, statics.model.limits
+    def __init__(self, statics: "Statics") -> None:
+        self._statics, robot, limits = statics, statics.robot, statics.limits
         self.travel = np.array([tendon.travel for tendon in robot.tendons]).T
         self.working, self.gentle = limits.working_tensions, limits.gentle_tensions
         self.safe = limits.within_limits(self.gentle, 0.75)  # all at once
@@ -22,9 +29,7 @@ class Ranges:
         statics = self._statics
         if not statics.robot.beyond_closed_form:
             return statics.model.displacements(pulls)
-        return statics.shape(
-            pulls, False, statics.load(gravity=np.zeros(3)), 2
-        ).tendon_displacements
+        return statics.shape(pulls, TENSIONS, NO_LOAD).tendon_displacements
 
     def input_for(self, pulls: Array) -> Array:
         """The robot's own input, drawn back towards rest as far as the motors' travel needs."""
@@ -48,11 +53,12 @@ class Ranges:
         statics, count = self._statics, pulls.shape[1]
 
         def solve(row: Array) -> Array:
-            shape = statics.shape(row, False, statics.weight, 2)
+            shape = statics.shape(row, TENSIONS, statics.weight)
             return np.concatenate([shape.tip[:3], shape.tendon_displacements])
 
-        if statics.weight:
-            positions, pulled_in = np.hsplit(each_row(solve, pulls, (3 + count,), True), [3])
+        if not statics.is_closed_form(statics.weight):
+            results = each_row(solve, pulls, (3 + count,), invalid_as_nan=True)
+            positions, pulled_in = np.hsplit(results, [3])
         else:
             positions = statics.backend.tips(pulls)[0][:, :3]
             if np.isinf(self.travel).all():
@@ -64,7 +70,7 @@ class Ranges:
 
 
 class ArcRanges(Ranges):
-    def __init__(self, statics: ArcStatics) -> None:
+    def __init__(self, statics: "ArcStatics") -> None:
         self._statics, self._geometry = statics, statics.geometry
         arcs, tendons = statics.geometry.arcs, statics.robot.tendons
         self.travel = np.array([tendon.travel for tendon in tendons]).T
@@ -90,8 +96,7 @@ class ArcRanges(Ranges):
 
     def sweep(self, pulls: Array) -> tuple[Array, Array]:
         pulled_in = self.displacements(pulls)
-        return pulled_in, self._statics.tips_and_tensions(pulled_in, True, None, True)[:, :3]
-
-
-def ranges_for(statics: Statics) -> Ranges:
-    return ArcRanges(statics) if isinstance(statics, ArcStatics) else Ranges(statics)
+        results = self._statics.tips_and_tensions(
+            pulled_in, DISPLACEMENTS, NO_LOAD, invalid_as_nan=True
+        )
+        return pulled_in, results[:, :3]

@@ -9,9 +9,11 @@ from ..arrays import Array
 from ..errors import TdcrError
 from ..robot.backbone import Section
 from ..robot.description import Robot, Segment
+from .actuation import DISPLACEMENTS
 from .closed_form.integrals import Rule, SegmentIntegrals
 from .closed_form.model import Model
 from .equilibrium.continuation import Equilibrium
+from .equilibrium.terms.loads import NO_LOAD
 from .models import statics_for
 from .statics import Statics
 
@@ -47,28 +49,28 @@ class SolvedRows:
     nudge = 1e-6
 
     def __init__(self, statics: Statics, rows: Array) -> None:
-        self._statics, self._held = statics, statics.robot.holds_motors
+        self._statics, self._input = statics, statics.input
         self._rows = rows = np.ascontiguousarray(rows)
         self._equilibria: dict[int, Equilibrium] = {}
-        if statics.weight is None:
-            results = statics.tips_and_tensions(rows, self._held, None, invalid_as_nan=True)
+        if statics.is_closed_form(statics.weight):
+            results = statics.tips_and_tensions(rows, self._input, NO_LOAD, invalid_as_nan=True)
             self.poses, self._tensions = results[:, :7], np.nan_to_num(results[:, 7:])
             return
         self.poses = np.full((len(rows), 7), np.nan)
         for index, row in enumerate(rows):
             with suppress(TdcrError):
-                shape = statics.shape(row, self._held, statics.weight, 2)
+                shape = statics.shape(row, self._input, statics.weight)
                 if found := statics.equilibrium_of(shape):
                     self.poses[index], self._equilibria[index] = shape.tip, found
 
     def nudged(self, robots: list[Robot]) -> Array:
         """(robots, m, 7): their poses, to first order in how their numbers differ from ours."""
         others = [self._statics_of(robot) for robot in robots]
-        if self._statics.weight is None:
+        if self._statics.is_closed_form(self._statics.weight):
             poses = np.array([self._closed_form(other) for other in others])
             return np.asarray(poses.reshape(-1, *self.poses.shape) + 0 * self.poses)
         poses = np.full((len(others), *self.poses.shape), np.nan)
-        loads = np.array([(other.weight or self._statics.weight).vector for other in others])
+        loads = np.array([other.weight.vector for other in others])
         systems = [other.backend.system() for other in others]
         levels = {index: found.system.mesh.level for index, found in self._equilibria.items()}
         for level in sorted(set(levels.values()) if others else ()):
@@ -79,7 +81,7 @@ class SolvedRows:
                 block = indices[first : first + _ROWS]
                 states = np.array([self._equilibria[index].state for index in block])
                 system, rows = self._equilibria[block[0]].system, self._rows[block]
-                tips = system.nudged(states, rows, self._held, systems, loads)
+                tips = system.nudged(states, rows, bool(self._input), systems, loads)
                 poses[:, block] = tips.swapaxes(0, 1)
         return poses
 
@@ -100,8 +102,10 @@ class SolvedRows:
         return [_SharedIntegrals(each.robot, each.segment, each.edges) for each in every]
 
     def _closed_form(self, other: Statics) -> Array:
-        if not (self._held and other.robot.has_tensions):
-            return other.tips_and_tensions(self._rows, self._held, None, invalid_as_nan=True)[:, :7]
+        if not (self._input is DISPLACEMENTS and other.robot.has_tensions):
+            return other.tips_and_tensions(self._rows, self._input, NO_LOAD, invalid_as_nan=True)[
+                :, :7
+            ]
         read = self._tensions @ other.backend.motors.compliance - other.model.pretension_pull_in
         change = np.einsum("mij,mj->mi", self._taut_stiffness, self._rows - read)
         return other.backend.tips(np.maximum(self._tensions + change, 0))[0]

@@ -9,18 +9,18 @@ from ..arrays import Array
 from ..errors import SnapError, TdcrError, quote
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
-from .arcs.statics import refuse
+from .actuation import DISPLACEMENTS, TENSIONS, Input
+from .arcs.statics import refuse_for_arcs
 from .arguments import Loads
-from .closed_form.limits import Limits
+from .batches import each_row
 from .equilibrium.continuation import Equilibrium
 from .equilibrium.terms.loads import Load
 from .inverse.problem import Inverse
 from .inverse.result import InverseResult
 from .models import statics_for
-from .ranges import Ranges, ranges_for
 from .shape import Shape
 from .solved import ClosedFormShape
-from .statics import each_row
+from .statics import Statics
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -44,7 +44,9 @@ class Solver:
         """`backend` is "compiled" or "numpy"; by default the former, where it is built."""
         self._statics = statics_for(robot, backend)
         self._backend = self._statics.backend
-        self._is_closed_form = robot.has_tensions and self._statics.weight is None
+        self._is_closed_form = robot.has_tensions and self._statics.is_closed_form(
+            self._statics.weight
+        )
         self._tip_shortcut = self._backend.tip_shortcut
 
     @property
@@ -54,16 +56,6 @@ class Solver:
     @property
     def backend(self) -> str:
         return self._backend.name
-
-    @property
-    def limits(self) -> Limits:
-        """The ranges of tension that the package's own tools use. It may change."""
-        return self._statics.model.limits
-
-    @cached_property
-    def ranges(self) -> Ranges:
-        """Likewise, the inputs that they make."""
-        return ranges_for(self._statics)
 
     def tip(
         self,
@@ -78,12 +70,17 @@ class Solver:
             pose = self._tip_shortcut(tensions)
             if pose is not None:
                 return pose
-        values, load = self._statics.values(tensions, False), self._statics.load(**loads)
-        if load is None:
-            return self._statics.closed_form(self._backend.tips, values, invalid_as_nan)
+        values, load = self._statics.values(tensions, TENSIONS), self._statics.load(**loads)
+        if self._statics.is_closed_form(load):
+            return self._statics.closed_form(
+                self._backend.tips, values, invalid_as_nan=invalid_as_nan
+            )
         last = self._last(start)
         return each_row(
-            lambda row: self._shape(row, False, load, 2, last).tip, values, (7,), invalid_as_nan
+            lambda row: self._shape(row, TENSIONS, load, 2, last).tip,
+            values,
+            (7,),
+            invalid_as_nan=invalid_as_nan,
         )
 
     def jacobian(
@@ -99,15 +96,17 @@ class Solver:
             jacobian = self._backend.jacobian_shortcut(tensions)
             if jacobian is not None:
                 return jacobian
-        values, load = self._statics.values(tensions, False), self._statics.load(**loads)
-        if load is None:
-            return self._statics.closed_form(self._backend.jacobians, values, invalid_as_nan)
+        values, load = self._statics.values(tensions, TENSIONS), self._statics.load(**loads)
+        if self._statics.is_closed_form(load):
+            return self._statics.closed_form(
+                self._backend.jacobians, values, invalid_as_nan=invalid_as_nan
+            )
         last = self._last(start)
         return each_row(
-            lambda row: self._shape(row, False, load, 2, last).jacobian,
+            lambda row: self._shape(row, TENSIONS, load, 2, last).jacobian,
             values,
             (6, values.shape[-1]),
-            invalid_as_nan,
+            invalid_as_nan=invalid_as_nan,
         )
 
     def shape(
@@ -124,7 +123,9 @@ class Solver:
             data = shortcut(tensions)
             if data is not None:
                 return ClosedFormShape(self._backend, grid, data, None)
-        return self._shape(tensions, False, self._statics.load(**loads), points, self._last(start))
+        return self._shape(
+            tensions, TENSIONS, self._statics.load(**loads), points, self._last(start)
+        )
 
     def shape_from_displacements(
         self,
@@ -135,7 +136,9 @@ class Solver:
         **loads: "Unpack[Loads]",
     ) -> Shape:
         """As `shape`, with the motors holding these lengths pulled in [m]."""
-        return self._shape(pulled_in, True, self._statics.load(**loads), points, self._last(start))
+        return self._shape(
+            pulled_in, DISPLACEMENTS, self._statics.load(**loads), points, self._last(start)
+        )
 
     def tensions_from_displacements(
         self,
@@ -151,15 +154,20 @@ class Solver:
         """
         statics, last = self._statics, self._last(start)
         if not self.robot.has_tensions:
-            refuse("tensions")
-        values, load = statics.values(pulled_in, True), statics.load(**loads)
-        if load is None and values.ndim == 2:
-            return statics.tips_and_tensions(values, True, None, invalid_as_nan)[:, 7:].copy()
+            refuse_for_arcs("tensions")
+        values, load = statics.values(pulled_in, DISPLACEMENTS), statics.load(**loads)
+        if statics.is_closed_form(load) and values.ndim == 2:
+            results = statics.tips_and_tensions(
+                values, DISPLACEMENTS, load, invalid_as_nan=invalid_as_nan
+            )
+            return results[:, 7:].copy()
 
         def solve(row: Array) -> Array:
-            return statics.tensions_that_hold(self._shape(row, True, load, 2, last), load, last)
+            return statics.tensions_that_hold(
+                self._shape(row, DISPLACEMENTS, load, 2, last), load, last
+            )
 
-        return each_row(solve, values, values.shape[-1:], invalid_as_nan)
+        return each_row(solve, values, values.shape[-1:], invalid_as_nan=invalid_as_nan)
 
     def inverse(
         self,
@@ -193,13 +201,13 @@ class Solver:
     def _shape(
         self,
         values: ArrayLike,
-        held: bool,
-        load: Load | None,
+        kind: Input,
+        load: Load,
         points: ArrayLike,
         last: Equilibrium | None,
     ) -> Shape:
         try:
-            return self._statics.shape(values, held, load, points, last)
+            return self._statics.shape(values, kind, load, points, last=last)
         except SnapError as error:
             if last is None:
                 raise
@@ -207,3 +215,8 @@ class Solver:
                 f"{error} After a snap the robot has left the branch of `start`: solve the next "
                 "input with start=None, or use a Tracker, which does that by itself."
             ) from None
+
+
+def statics_of(solver: Solver) -> Statics:
+    """For the package's own tools, which also need a robot's limits and ranges."""
+    return solver._statics

@@ -1,5 +1,5 @@
-"""One robot's statics, behind `Solver` and `Tracker`: the closed form where nothing but tendons
-acts, and else the equilibrium. Inputs are displacements if the motors are `held`, or tensions."""
+"""One robot's statics, for inputs that stand alone: the closed form where nothing but tendons
+acts, and else the equilibrium."""
 
 import math
 from collections.abc import Callable
@@ -12,18 +12,19 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import EquilibriumError, LimitError, TdcrError, nearest
 from ..robot.description import Robot
+from .actuation import DISPLACEMENTS, TENSIONS, Actuation, Input
 from .arguments import Loads, PointLoads, as_load, as_tendon_values
-from .closed_form.limits import UNITS_ADVICE
+from .batches import each_row
+from .closed_form.limits import UNITS_ADVICE, Limits
 from .closed_form.model import Model
 from .equilibrium.continuation import Continuation, Equilibrium, Way
 from .equilibrium.terms.friction.law import Friction
-from .equilibrium.terms.loads import Load
+from .equilibrium.terms.loads import NO_LOAD, Load
 from .equilibrium.terms.motors import LONGEST, Motors
 from .kernel.backends import make_backend
+from .ranges import Ranges
 from .shape import Shape
 from .solved import LoadedShape, closed_form_shape
-
-_INPUTS = ("tensions", "displacements")
 
 
 class Statics:
@@ -35,11 +36,17 @@ class Statics:
         self.robot = robot
         self.model = model or Model(robot)
         self.backend = make_backend(self.model, backend)
-        # None is the closed form's; the other robots need the equilibrium even with no load.
-        self._nothing = (
-            Load.weight(np.zeros(3)) if robot.beyond_closed_form or self.has_memory else None
-        )
-        self.weight = Load.weight(np.array(robot.gravity)) if robot.has_weight else self._nothing
+        self.input = Input.of(robot)
+        self.weight = Load.weight(np.array(robot.gravity)) if robot.has_weight else NO_LOAD
+        self._has_closed_form = not (robot.beyond_closed_form or self.has_memory)
+
+    @property
+    def limits(self) -> Limits:
+        return self.model.limits
+
+    @cached_property
+    def ranges(self) -> Ranges:
+        return Ranges(self)
 
     @cached_property
     def _continuation(self) -> Continuation:
@@ -53,34 +60,34 @@ class Statics:
         gravity: ArrayLike | None = None,
         point_loads: PointLoads | None = None,
         **unknown: object,
-    ) -> Load | None:
-        """All that acts on the robot besides its tendons; None where the closed form serves."""
+    ) -> Load:
+        """All that acts on the robot besides its tendons, from the load keywords."""
         for name in unknown:
             raise TypeError(f"Unexpected keyword {name!r}. {nearest(name, Loads.__annotations__)}")
         if tip_force is tip_moment is gravity is point_loads is None and wrench_frame == "base":
             return self.weight
-        load = as_load(self.robot, tip_force, tip_moment, wrench_frame, gravity, point_loads)
-        return load or self._nothing
+        return as_load(self.robot, tip_force, tip_moment, wrench_frame, gravity, point_loads)
 
-    def values(self, values: ArrayLike, held: bool, batch: bool = True) -> Array:
-        return as_tendon_values(self.robot, values, _INPUTS[held], batch)
+    def is_closed_form(self, load: Load) -> bool:
+        return load.is_zero and self._has_closed_form
 
-    def actuation(self, values: ArrayLike, held: bool) -> Array:
-        """(3, n): one valid input, and the tensions and slack that it gives with no load."""
-        actuation = self.backend.actuation_shortcut(values, held)
-        if actuation is not None:
-            return actuation
-        values, limits = self.values(values, held, batch=False), self.model.limits
-        if held:
+    def values(self, values: ArrayLike, kind: Input, *, batch: bool = True) -> Array:
+        """As an array: (n,), or for a batch also (m, n)."""
+        return as_tendon_values(self.robot, values, kind.noun, batch=batch)
+
+    def actuation(self, values: ArrayLike, kind: Input) -> Actuation:
+        """Refuses an input that is past the model's limits even with no load."""
+        if (rows := self.backend.actuation_shortcut(values, bool(kind))) is not None:
+            return Actuation(kind, *rows)
+        values, limits = self.values(values, kind, batch=False), self.limits
+        tensions, slack = values, np.zeros(len(values))
+        if kind is DISPLACEMENTS:
             self._check_lengths(values)
-        actuation = self.backend.actuation_shortcut(values, held)
-        if actuation is not None:
-            return actuation
-        tensions, slack = self.backend.unloaded(values) if held else (values, np.zeros(len(values)))
-        if limits.valid(tensions[None])[0]:
-            return np.array([values, tensions, slack])
+            tensions, slack = self.backend.unloaded(values)
+        if self.backend.tip_shortcut(tensions) is not None or limits.valid(tensions[None])[0]:
+            return Actuation(kind, values, tensions, slack)
         error = limits.refusal(tensions)
-        if held:
+        if kind is DISPLACEMENTS:
             cause = str(error).removesuffix(UNITS_ADVICE)
             raise LimitError(f"Displacements are in metres: check their units. {cause}".strip())
         raise error
@@ -97,22 +104,24 @@ class Statics:
     def shape(
         self,
         values: ArrayLike,
-        held: bool,
-        load: Load | None,
-        points: ArrayLike,
+        kind: Input,
+        load: Load,
+        points: ArrayLike = 2,
+        *,
         last: Equilibrium | None = None,
         way: Way = Way.FOLLOW,
         deadline: float = math.inf,
     ) -> Shape:
-        actuation = self.actuation(values, held)
-        if load is None:
-            slack = actuation[2] if held else None
-            return closed_form_shape(self.backend, actuation[1], points, slack)
+        """From rest, or in this `way` from the `last` equilibrium."""
+        actuation, held = self.actuation(values, kind), bool(kind)
+        if self.is_closed_form(load):
+            slack = actuation.slack if held else None
+            return closed_form_shape(self.backend, actuation.tensions, points, slack)
         grid, _ = self.backend.grid(points)
         if last is None:
-            found = self._continuation.from_rest(actuation, held, load, deadline)
+            found = self._continuation.from_rest(np.array(actuation[1:]), held, load, deadline)
         else:
-            found = self._continuation.from_last(last, actuation[0], held, load, way, deadline)
+            found = self._continuation.from_last(last, actuation.values, held, load, way, deadline)
         return LoadedShape(self.backend, grid, found, held)
 
     def equilibrium_of(self, shape: Shape | None) -> Equilibrium | None:
@@ -130,7 +139,7 @@ class Statics:
         return shape.equilibrium if same else None
 
     def closed_form(
-        self, solve: Callable[[Array], tuple[Array, bool]], tensions: Array, invalid_as_nan: bool
+        self, solve: Callable[[Array], tuple[Array, bool]], tensions: Array, *, invalid_as_nan: bool
     ) -> Array:
         rows = np.atleast_2d(tensions)
         results, any_invalid = solve(rows)
@@ -141,32 +150,30 @@ class Statics:
         return results if tensions.ndim == 2 else results[0]
 
     def tips_and_tensions(
-        self, rows: Array, held: bool, load: Load | None, invalid_as_nan: bool
+        self, rows: Array, kind: Input, load: Load, *, invalid_as_nan: bool
     ) -> Array:
         """(m, n) independent inputs to (m, 7 + n)."""
 
         def solve(row: Array) -> Array:
-            shape = self.shape(row, held, load, 2)
+            shape = self.shape(row, kind, load)
             return np.concatenate([shape.tip, shape.tensions])
 
-        if load is None:
-            tensions = self.backend.unloaded(rows)[0] if held else rows
+        if self.is_closed_form(load):
+            tensions = self.backend.unloaded(rows)[0] if kind is DISPLACEMENTS else rows
             results = np.hstack([self.backend.tips(tensions)[0], tensions])
             invalid = np.isnan(results[:, 0])
             results[invalid] = np.nan
             if invalid_as_nan or not invalid.any():
                 return results
-        return each_row(solve, rows, (7 + rows.shape[1],), invalid_as_nan)
+        return each_row(solve, rows, (7 + rows.shape[1],), invalid_as_nan=invalid_as_nan)
 
-    def tensions_that_hold(
-        self, shape: Shape, load: Load | None, last: Equilibrium | None
-    ) -> Array:
+    def tensions_that_hold(self, shape: Shape, load: Load, last: Equilibrium | None) -> Array:
         """A held shape's tensions, provided that holding those would give the same shape."""
         same = not shape.needs_held_motors()
-        if same and load and last is None:
+        if same and last is None and not self.is_closed_form(load):
             try:
                 same = (
-                    np.abs(self.shape(shape.tensions, False, load, 2).tip - shape.tip).max() < 1e-4
+                    np.abs(self.shape(shape.tensions, TENSIONS, load).tip - shape.tip).max() < 1e-4
                 )
             except TdcrError:
                 same = False
@@ -180,26 +187,10 @@ class Statics:
 
 
 class FrictionStatics(Statics):
-    """For a `Tracker` alone: friction is known only along a path."""
+    """For `QuasiStatics` alone: friction is known only along a path."""
 
     has_memory = True
 
     @cached_property
     def _continuation(self) -> Continuation:
         return Continuation(self.backend.system(Motors(self.model, Friction(self.model))))
-
-
-def each_row(
-    solve: Callable[[Array], Array], values: Array, shape: tuple[int, ...], invalid_as_nan: bool
-) -> Array:
-    if values.ndim == 1 and not invalid_as_nan:
-        return solve(values)
-    rows = np.atleast_2d(values)
-    results = np.full((len(rows), *shape), np.nan)
-    for index, row in enumerate(rows):
-        try:
-            results[index] = solve(row)
-        except TdcrError as error:
-            if not invalid_as_nan:
-                raise error.in_row(index) from None
-    return results if values.ndim == 2 else results[0]

@@ -15,10 +15,7 @@ from ..errors import TdcrError, listing
 from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
-from ..mechanics.equilibrium.terms.loads import Load
-from ..mechanics.inverse.problem import Inverse
-from ..mechanics.inverse.result import InverseResult
-from ..mechanics.models import statics_for
+from ..mechanics import Inverse, InverseResult, Load, statics_for
 from .markers.target import target_markers
 from .messages.builders import joint_template, nanoseconds_of, numbers_of, tendon_fields
 from .node import diagnostics as reporter
@@ -94,7 +91,7 @@ class InverseNode(SynchronizedNode):
         outlet = self._commands if allowed else self._withheld
         outlet.publish(self._template.fill(stamp, **commands))
 
-    def _start(self, load: Load | None) -> InverseResult | None:
+    def _start(self, load: Load) -> InverseResult | None:
         """Where the robot is, so that a first target does not throw it into another posture."""
         if (states := self._states.newer_than(self._commanded_at + _PAUSE)) and tuple(
             states.name
@@ -121,7 +118,7 @@ class InverseNode(SynchronizedNode):
                 return ""
             command = result.tendon_displacements if held else result.tensions
             last = statics.equilibrium_of(result.solution)
-            tip = statics.shape(command, held, statics.load(**keywords), 2, last).tip
+            tip = statics.shape(command, statics.input, statics.load(**keywords), last=last).tip
         except TdcrError as error:
             return f"The last command may no longer reach its target. {error}"
         drift = float(np.linalg.norm(tip[:3] - result.tip[:3]))

@@ -9,7 +9,7 @@ from lab import NOISE, STEEL, THREE_CABLE, noisy, opposed, uniform
 from support import SINGLE_YAML
 
 from tdcr_kinetostatics.cli.output import reporting
-from tdcr_kinetostatics.mechanics.statics import Statics
+from tdcr_kinetostatics.mechanics import Statics
 
 TENSIONS, PULLS = uniform(0, 0.25, 60, 3), uniform(-0.002, 0.008, 50, 3)
 SCALE = "segments.main.backbone.bending_stiffness_scale"
@@ -137,7 +137,7 @@ def test_sixty_rows_under_weight_take_few_solves(lab, monkeypatch):
     inputs, solves, solve = opposed(60), [], Statics.shape
     poses = lab.move(inputs, {"tendons.p2.angle_deg": 93.0, "tendons.d1.routing_scale": 1.05})
     lab.record(inputs, noisy(poses))
-    monkeypatch.setattr(Statics, "shape", lambda *words: solves.append(1) or solve(*words))
+    monkeypatch.setattr(Statics, "shape", lambda *a, **k: solves.append(1) or solve(*a, **k))
     figures = lab.fit()
     assert 60 < len(solves) < 2 * 60 * 41  # as two Jacobians by fresh solves would
     assert figures["held_out"]["rmse_after"] < 4 * NOISE

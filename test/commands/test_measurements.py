@@ -10,6 +10,7 @@ from recorded import START, measure, motion, refusal, tracked
 from scipy.spatial.transform import Rotation
 from support import solver_for
 
+from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.recordings.streams import Gatherer, Stream
 from tdcr_kinetostatics.recordings.timing.delay import estimate_delay
 
@@ -200,7 +201,8 @@ def test_the_delay_is_found_for_nine_tendons_and_a_poor_first_guess():
     real = solver_for("three_segment", scales | {"tip_offset": [0.003, 0, 0.01]})
     speeds = generator.uniform(0.8, 3, 9)
     now, then = (
-        guess.ranges.working * np.sin(np.outer(t, speeds / 2)) ** 2 for t in (times, times - 0.06)
+        statics_of(guess).ranges.working * np.sin(np.outer(t, speeds / 2)) ** 2
+        for t in (times, times - 0.06)
     )
     tips = -real.tip(0.6 * then)[:, :3] + generator.normal(0, 5e-4, (len(times), 3))
     found = estimate_delay(times, now, times, tips, partial(guess.tip, invalid_as_nan=True))

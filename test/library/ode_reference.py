@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from tdcr_kinetostatics import Solver
+from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.robot.loader import configure
 from tdcr_kinetostatics.robot.parameter_file import flatten
 
@@ -160,9 +161,9 @@ def loaded(description, seed, backend=None):
         ]
     )
     force = float(0.25 / flexibility / length**2)
-    tensions = bare.limits.within_limits(bare.limits.natural_tensions, 0.2)
+    tensions = statics_of(bare).limits.within_limits(statics_of(bare).limits.natural_tensions, 0.2)
     tensions = tensions * generator.uniform(0.2, 1, len(tensions))
-    stiffness = float(bare.limits.typical_tension / 1e-3)
+    stiffness = float(statics_of(bare).limits.typical_tension / 1e-3)
     description = {
         **description,
         "backbone": {**description["backbone"], "density": force / (1.2e-5 * length * 10)},

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from support import central_differences, parameters, solver_for
 
 from tdcr_kinetostatics import TdcrError, Tracker
+from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.robot.loader import configure
 
 
@@ -124,14 +125,16 @@ def test_the_inverse_and_sweeps_keep_within_the_travel():
     result = solver.inverse(far)
     assert not result.reached
     assert result.tendon_displacements == pytest.approx([0.02, 0, 0], abs=1e-6)
-    pulled_in, tips = solver.ranges.sweep(np.random.default_rng(0).random((200, 3)))
+    pulled_in, tips = statics_of(solver).ranges.sweep(np.random.default_rng(0).random((200, 3)))
     assert (pulled_in.min(), pulled_in.max()) == (0.0, 0.02)
     assert np.isfinite(tips).all()
 
 
 def test_the_default_range_bends_each_arc_by_its_share_of_half_a_turn():
     solver = build(TWO)
-    shape = solver.shape_from_displacements(solver.ranges.displacements(np.eye(7)[0]), [0.05])
+    shape = solver.shape_from_displacements(
+        statics_of(solver).ranges.displacements(np.eye(7)[0]), [0.05]
+    )
     assert shape.curvature[0] * 0.15 == pytest.approx(np.pi / 2, rel=1e-3)
 
 

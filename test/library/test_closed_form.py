@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 from support import angle_between, assert_pose, case_name, reference_cases, solver_for
 
 from tdcr_kinetostatics import TdcrError
+from tdcr_kinetostatics.mechanics import statics_of
 
 
 def assert_matches_ode(description, tensions, backend):
@@ -23,7 +24,7 @@ def assert_matches_ode(description, tensions, backend):
 @settings(max_examples=25)
 @given(descriptions(), st.integers(0, 1000), st.sampled_from([1e-9, 0.02, 0.1, 0.5, 0.999]))
 def test_any_robot_matches_the_ode_up_to_its_limits(backend, description, seed, share_of_limit):
-    limits = build(description, backend).limits
+    limits = statics_of(build(description, backend)).limits
     tensions = np.random.default_rng(seed).random(len(description["tendons"])) ** 3
     tensions *= share_of_limit / (1 - limits.margins(tensions[None]).min())
     assert_matches_ode(description, tensions, backend)

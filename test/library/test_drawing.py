@@ -17,6 +17,7 @@ from tdcr_kinetostatics.drawing.body import Drawing
 from tdcr_kinetostatics.drawing.effort import Effort
 from tdcr_kinetostatics.drawing.motion import Motion
 from tdcr_kinetostatics.drawing.rviz_layout import fitted_layout
+from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.mechanics.solved import ClosedFormShape
 from tdcr_kinetostatics.robot.loader import configure
 
@@ -86,7 +87,7 @@ def test_a_tendon_is_coloured_by_its_tension_along_the_way(monkeypatch):
 
     monkeypatch.setattr(ClosedFormShape, "tensions_along", fading)
     solver = solver_for("single_segment")
-    _, (taut, slack, _) = colours_of(solver, solver.ranges.working * [1, 0, 0])
+    _, (taut, slack, _) = colours_of(solver, statics_of(solver).ranges.working * [1, 0, 0])
     assert (np.diff(taut[:, 0]) < 0).all()
     assert taut[0, 0] > 0.9 > 0.2 > taut[0, 2]
     assert slack == pytest.approx(np.tile(taut[-1], (len(slack), 1)))
@@ -94,7 +95,7 @@ def test_a_tendon_is_coloured_by_its_tension_along_the_way(monkeypatch):
 
 def test_a_slack_tendon_never_hides_a_taut_one_in_the_same_hole():
     solver = solver_for("three_segment")
-    own, drawn = colours_of(solver, solver.ranges.working * np.eye(9)[0])
+    own, drawn = colours_of(solver, statics_of(solver).ranges.working * np.eye(9)[0])
     proximal = len(drawn[0])
     assert np.array_equal(drawn[6][:proximal], own[0])
     assert np.array_equal(drawn[6][proximal:], own[6][proximal:])

@@ -16,6 +16,7 @@ from tdcr_kinetostatics.inputs.input_log import InputLog
 from tdcr_kinetostatics.inputs.readings import Readings
 from tdcr_kinetostatics.inputs.stream import Request
 from tdcr_kinetostatics.inputs.stream_tracker import StreamTracker
+from tdcr_kinetostatics.mechanics import QuasiStatics, statics_of
 from tdcr_kinetostatics.robot.loader import configure
 
 STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"
@@ -239,7 +240,7 @@ def test_no_step_of_a_rough_path_fails(changes, stiffness):
     tracker, generator = steel({**changes, **tendons}), np.random.default_rng(0)
     steps = generator.normal(size=(1000, 8)) * generator.choice([0, 0.01, 0.1, 1], (1000, 1))
     tensions = 4 + 4 * np.sin(np.cumsum(steps, axis=0))
-    ideal = solver_for(STEEL, tendons).ranges
+    ideal = statics_of(solver_for(STEEL, tendons)).ranges
     rows = ideal.displacements(tensions) if tracker.robot.holds_motors else tensions
     assert np.isfinite(tracker.replay(rows)).all()
 
@@ -257,8 +258,8 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
     tendons = {f"tendons.t{k}.stiffness": 100.0 for k in (1, 2, 3)}
     changes = {"input": "displacement", "friction.tendon_set": 1e-3, **tendons}
     configuration = configure(parameters("single_segment", changes))
-    tracker = Tracker(configuration.robot)
-    follower = StreamTracker(tracker, lambda: readings.ends_round())
+    motion = QuasiStatics(configuration.robot)
+    follower = StreamTracker(motion, lambda: readings.ends_round())
     readings = Readings(configuration.settings, InputLog(print, float), follower.check)
 
     def hear(pulled_in, solve=True):
@@ -270,7 +271,7 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
             elif values:
                 readings.check(values)
             readings.accept(request)
-        return tracker.peak_tensions()
+        return motion.peak_tensions()
 
     steady = np.array([0.02, 0.015, 0.015])
     before = [hear(steady) for _ in range(3)][-1]

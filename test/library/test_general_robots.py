@@ -12,6 +12,7 @@ from support import reference_sets
 from tdcr_kinetostatics import TdcrError, Tracker
 from tdcr_kinetostatics.analysis.gvs.statics import Gvs, order_for
 from tdcr_kinetostatics.drawing.body import Drawing
+from tdcr_kinetostatics.mechanics import statics_of
 
 CASES = reference_sets("general_robots")
 ROBOTS = {case["name"][:-2]: robot for robot, case in CASES}
@@ -61,7 +62,7 @@ def test_a_tracker_and_the_inverse_work(name, model, kind):
 @settings(max_examples=15)
 @given(general_descriptions(), st.floats(0.0, 0.1))
 def test_zero_displacement_is_the_pretensioned_shape(description, share):
-    limits = build(description).limits
+    limits = statics_of(build(description)).limits
     pretensions = limits.within_limits(limits.natural_tensions, 0.2) * share
     for tendon, pretension in zip(description["tendons"].values(), pretensions, strict=True):
         tendon.update(pretension=float(pretension), stiffness=50.0)
@@ -188,13 +189,13 @@ def test_commands_and_sweeps_keep_within_the_motors_travel(kind, changes):
         assert result.tendon_displacements.min() >= -0.003
         assert result.tendon_displacements.max() <= 0.005
     assert result.tip[0] > 0.1
-    pulls = np.random.default_rng(0).random((60, 4)) * solver.ranges.working / 3
+    pulls = np.random.default_rng(0).random((60, 4)) * statics_of(solver).ranges.working / 3
     inside = np.array([solver.shape(row, 2).tendon_displacements for row in pulls])
     inside = ((inside >= -0.003) & (inside <= 0.005)).all(axis=1)
     assert 0 < inside.sum() < 60
-    assert (np.isfinite(solver.ranges.sweep(pulls)[1][:, 0]) == inside).all()
-    sent = solver.ranges.input_for(solver.ranges.gentle * [1, 0, 0, 0])
-    sent = sent if kind == "displacement" else solver.ranges.displacements(sent)
+    assert (np.isfinite(statics_of(solver).ranges.sweep(pulls)[1][:, 0]) == inside).all()
+    sent = statics_of(solver).ranges.input_for(statics_of(solver).ranges.gentle * [1, 0, 0, 0])
+    sent = sent if kind == "displacement" else statics_of(solver).ranges.displacements(sent)
     assert sent.min() == pytest.approx(-0.003, rel=1e-3)
 
 
@@ -225,7 +226,8 @@ def test_a_tendon_on_the_axis_has_the_others_range():
     description = uniform_rod()
     description["tendons"]["d"]["routing_scale"] = 0.0
     assert (
-        build(description).ranges.working.tolist() == build(uniform_rod()).ranges.working.tolist()
+        statics_of(build(description)).ranges.working.tolist()
+        == statics_of(build(uniform_rod())).ranges.working.tolist()
     )
 
 
@@ -242,5 +244,5 @@ def test_a_cables_rating_is_not_the_range_of_the_demo():
     for tendon in description["tendons"].values():
         tendon["max_tension"] = 30.0
     solver = build(description)
-    bend = solver.shape(solver.ranges.gentle * [1, 0, 0, 0]).curvature[0] * 0.4
+    bend = solver.shape(statics_of(solver).ranges.gentle * [1, 0, 0, 0]).curvature[0] * 0.4
     assert bend == pytest.approx(np.pi, rel=0.05)

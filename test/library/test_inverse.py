@@ -9,8 +9,7 @@ from scipy.spatial.transform import Rotation
 from support import RIGID, SHIPPED, TOOL, bending, reference_sets, solver_for
 
 from tdcr_kinetostatics import TdcrError
-from tdcr_kinetostatics.mechanics.inverse.problem import Inverse
-from tdcr_kinetostatics.mechanics.statics import Statics
+from tdcr_kinetostatics.mechanics import NO_LOAD, TENSIONS, Inverse, Statics, statics_of
 
 BOUNDED = {"tendons": {f"t{index}": {"max_tension": 0.2} for index in range(1, 10)}}
 
@@ -25,7 +24,7 @@ def tangent(pose):
 )
 def test_it_reaches_reachable_targets_from_cold(robot, changes, pointing):
     solver = solver_for(robot, changes)
-    limits, reached = solver.limits, 0
+    limits, reached = statics_of(solver).limits, 0
     upper = limits.working_tensions
     for target in solver.tip(np.random.default_rng(3).random((100, len(upper))) * upper):
         result = solver.inverse(target[:3], tangent(target) if pointing else None)
@@ -58,7 +57,7 @@ def test_it_finds_the_least_tensions_above_the_minimum():
 @pytest.mark.parametrize("robot", SHIPPED)
 def test_tensions_move_in_proportion_along_a_path_and_do_not_wind_up(robot):
     solver = solver_for(robot)
-    upper = solver.limits.working_tensions
+    upper = statics_of(solver).limits.working_tensions
 
     def follow(steps):
         turn = np.linspace(0, 6 * np.pi, steps)[:, None]
@@ -115,7 +114,9 @@ def test_with_held_motors_it_reaches_poses_that_tensions_could_not_keep(name, le
         assert np.array_equal(shape.tip, result.tip)
         assert shape.tip[:3] == pytest.approx(target, abs=1e-6)
         assert shape.tensions == pytest.approx(result.tensions, abs=1e-4)
-        assert ((least <= result.tensions) & (result.tensions <= solver.limits.max_tensions)).all()
+        assert (
+            (least <= result.tensions) & (result.tensions <= statics_of(solver).limits.max_tensions)
+        ).all()
         precarious += shape.needs_held_motors()
     assert precarious > 5
 
@@ -179,8 +180,8 @@ def test_a_search_that_is_out_of_time_gives_the_nearest_pose_so_far(monkeypatch)
     ticks, statics = itertools.count(), Statics(solver_for("three_segment").robot)
     monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
     hurried, leisurely = (
-        Inverse(statics).solve([0.5, 0.1, 0.3], None, None, 0.0, None, seconds)
+        Inverse(statics).solve([0.5, 0.1, 0.3], None, None, 0.0, NO_LOAD, seconds)
         for seconds in (4, 1e9)
     )
     assert leisurely.error < hurried.error < np.linalg.norm([0.5, 0.1, -0.1])
-    assert np.array_equal(hurried.tip, statics.shape(hurried.tensions, False, None, 2).tip)
+    assert np.array_equal(hurried.tip, statics.shape(hurried.tensions, TENSIONS, NO_LOAD).tip)

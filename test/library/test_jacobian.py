@@ -5,13 +5,15 @@ from hypothesis import strategies as st
 from ode_reference import ROD_EA, ROD_EI, build, descriptions, uniform_rod
 from support import SHIPPED, central_differences, solver_for
 
+from tdcr_kinetostatics.mechanics import statics_of
+
 
 @settings(max_examples=20)
 @given(descriptions(), st.integers(0, 1000), st.sampled_from([0.01, 0.1, 0.6]))
 def test_it_matches_central_differences_on_any_robot(backend, description, seed, share):
     description = {**description, "tip_offset": [0.01, 0, 0.02], "mount": {"rpy": [0.3, 0.2, 1.0]}}
     solver = build(description, backend)
-    limits = solver.limits
+    limits = statics_of(solver).limits
     tensions = 0.1 + np.random.default_rng(seed).random(len(limits.solo_tensions))
     tensions = limits.within_limits(tensions * 1e6, share)
     jacobian = solver.jacobian(tensions)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from ode_reference import build, descriptions, general_descriptions, loaded
 from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
+from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
 
 _tdcr_kernel = import_module("_tdcr_kernel") if has_kernel() else None
@@ -52,7 +53,7 @@ def test_the_kernel_is_the_default():
 @given(descriptions(), st.integers(1, 50), st.integers(2, 40))
 def test_the_closed_form_is_equal(width, description, rows, points):
     compiled, definition = build(description, "compiled"), build(description, "numpy")
-    generator, limits = np.random.default_rng(rows), compiled.limits
+    generator, limits = np.random.default_rng(rows), statics_of(compiled).limits
     tensions = generator.random((rows, len(limits.solo_tensions))) * limits.solo_tensions
     tensions *= generator.choice([0, 0.003, 0.03, 0.2, 1.5], (rows, 1))
     for method in ("tip", "jacobian"):

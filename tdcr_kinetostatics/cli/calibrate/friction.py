@@ -13,7 +13,7 @@ from ...calibration.result import Result, result_of
 from ...calibration.search import Search
 from ...calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
 from ...errors import TdcrError, listing
-from ...mechanics.arcs.statics import refuse
+from ...mechanics import refuse_for_arcs
 from ...recordings.measurements import Measurements
 from ...recordings.timing.runs import Runs, run_column
 from ...robot.loader import Configuration
@@ -35,7 +35,7 @@ class Friction:
         named = [name for name in groups if name in FRICTION_GROUPS]
         self._asked = bool(options.memory or named)
         if self._asked and not self._robot.has_tensions:
-            refuse("friction to fit")
+            refuse_for_arcs("friction to fit")
         self._asked |= recording.in_time_order and self._robot.has_tensions and not options.fit
         if (named or options.runs) and not (options.memory or recording.in_time_order):
             raise TdcrError("--runs, and friction in --fit, need --memory: rows in time order.")

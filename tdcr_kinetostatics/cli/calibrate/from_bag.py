@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...errors import TdcrError
-from ...mechanics.models import statics_for
+from ...mechanics import statics_for
 from ...recordings.bags.bag import open_bag
 from ...recordings.bags.readings import Inputs
 from ...recordings.bags.tips import Tips
@@ -29,8 +29,8 @@ def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: 
                 f"--tip-frame. {bag.contents()}"
             )
         configuration, topics = hearing(options, configuration, bag)
-        robot = configuration.robot
-        check = partial(statics_for(robot).actuation, held=robot.holds_motors)
+        statics = statics_for(configuration.robot)
+        check = partial(statics.actuation, kind=statics.input)
         tracker = Tips(bag, configuration, options.tip_topic, frame, options.tip_unit)
         inputs, notes = Inputs(bag, configuration, topics, check).read(advance)
         tips, tip_notes = tracker.read(advance)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
-from ...mechanics.models import statics_for
+from ...mechanics import DISPLACEMENTS, NO_LOAD, TENSIONS, statics_for
 from ...recordings.bags.files import files_of, is_bag
 from ...recordings.measurements import Measurements
 from ...recordings.tables.columns import LENGTH_UNITS
@@ -58,14 +58,13 @@ def read_measurements(options: argparse.Namespace, configuration: Configuration)
     check_flags(options, from_bag)
     if options.tip_time_column and not options.tip_table:
         raise TdcrError("--tip-time-column needs --tip-table. For one table, give --time-column.")
-    statics, held = (
-        statics_for(configuration.robot),
-        input_kind(options, configuration) != "tension",
-    )
+    statics = statics_for(configuration.robot)
+    kind = TENSIONS if input_kind(options, configuration) == "tension" else DISPLACEMENTS
 
     def sketch(inputs: Array) -> Array:
         """With no load, which is quick, and near enough."""
-        return statics.tips_and_tensions(np.ascontiguousarray(inputs), held, None, True)[:, :7]
+        rows = np.ascontiguousarray(inputs)
+        return statics.tips_and_tensions(rows, kind, NO_LOAD, invalid_as_nan=True)[:, :7]
 
     joined = (read_bag if from_bag else read_tables)(options, configuration, sketch)
     rows, notes = joined.rows, joined.notes

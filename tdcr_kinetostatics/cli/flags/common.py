@@ -9,8 +9,7 @@ import numpy as np
 from ...analysis.sweeps import Sweep, TensionGrid, TensionSamples
 from ...arrays import Array
 from ...errors import TdcrError, listing, quote
-from ...mechanics.arcs.statics import refuse
-from ...mechanics.solver import Solver
+from ...mechanics import Solver, refuse_for_arcs, statics_of
 from ...robot.description import Robot
 from ...text import parse_decimal
 
@@ -89,10 +88,10 @@ def add_sweep(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGro
 
 def chosen_sweep(options: argparse.Namespace, solver: Solver, samples: int, most: int) -> Sweep:
     """What the flags ask for, or `samples` random tensions; refused if larger than `most`."""
-    upper = solver.ranges.working
+    upper = statics_of(solver).ranges.working
     if options.max_tension is not None:
         if not solver.robot.has_tensions:
-            refuse("tensions for --max-tension")
+            refuse_for_arcs("tensions for --max-tension")
         if options.max_tension <= 0:
             raise TdcrError(f"--max-tension is {options.max_tension:g}, but must be above 0 N.")
         upper = np.full(len(upper), options.max_tension)

@@ -9,9 +9,7 @@ from ...analysis.tip_path import TipPath
 from ...arrays import Array
 from ...errors import TdcrError
 from ...inputs.stream_tracker import StreamTracker
-from ...mechanics.models import statics_for
-from ...mechanics.shape import Shape
-from ...mechanics.tracker import Tracker
+from ...mechanics import QuasiStatics, Shape, statics_for
 from ...recordings.tables.cells import as_text
 from ...robot.description import Robot
 from ...robot.parameters import DEFAULT_POINTS
@@ -26,27 +24,28 @@ class Job:
         self._robot = robot
         self._loads = self._given = {key: load for key, load in loads.items() if load is not None}
         self.from_displacements = robot.holds_motors
-        self._statics = statics_for(robot)
-        self._statics.values(np.zeros(len(robot.tendons)), robot.holds_motors)  # arcs may refuse
+        self._motion = QuasiStatics(robot) if memory else None
+        self._statics = self._motion.statics if self._motion else statics_for(robot)
+        self._statics.values(np.zeros(len(robot.tendons)), self._statics.input)  # arcs may refuse
         self._load = self._statics.load(**loads)
-        self._tracker = Tracker(robot) if memory else None
         self.path = TipPath()
 
     def solve(self, rows: Array, invalid_as_nan: bool = False, starts: Sequence[int] = ()) -> Array:
         """The numbers to write. With memory, a new run begins at each of the `starts`."""
-        held = self.from_displacements
-        if self._tracker:
+        if self._motion:
             runs: list[Array] = []
             for first, run in zip([0, *starts], np.split(rows, starts), strict=True):
                 if runs:
-                    self._tracker.reset()
+                    self._motion.reset()
                 try:
-                    runs.append(self._tracker.tips_and_tensions(run, invalid_as_nan, **self._loads))
+                    runs.append(self._motion.replay(run, self._load, invalid_as_nan=invalid_as_nan))
                 except TdcrError as error:
                     raise TdcrError(error.reason).in_row(first + (error.row or 0)) from None
             results = np.concatenate(runs)
         else:
-            results = self._statics.tips_and_tensions(rows, held, self._load, invalid_as_nan)
+            results = self._statics.tips_and_tensions(
+                rows, self._statics.input, self._load, invalid_as_nan=invalid_as_nan
+            )
         return self.to_write(results)
 
     def to_write(self, results: Array) -> Array:
@@ -56,8 +55,8 @@ class Job:
         return np.roll(results, -7, axis=1) if with_tensions else results[:, :7]
 
     def follower(self, ends_round: Callable[[], bool]) -> StreamTracker:
-        assert self._tracker
-        return StreamTracker(self._tracker, ends_round)
+        assert self._motion
+        return StreamTracker(self._motion, ends_round)
 
     def update(
         self, follower: StreamTracker, values: list[float], keywords: dict[str, Any]
@@ -69,9 +68,9 @@ class Job:
         return shape
 
     def shape(self, values: Array) -> Shape:
-        if self._tracker:
-            return self._tracker.update(values, **self._loads)
-        return self._statics.shape(values, self.from_displacements, self._load, DEFAULT_POINTS)
+        if self._motion:
+            return self._motion.update(values, self._statics.load(**self._loads), DEFAULT_POINTS)
+        return self._statics.shape(values, self._statics.input, self._load, DEFAULT_POINTS)
 
     def header(self, passed_through: list[str]) -> list[str]:
         names = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.workspace import Reach, reachable_tips
 from ...errors import TdcrError
-from ...mechanics.solver import Solver
+from ...mechanics import Solver, statics_of
 from ...robot.loader import load_robot
 from ...robot.parameter_file import find_robot_file
 from ..flags.common import add_json, add_plot, add_robot, add_sweep, chosen_sweep
@@ -59,7 +59,7 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print_json({"configurations": reach.tried, "outside_limits": outside, **spans})
         return
-    travel = " or the motors' travel" if np.isfinite(solver.ranges.travel).any() else ""
+    travel = " or the motors' travel" if np.isfinite(statics_of(solver).ranges.travel).any() else ""
     print(
         f"{reach.tried:,} configurations, {outside:,} of them outside the model's limits{travel}."
     )

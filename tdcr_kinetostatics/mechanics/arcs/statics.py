@@ -1,6 +1,7 @@
 """`Statics` for arcs: the closed form draws them, on a stand-in robot."""
 
 import math
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,16 +10,19 @@ from numpy.typing import ArrayLike
 from ...arrays import Array
 from ...errors import LimitError, TdcrError
 from ...robot.description import Robot
+from ..actuation import DISPLACEMENTS, Actuation, Input
+from ..batches import each_row
 from ..equilibrium.continuation import Equilibrium, Way
-from ..equilibrium.terms.loads import Load
+from ..equilibrium.terms.loads import NO_LOAD, Load
 from ..grid import Grid
+from ..ranges import ArcRanges
 from ..shape import Shape
 from ..solved import ClosedFormShape
-from ..statics import Statics, each_row
+from ..statics import Statics
 from .geometry import Geometry
 
 
-def refuse(what: str) -> NoReturn:
+def refuse_for_arcs(what: str) -> NoReturn:
     raise TdcrError(
         f"This robot has 'model: arcs', which knows only geometry and displacements, and so no "
         f"{what}. For that, give the file a backbone's stiffness and remove 'model'."
@@ -30,19 +34,26 @@ class ArcStatics(Statics):
         self.geometry = Geometry(robot)
         self.stand_in = Statics(self.geometry.stand_in(), backend)
         self.robot, self.model, self.backend = robot, self.stand_in.model, self.stand_in.backend
-        self.weight = self._nothing = None
+        self.input, self.weight, self._has_closed_form = DISPLACEMENTS, NO_LOAD, True
 
-    def load(self, *arguments: Any, **loads: Any) -> None:
-        gravity = loads.get("gravity")
-        if super().load(*arguments, **loads) or (gravity is not None and np.any(gravity)):
-            refuse("loads")
+    @cached_property
+    def ranges(self) -> ArcRanges:
+        return ArcRanges(self)
 
-    def values(self, values: ArrayLike, held: bool, batch: bool = True) -> Array:
-        return super().values(values, held, batch) if held else refuse("tensions")
+    def load(self, *arguments: Any, **loads: Any) -> Load:
+        gravity, load = loads.get("gravity"), super().load(*arguments, **loads)
+        if not load.is_zero or (gravity is not None and np.any(gravity)):
+            refuse_for_arcs("loads")
+        return load
 
-    def actuation(self, values: ArrayLike, held: bool) -> Array:
-        """The displacements, and then the stand-in's tensions, in one row."""
-        values = self.values(values, held, batch=False)
+    def values(self, values: ArrayLike, kind: Input, *, batch: bool = True) -> Array:
+        if kind is not DISPLACEMENTS:
+            refuse_for_arcs("tensions")
+        return super().values(values, kind, batch=batch)
+
+    def actuation(self, values: ArrayLike, kind: Input) -> Actuation:
+        """Its tensions are the stand-in's."""
+        values = self.values(values, kind, batch=False)
         self._check_lengths(values, self.robot.length)
         tensions, limits = self.geometry.tensions(values), self.model.limits
         if self.backend.tip_shortcut(tensions) is None and not limits.valid(tensions[None])[0]:
@@ -52,34 +63,37 @@ class ArcStatics(Statics):
                 "stay above the tendons' pitch radius. Displacements are in metres: check their "
                 "units."
             )
-        return np.concatenate([values, tensions])
+        return Actuation(kind, values.copy(), tensions, np.zeros(len(tensions)))
 
     def shape(
         self,
         values: ArrayLike,
-        held: bool,
-        load: Load | None,
-        points: ArrayLike,
+        kind: Input,
+        load: Load,
+        points: ArrayLike = 2,
+        *,
         last: Equilibrium | None = None,
         way: Way = Way.FOLLOW,
         deadline: float = math.inf,
     ) -> Shape:
-        actuation, count = self.actuation(values, held), len(self.robot.tendons)
+        actuation = self.actuation(values, kind)
         grid, shortcut = self.backend.grid(points)
-        data = shortcut(actuation[count:])
+        data = shortcut(actuation.tensions)
         if data is None:
-            data = self.backend.definition.shape(grid, actuation[count:])
-        return ArcShape(self, grid, data, actuation[:count])
+            data = self.backend.definition.shape(grid, actuation.tensions)
+        return ArcShape(self, grid, data, actuation.values)
 
     def tips_and_tensions(
-        self, rows: Array, held: bool, load: Load | None, invalid_as_nan: bool
+        self, rows: Array, kind: Input, load: Load, *, invalid_as_nan: bool
     ) -> Array:
         """There are no tensions, so those columns are NaN."""
-        lengths = self.values(rows, held)
+        lengths = self.values(rows, kind)
         lengths = np.where(np.abs(lengths) < self.robot.length, lengths, np.nan)
         tips, any_invalid = self.backend.tips(self.geometry.tensions(lengths))
         if any_invalid and not invalid_as_nan:
-            each_row(lambda row: self.actuation(row, held)[:1], rows, (1,), False)
+            each_row(
+                lambda row: self.actuation(row, kind).values[:1], rows, (1,), invalid_as_nan=False
+            )
         return np.hstack([tips, np.full(rows.shape, np.nan)])
 
 
@@ -96,14 +110,14 @@ class ArcShape(ClosedFormShape):
 
     @property
     def tensions(self) -> Array:
-        refuse("tensions")
+        refuse_for_arcs("tensions")
 
     @property
     def jacobian(self) -> Array:
         return self.jacobian_per_metre()
 
     def jacobian_per_newton(self) -> Array:
-        refuse("tensions")
+        refuse_for_arcs("tensions")
 
     def jacobian_per_metre(self) -> Array:
         geometry, per_newton = self._statics.geometry, super().jacobian_per_newton()
@@ -113,4 +127,4 @@ class ArcShape(ClosedFormShape):
         return True
 
     def resampled(self, points: ArrayLike) -> Shape:
-        return self._statics.shape(self._pulled_in, True, None, points)
+        return self._statics.shape(self._pulled_in, DISPLACEMENTS, NO_LOAD, points)

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
+from ..actuation import DISPLACEMENTS, TENSIONS
 from ..arcs.statics import ArcStatics
 from ..equilibrium.continuation import Way
-from ..equilibrium.terms.loads import Load
+from ..equilibrium.terms.loads import NO_LOAD, Load
 from ..shape import Shape
 from ..solved import LoadedShape
 from ..statics import Statics
@@ -28,13 +29,12 @@ class Command(NamedTuple):
 class TensionDrive:
     """Also serves held motors where there is no load, as the two then give the same shapes."""
 
-    held = False
+    input = TENSIONS
     plans_the_command = True  # so that a plan which follows its branch needs no check
 
-    def __init__(
-        self, statics: Statics, travel: Travel, load: Load | None, deadline: float
-    ) -> None:
+    def __init__(self, statics: Statics, travel: Travel, load: Load, deadline: float) -> None:
         self._statics, self.travel, self.load, self._deadline = statics, travel, load, deadline
+        self.is_closed_form = statics.is_closed_form(load)
 
     def displacements(self, shape: Shape) -> Array:
         """The real robot's, for a planned shape."""
@@ -42,9 +42,9 @@ class TensionDrive:
 
     def compliance(self, shape: Shape) -> Array:
         """How those change with the tensions."""
-        return (
-            cast(LoadedShape, shape).compliance() if self.load else self._statics.model.compliance
-        )
+        if self.is_closed_form:
+            return self._statics.model.compliance
+        return cast(LoadedShape, shape).compliance()
 
     def at(self, tensions: Array) -> Shape:
         """From rest, to these tensions or close to them."""
@@ -70,19 +70,19 @@ class TensionDrive:
 
     def _is_current(self, shape: Shape) -> bool:
         last = self._statics.equilibrium_of(shape)
-        return bool(last and self.load and last.is_under(self.load))
+        return bool(last and last.is_under(self.load))
 
     def _solve(self, values: Array, near: Shape | None) -> Shape:
         last = self._statics.equilibrium_of(near)
         return self._statics.shape(
-            values, self.held, self.load, 2, last, Way.EXPLORE, self._deadline
+            values, self.input, self.load, last=last, way=Way.EXPLORE, deadline=self._deadline
         )
 
 
 class MotorDrive(TensionDrive):
     """Tensions alone cannot follow a branch that only held motors keep, but displacements can."""
 
-    held, plans_the_command = True, False
+    input, plans_the_command = DISPLACEMENTS, False
 
     def __init__(
         self, statics: Statics, planner: Statics, travel: Travel, load: Load, deadline: float
@@ -92,13 +92,12 @@ class MotorDrive(TensionDrive):
 
     def at(self, tensions: Array) -> Shape:
         with suppress(TdcrError):
-            pulled = self._statics.shape(tensions, False, self.load, 2, deadline=self._deadline)
+            pulled = self._statics.shape(tensions, TENSIONS, self.load, deadline=self._deadline)
             return self._solve(pulled.tendon_displacements, None)
         return self.seeded(tensions)
 
     def seeded(self, tensions: Array) -> Shape:
-        statics = self._statics
-        unloaded = statics.shape(tensions, False, statics.load(gravity=np.zeros(3)), 2)
+        unloaded = self._statics.shape(tensions, TENSIONS, NO_LOAD)
         return self._solve(unloaded.tendon_displacements, None)
 
     def moved(self, shape: Shape, tensions: Array) -> Shape:
@@ -121,7 +120,7 @@ class MotorDrive(TensionDrive):
 
     def command(self, shape: Shape) -> Command:
         pulled_in = np.clip(self.displacements(shape), *self.travel.ends)
-        tip = self._real.shape(pulled_in, True, self.load, 2, deadline=self._deadline).tip
+        tip = self._real.shape(pulled_in, DISPLACEMENTS, self.load, deadline=self._deadline).tip
         return Command(shape, pulled_in, tip)
 
 
@@ -131,7 +130,7 @@ class ArcDrive(TensionDrive):
     plans_the_command = False
 
     def __init__(self, statics: ArcStatics, travel: Travel, deadline: float) -> None:
-        super().__init__(statics.stand_in, travel, None, deadline)
+        super().__init__(statics.stand_in, travel, NO_LOAD, deadline)
         self._real, geometry = statics, statics.geometry
         self._compliance = np.kron(geometry.taken_up / geometry.newtons_per_radian, [1, -1])
 
@@ -143,7 +142,7 @@ class ArcDrive(TensionDrive):
 
     def command(self, shape: Shape) -> Command:
         pulled_in = self._real.geometry.within_travel(self.displacements(shape), self.travel.ends)
-        return Command(shape, pulled_in, self._real.shape(pulled_in, True, None, 2).tip)
+        return Command(shape, pulled_in, self._real.shape(pulled_in, DISPLACEMENTS, NO_LOAD).tip)
 
 
 def planner_for(statics: Statics) -> Statics:

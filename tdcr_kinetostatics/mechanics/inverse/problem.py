@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ...errors import TdcrError, quote
-from ..arcs.statics import ArcStatics, refuse
+from ..actuation import DISPLACEMENTS
+from ..arcs.statics import ArcStatics, refuse_for_arcs
 from ..arguments import as_floats, as_tendon_values, as_vector
 from ..equilibrium.terms.loads import Load
 from ..statics import Statics
@@ -41,7 +42,7 @@ class Inverse:
         direction: ArrayLike | None,
         start: InverseResult | ArrayLike | None,
         min_tension: ArrayLike,
-        load: Load | None,
+        load: Load,
         seconds: float = math.inf,
     ) -> InverseResult:
         """The search gets two thirds of the `seconds`, and checking its result most of the rest."""
@@ -64,7 +65,7 @@ class Inverse:
         if isinstance(start, InverseResult):
             near, start = start.solution, start.solution.tensions if self._arcs else start.tensions
         elif self._arcs and start is not None:
-            refuse("tensions to start from")
+            refuse_for_arcs("tensions to start from")
         if start is not None:
             tensions = as_tendon_values(statics.robot, start, "start tensions", batch=False)
             tensions = search.within_bounds(tensions)
@@ -75,12 +76,12 @@ class Inverse:
             return replace(result, tensions=np.full(len(result.tendon_displacements), np.nan))
         return result
 
-    def standing_at(self, values: ArrayLike, load: Load | None) -> InverseResult:
+    def standing_at(self, values: ArrayLike, load: Load) -> InverseResult:
         """A `start` for the posture that the robot has with this input."""
-        statics, held = self._statics, self._statics.robot.holds_motors
+        statics = self._statics
         if self._arcs:
-            values = self._arcs.geometry.tensions(self._arcs.values(values, True))
-        shape = statics.shape(values, held, load, 2)
+            values = self._arcs.geometry.tensions(self._arcs.values(values, DISPLACEMENTS))
+        shape = statics.shape(values, statics.input, load)
         return InverseResult(
             shape.tensions, True, 0, 0, shape.tip, shape.tendon_displacements, shape
         )
@@ -91,10 +92,10 @@ class Inverse:
         import_module("scipy.optimize")
         _ = self._seeds
 
-    def _drive(self, load: Load | None, deadline: float) -> TensionDrive:
+    def _drive(self, load: Load, deadline: float) -> TensionDrive:
         if self._arcs:
             return ArcDrive(self._arcs, self._travel, deadline)
-        if load and self._statics.robot.holds_motors:
+        if self._statics.input is DISPLACEMENTS and not self._statics.is_closed_form(load):
             return MotorDrive(self._statics, self._planner, self._travel, load, deadline)
         return TensionDrive(self._statics, self._travel, load, deadline)
 
@@ -107,7 +108,7 @@ class Inverse:
             return self._floors[min_tension]
         lower, upper = as_floats(min_tension, "min_tension"), self._limits.max_tensions
         if self._arcs:
-            return refuse("min_tension") if lower.any() else np.zeros(upper.shape)
+            return refuse_for_arcs("min_tension") if lower.any() else np.zeros(upper.shape)
         if lower.shape not in ((), upper.shape) or not ((lower >= 0) & (lower <= upper)).all():
             raise TdcrError(
                 f"min_tension is {quote(min_tension)}, but must be one number or one for each "
@@ -128,9 +129,11 @@ class Inverse:
         tensions = np.minimum(self._limits.working_tensions * shares, self._limits.max_tensions)
         poses = statics.backend.tips(tensions)[0]
         valid = ~np.isnan(poses[:, 0])
-        if statics.weight is None:
+        if statics.is_closed_form(statics.weight):
             return tensions[valid], poses[valid]
         tensions = tensions[valid][: max(512 // -(-len(statics.robot.segments) // 3), 32)]
-        held = statics.robot.holds_motors
-        values = statics.model.displacements(tensions) if held else tensions
-        return tensions, statics.tips_and_tensions(values, held, statics.weight, True)[:, :7]
+        values = statics.model.displacements(tensions) if statics.robot.holds_motors else tensions
+        loaded = statics.tips_and_tensions(
+            values, statics.input, statics.weight, invalid_as_nan=True
+        )
+        return tensions, loaded[:, :7]

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError
 from ...rotations import Z_AXIS, to_matrix
+from ..actuation import DISPLACEMENTS
 from ..equilibrium.terms.motors import LONGEST
 from ..shape import Shape
 from ..statics import Statics
@@ -60,11 +61,13 @@ class Search:
         self._valid = statics.backend.tip_shortcut
         self._drive, self._deadline = drive, deadline
         self._polished = (
-            min(_LOADED_POLISHED, TOLERANCE / 10 / self._length) if drive.load else _POLISHED
+            _POLISHED
+            if drive.is_closed_form
+            else min(_LOADED_POLISHED, TOLERANCE / 10 / self._length)
         )
         # A robot of many segments is slow to solve, but has few local minima to get out of.
         size = max(len(statics.robot.segments) / 6, 1) ** 0.5
-        self._solves_left = (_LOADED_BUDGET if drive.load else _BUDGET) / size
+        self._solves_left = (_BUDGET if drive.is_closed_form else _LOADED_BUDGET) / size
         self._position = position.tolist()
         self._direction = None if direction is None else direction.tolist()
         self._travel = drive.travel
@@ -256,7 +259,7 @@ class Search:
         if self._direction is not None:
             miss += [a - b for a, b in zip(self._direction, tangent, strict=True)]
         tensions, excess = shape.tensions, 0.0
-        if self._drive.held:
+        if self._drive.input is DISPLACEMENTS:
             beyond = tensions - self.within_bounds(tensions)
             excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
         if self._travel.is_bounded:

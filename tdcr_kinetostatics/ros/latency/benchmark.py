@@ -20,7 +20,7 @@ from sensor_msgs.msg import JointState
 
 from ...errors import TdcrError
 from ...inputs.topics import INPUT_FIELDS, INPUT_TOPICS
-from ...mechanics.solver import Solver
+from ...mechanics import statics_for
 from ...robot.loader import Configuration, load_configuration
 from ..messages.builders import joint_template
 from ..node.robot_node import OUTPUT
@@ -65,7 +65,7 @@ class _Race:
         self._spinner = spinner
         self._rate = rate
         self._serial = 0
-        settings, ranges = configuration.settings, Solver(configuration.robot).ranges
+        settings, ranges = configuration.settings, statics_for(configuration.robot).ranges
         self._field = INPUT_FIELDS[settings["input"]]
         self._template = joint_template(settings.tendon_names, self._field)
         upper = ranges.gentle

@@ -8,7 +8,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing import colours
 from ...drawing.view import TEXT_HEIGHT
-from ...mechanics.inverse.result import InverseResult
+from ...mechanics import InverseResult
 from ..messages.builders import pose_of
 from ..node.robot_node import RobotNode
 from .factory import Pen, text_scale

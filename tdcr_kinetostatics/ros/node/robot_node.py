@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ...errors import TdcrError
-from ...mechanics.solver import Solver
+from ...mechanics import Solver
 from ...robot.kinds import Count, Text
 from ...robot.parameter_file import flatten
 from ...robot.parameters import Key, explain

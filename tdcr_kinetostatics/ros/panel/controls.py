@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...drawing.arrows import bending_moment
 from ...drawing.motion import Motion, rest_input
 from ...errors import TdcrError
-from ...mechanics.inverse.result import InverseResult
+from ...mechanics import InverseResult, statics_of
 from ..markers.target import shortfall, target_markers
 from ..messages.builders import pose_template
 from ..node.robot_node import RobotNode
@@ -127,7 +127,9 @@ class Controls:
             self._values = self._motion.input_at(self._played / node.settings["demo.period"])
         self._sliders_lag |= self._playing or target is not None
         held = node.robot.holds_motors
-        self._driver.send(self._values if held else node.solver.ranges.input_for(self._values))
+        self._driver.send(
+            self._values if held else statics_of(node.solver).ranges.input_for(self._values)
+        )
 
     def _reach(self, target: Array) -> None:
         node, held = self._node, self._node.robot.holds_motors

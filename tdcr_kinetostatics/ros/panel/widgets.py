@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...drawing.motion import rest_input
-from ...mechanics.solver import Solver
+from ...mechanics import Solver, statics_of
 
 
 def paragraph(text: str, colour: str = "inherit") -> str:
@@ -24,7 +24,7 @@ def rounded(value: float) -> float:
 
 def slider_ranges(solver: Solver) -> Array:
     """(2, n), in the robot's own input: a motor's travel, or else a pull that curls the robot."""
-    ranges = solver.ranges
+    ranges = statics_of(solver).ranges
     if not solver.robot.holds_motors:
         return np.array([0 * ranges.gentle, ranges.gentle])
     rest = ranges.displacements(0 * ranges.safe)

@@ -7,7 +7,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header
 
 from ...drawing.linkage import Linkage
-from ...mechanics.shape import Shape
+from ...mechanics import Shape
 from ...rotations import mount_pose
 from ..messages import builders as messages
 from ..node.robot_node import LATCHED, OUTPUT, RobotNode

@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 
 from ...errors import listing
 from ...inputs.readings import Readings
-from ...mechanics.shape import Shape
+from ...mechanics import Shape, statics_of
 from ..node.diagnostics import Reporter
 from ..subscriptions.synchronized_node import SynchronizedNode
 
@@ -53,7 +53,7 @@ class Health:
             hint = recent or self._readings.strangers
             return DiagnosticStatus.WARN, f"Waiting for the first input. {hint}".strip()
         tensions = shape.tensions if self._node.robot.has_tensions else 0.0
-        too_high = np.flatnonzero(tensions > self._node.solver.limits.max_tensions)
+        too_high = np.flatnonzero(tensions > statics_of(self._node.solver).limits.max_tensions)
         if doubt := synchronizer.doubt() or recent:
             return DiagnosticStatus.WARN, doubt
         if shape.margin < _THIN_MARGIN:

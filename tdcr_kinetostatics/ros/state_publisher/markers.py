@@ -12,7 +12,7 @@ from ...drawing import colours
 from ...drawing.arrows import Arrows
 from ...drawing.body import Drawing, circle
 from ...drawing.effort import Effort
-from ...mechanics.shape import Shape
+from ...mechanics import Shape
 from ..markers.factory import LIFETIME, Pen, rgba
 from ..messages.builders import pose_of
 from ..messages.template import Slots, Template

@@ -9,8 +9,7 @@ from std_srvs.srv import Trigger
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
 from ...inputs.stream_tracker import StreamTracker
-from ...mechanics.shape import Shape
-from ...mechanics.tracker import Tracker
+from ...mechanics import QuasiStatics, Shape
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics as reporter
 from ..subscriptions.synchronized_node import SynchronizedNode
@@ -27,8 +26,8 @@ class StatePublisher(SynchronizedNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        self._tracker = Tracker(self.robot)
-        self._follower = StreamTracker(self._tracker, lambda: readings.ends_round())
+        self._motion = QuasiStatics(self.robot)
+        self._follower = StreamTracker(self._motion, lambda: readings.ends_round())
         readings: Readings = Readings(self.settings, self.input_log, self._follower.check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
@@ -89,9 +88,9 @@ class StatePublisher(SynchronizedNode):
         """For the markers alone. It also builds the tracker's tables before the first input."""
         nothing, points = np.zeros(len(self.robot.tendons)), self.settings["path_points"]
         try:
-            rest = self._tracker.update(nothing, points)
+            rest = self._motion.update(nothing, self._motion.statics.weight, points)
         except TdcrError as error:
             self.get_logger().warning(f"The rest shape is drawn without weight. {error}")
             rest = self.solver.shape(nothing, points, gravity=[0.0, 0.0, 0.0])
-        self._tracker.reset()
+        self._motion.reset()
         return rest

@@ -6,7 +6,7 @@ from rclpy.qos import QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, Header
 
-from ...mechanics.shape import Shape
+from ...mechanics import Shape
 from ..messages import builders as messages
 from ..node.robot_node import RobotNode
 from .frames import FramePublisher

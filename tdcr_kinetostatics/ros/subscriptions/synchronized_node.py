@@ -1,4 +1,4 @@
-"""A node whose inputs go through a `Synchronizer`: the wiring of wrenches, TF, clocks and executors."""
+"""A node whose inputs go through a `Synchronizer`, with their wrenches, TF and clocks."""
 
 import time
 from collections.abc import Callable
@@ -51,7 +51,7 @@ class SynchronizedNode(RobotNode):
         return self.synchronizer
 
     def noticing(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
-        """A subscription's callback, after which the synchronizer is told when the queues are empty."""
+        """A callback after which the synchronizer is told when the queues are empty."""
 
         def heard(message: Any) -> None:
             callback(message)

@@ -1,6 +1,6 @@
 """All that acts on a robot besides its tendons, as one vector that a continuation can blend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,10 @@ POINT_LOADS = 15  # from here on, a dead force and moment for each place
 class Load:
     vector: Array
     places: tuple[float, ...] = ()  # the arc lengths of the point loads, ascending
+    is_zero: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_zero", not np.count_nonzero(self.vector))
 
     @classmethod
     def weight(cls, gravity: Array) -> "Load":
@@ -41,3 +45,6 @@ class Load:
         given = dict(zip(self.places, self.point_loads, strict=True))
         rows = (given.get(place, np.zeros(6)) for place in places)
         return np.concatenate([self.vector[:POINT_LOADS], *rows])
+
+
+NO_LOAD = Load.weight(np.zeros(3))
