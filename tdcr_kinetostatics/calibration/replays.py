@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics import QuasiStatics
+from ..mechanics import QuasiStatics, statics_with_memory
 from ..robot.description import Robot
 
 
@@ -32,7 +32,7 @@ class InOrder:
 
     def replay(self, robot: Robot, inputs: Array) -> tuple[Array, Array]:
         """Each row's pose, and the highest peak tensions that any run left."""
-        motion, poses, peaks = QuasiStatics(robot), [], []
+        motion, poses, peaks = QuasiStatics(statics_with_memory(robot)), [], []
         for first, past in pairwise([0, *self.starts[self.starts < len(inputs)], len(inputs)]):
             motion.reset()
             rows = np.ascontiguousarray(inputs[first:past])

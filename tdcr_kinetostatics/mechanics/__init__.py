@@ -11,7 +11,7 @@ from .equilibrium.terms.loads import NO_LOAD, Load
 from .inverse.problem import Inverse
 from .inverse.result import InverseResult
 from .kernel.backends import instruction_set
-from .models import statics_for
+from .models import statics_for, statics_with_memory
 from .quasi_statics import QuasiStatics
 from .ranges import ArcRanges, Ranges
 from .sensitivity import SolvedRows
@@ -41,4 +41,5 @@ __all__ = [
     "refuse_for_arcs",
     "statics_for",
     "statics_of",
+    "statics_with_memory",
 ]

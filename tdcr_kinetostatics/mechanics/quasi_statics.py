@@ -8,18 +8,18 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array
 from ..errors import SnapError, TdcrError
-from ..robot.description import Robot
 from .equilibrium.continuation import Equilibrium, Way
 from .equilibrium.terms.loads import Load
-from .models import statics_with_memory
 from .shape import Shape
+from .statics import Statics
 
 
 class QuasiStatics:
-    """Takes the robot's own kind of input, and loads from `statics.load`."""
+    """Takes the robot's own kind of input, and loads from `statics.load`. Friction needs
+    statics from `statics_with_memory`."""
 
-    def __init__(self, robot: Robot, backend: str | None = None) -> None:
-        self.statics = statics_with_memory(robot, backend)
+    def __init__(self, statics: Statics) -> None:
+        self.statics = statics
         self.reset()
 
     def reset(self) -> None:

@@ -81,7 +81,7 @@ class SolvedRows:
                 block = indices[first : first + _ROWS]
                 states = np.array([self._equilibria[index].state for index in block])
                 system, rows = self._equilibria[block[0]].system, self._rows[block]
-                tips = system.nudged(states, rows, bool(self._input), systems, loads)
+                tips = system.perturbed(states, rows, self._input, systems, loads)
                 poses[:, block] = tips.swapaxes(0, 1)
         return poses
 

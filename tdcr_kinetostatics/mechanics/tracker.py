@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..robot.description import Robot
 from ..robot.parameters import DEFAULT_POINTS
 from .arguments import Loads
+from .models import statics_with_memory
 from .quasi_statics import QuasiStatics
 from .shape import Shape
 
@@ -24,8 +25,8 @@ class Tracker:
     """
 
     def __init__(self, robot: Robot, *, backend: str | None = None) -> None:
-        self._motion = QuasiStatics(robot, backend)
-        self._statics = self._motion.statics
+        self._statics = statics_with_memory(robot, backend)
+        self._motion = QuasiStatics(self._statics)
 
     @property
     def robot(self) -> Robot:

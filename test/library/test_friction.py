@@ -16,7 +16,7 @@ from tdcr_kinetostatics.inputs.input_log import InputLog
 from tdcr_kinetostatics.inputs.readings import Readings
 from tdcr_kinetostatics.inputs.stream import Request
 from tdcr_kinetostatics.inputs.stream_tracker import StreamTracker
-from tdcr_kinetostatics.mechanics import QuasiStatics, statics_of
+from tdcr_kinetostatics.mechanics import QuasiStatics, statics_of, statics_with_memory
 from tdcr_kinetostatics.robot.loader import configure
 
 STEEL = ROOT / "test" / "data" / "hanging_steel.yaml"
@@ -258,7 +258,7 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
     tendons = {f"tendons.t{k}.stiffness": 100.0 for k in (1, 2, 3)}
     changes = {"input": "displacement", "friction.tendon_set": 1e-3, **tendons}
     configuration = configure(parameters("single_segment", changes))
-    motion = QuasiStatics(configuration.robot)
+    motion = QuasiStatics(statics_with_memory(configuration.robot))
     follower = StreamTracker(motion, lambda: readings.ends_round())
     readings = Readings(configuration.settings, InputLog(print, float), follower.check)
 

@@ -9,7 +9,7 @@ from ...analysis.tip_path import TipPath
 from ...arrays import Array
 from ...errors import TdcrError
 from ...inputs.stream_tracker import StreamTracker
-from ...mechanics import QuasiStatics, Shape, statics_for
+from ...mechanics import QuasiStatics, Shape, statics_for, statics_with_memory
 from ...recordings.tables.cells import as_text
 from ...robot.description import Robot
 from ...robot.parameters import DEFAULT_POINTS
@@ -24,7 +24,7 @@ class Job:
         self._robot = robot
         self._loads = self._given = {key: load for key, load in loads.items() if load is not None}
         self.from_displacements = robot.holds_motors
-        self._motion = QuasiStatics(robot) if memory else None
+        self._motion = QuasiStatics(statics_with_memory(robot)) if memory else None
         self._statics = self._motion.statics if self._motion else statics_for(robot)
         self._statics.values(np.zeros(len(robot.tendons)), self._statics.input)  # arcs may refuse
         self._load = self._statics.load(**loads)

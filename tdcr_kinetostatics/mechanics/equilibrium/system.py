@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array
+from ..actuation import Input
 from ..grid import Grid
 from .collocation import NODES, values_at
 from .complementarity import Hold, caught_modes, hold
@@ -119,8 +120,8 @@ class System:
         balance = Balance(backbone, state[self.layout.tensions], state[self.layout.load])
         return np.vstack(self._sensitivities(balance, Tangent(balance))[: 1 + with_compliance])
 
-    def nudged(
-        self, states: Array, rows: Array, held: bool, others: list["System"], loads: Array
+    def perturbed(
+        self, states: Array, rows: Array, held: Input, others: list["System"], loads: Array
     ) -> Array:
         """(rows, others, 7): the tips of slightly different robots, each under its own load."""
         layout, poses = self.layout, []

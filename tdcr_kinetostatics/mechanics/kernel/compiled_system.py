@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 
 from ...arrays import Array
+from ..actuation import Input
 from ..equilibrium.mesh import Mesh
 from ..equilibrium.system import System
 from ..equilibrium.terms.motors import Motors
@@ -49,12 +50,12 @@ class CompiledSystem(System):
     def sensitivities(self, state: Array, with_compliance: bool) -> Array:
         return kernel().sensitivities(self._packed, state, with_compliance)
 
-    def nudged(
-        self, states: Array, rows: Array, held: bool, others: list[System], loads: Array
+    def perturbed(
+        self, states: Array, rows: Array, held: Input, others: list[System], loads: Array
     ) -> Array:
         poses = np.empty((len(rows), len(others), 7))
         packed = tuple(cast(CompiledSystem, other)._packed for other in others)
-        kernel().nudge(self._packed, states, rows, loads, poses, packed, held)
+        kernel().nudge(self._packed, states, rows, loads, poses, packed, bool(held))
         return poses
 
     def sample(self, state: Array, grid: Grid) -> Array:

@@ -9,7 +9,7 @@ from std_srvs.srv import Trigger
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
 from ...inputs.stream_tracker import StreamTracker
-from ...mechanics import QuasiStatics, Shape
+from ...mechanics import QuasiStatics, Shape, statics_with_memory
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics as reporter
 from ..subscriptions.synchronized_node import SynchronizedNode
@@ -26,7 +26,7 @@ class StatePublisher(SynchronizedNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        self._motion = QuasiStatics(self.robot)
+        self._motion = QuasiStatics(statics_with_memory(self.robot))
         self._follower = StreamTracker(self._motion, lambda: readings.ends_round())
         readings: Readings = Readings(self.settings, self.input_log, self._follower.check)
         self._outputs = Outputs(self)
