@@ -1,4 +1,4 @@
-"""tdcr_latency: the node against a bare rclpy relay, as real processes, in the same run."""
+"""tdcr_latency: the node against bare rclpy relays, as real processes, in the same run."""
 
 import argparse
 import json
@@ -26,13 +26,21 @@ from ..messages.builders import joint_template
 from ..node.robot_node import OUTPUT
 from ..node.spinner import Spinner
 
-_ROUND = 0.5  # seconds; the contestants take turns, so that all meet the same noise
+_ROUND = 0.5  # seconds; the processes take turns, so that all meet the same noise
 _NODE = "from tdcr_kinetostatics.ros.main import state_publisher; exit(state_publisher())"
+_PEERS = f"{__package__}.peers"
+_ALL_OUTPUTS = ("node", "node_without_markers")  # their TF, Path and markers have a subscriber
+_RATIOS = {
+    "median_ratio": ("node", "relay"),
+    "all_outputs_ratio": ("node", "spinner_relay"),
+    "pose_only_ratio": ("node_pose_only", "spinner_relay"),
+}
 
 
 @dataclass
-class _Contestant:
-    name: str
+class _Server:
+    """A process that answers each reading with a pose, and what was measured of it."""
+
     process: subprocess.Popen[bytes]
     publisher: Any
     sent_at: dict[int, float] = field(default_factory=dict)
@@ -50,6 +58,11 @@ class _Contestant:
         threads = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
         return sum(int(thread.read_text().split()[0]) for thread in threads) * 1e-9
 
+    def clear(self) -> None:
+        self.sent_at.clear()
+        self.round_trips.clear()
+        self.cpu_seconds = 0.0
+
     def summary(self) -> dict[str, float]:
         median, tail = np.percentile(self.round_trips or [np.nan], [50, 99]) * 1e6
         return {
@@ -60,7 +73,7 @@ class _Contestant:
         }
 
 
-class _Race:
+class _Client:
     def __init__(self, spinner: Spinner, configuration: Configuration, rate: float) -> None:
         self._spinner = spinner
         self._rate = rate
@@ -74,22 +87,34 @@ class _Race:
         values = np.array([ranges.input_for(row) for row in pulls])
         self._readings = (values - settings.per_tendon("offset")) / settings.per_tendon("gain")
 
-    def run_round(self, contestant: _Contestant) -> None:
-        cpu_before, began = contestant.cpu_clock(), time.perf_counter()
+    def run_round(self, server: _Server) -> None:
+        cpu_before, began = server.cpu_clock(), time.perf_counter()
         for tick in range(max(int(_ROUND * self._rate), 1)):
             self._serial += 1
             readings = {self._field: self._readings[self._serial % len(self._readings)]}
             message = self._template.fill(self._serial * 1_000_000_000, **readings)
-            contestant.sent_at[self._serial] = time.perf_counter()
-            contestant.publisher.publish(message)
+            server.sent_at[self._serial] = time.perf_counter()
+            server.publisher.publish(message)
             self._spin_until(began + (tick + 1) / self._rate)
         self._spin_until(time.perf_counter() + 0.05)
-        contestant.cpu_seconds += contestant.cpu_clock() - cpu_before
+        server.cpu_seconds += server.cpu_clock() - cpu_before
 
     def _spin_until(self, deadline: float) -> None:
         self._spinner.spin_once(deadline - time.perf_counter())
         while (left := deadline - time.perf_counter()) > 0:
             self._spinner.spin_once(left)
+
+
+def _commands(config: str, topic: str) -> dict[str, tuple[str, ...]]:
+    """Python's arguments for each server, which end among those for ROS."""
+    node = ("-c", _NODE, "--ros-args", "--log-level", "warn", "-p", f"config:={json.dumps(config)}")
+    return {
+        "relay": ("-m", _PEERS, "relay", topic, "--ros-args"),
+        "spinner_relay": ("-m", _PEERS, "spinner_relay", topic, "--ros-args"),
+        "node_pose_only": node,
+        "node": node,
+        "node_without_markers": (*node, "-p", "marker_rate:=0.1"),
+    }
 
 
 def _measure(config: str, seconds: float, rate: float, stack: ExitStack) -> dict[str, Any]:
@@ -104,42 +129,32 @@ def _measure(config: str, seconds: float, rate: float, stack: ExitStack) -> dict
 
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     stack.callback(rclpy.try_shutdown)
-    client = rclpy.create_node("tdcr_latency", start_parameter_services=False)
-    peers = f"{__package__}.peers"
-    node = ("-c", _NODE, "--ros-args", "--log-level", "warn", "-p", f"config:={json.dumps(config)}")
-    commands = {
-        "relay": ("-m", peers, "relay", topic, "--ros-args"),
-        "node": node,
-        "node_without_markers": (*node, "-p", "marker_rate:=0.1"),
-    }
-    start("-m", peers, "listen", "node", "node_without_markers")
-    contestants = []
-    for name, command in commands.items():
-        publisher = client.create_publisher(JointState, f"/{name}/{topic}", OUTPUT)
-        contestant = _Contestant(name, start(*command, "-r", f"__ns:=/{name}"), publisher)
-        poses = f"/{name}/tip_pose"
-        client.create_subscription(PoseStamped, poses, contestant.on_pose, OUTPUT, raw=True)
-        contestants.append(contestant)
+    node = rclpy.create_node("tdcr_latency", start_parameter_services=False)
+    start("-m", _PEERS, "listen", *_ALL_OUTPUTS)
+    servers = {}
+    for name, command in _commands(config, topic).items():
+        # With one /tf, the nodes that wait for their turn would receive it too.
+        process = start(*command, "-r", f"__ns:=/{name}", "-r", "/tf:=tf")
+        publisher = node.create_publisher(JointState, f"/{name}/{topic}", OUTPUT)
+        servers[name] = server = _Server(process, publisher)
+        node.create_subscription(PoseStamped, f"/{name}/tip_pose", server.on_pose, OUTPUT, raw=True)
 
-    race = _Race(Spinner(client), configuration, rate)
-    deadline = time.monotonic() + 60
+    client, deadline = _Client(Spinner(node), configuration, rate), time.monotonic() + 60
     while not (
-        all(each.round_trips for each in contestants) and client.count_subscribers("/node/backbone")
+        all(each.round_trips for each in servers.values())
+        and all(node.count_subscribers(f"/{name}/markers") for name in _ALL_OUTPUTS)
     ):
-        if time.monotonic() > deadline or any(c.process.poll() is not None for c in contestants):
+        exited = any(each.process.poll() is not None for each in servers.values())
+        if exited or time.monotonic() > deadline:
             raise TdcrError("The benchmark's processes did not start answering.")
-        for contestant in contestants:
-            race.run_round(contestant)
-    for contestant in contestants:
-        contestant.sent_at.clear()
-        contestant.round_trips.clear()
-        contestant.cpu_seconds = 0.0
+        for server in servers.values():
+            client.run_round(server)
+    for server in servers.values():
+        server.clear()
     for _ in range(max(round(seconds / _ROUND), 1)):
-        for contestant in contestants:
-            race.run_round(contestant)
-    results: dict[str, Any] = {each.name: each.summary() for each in contestants}
-    results["median_ratio"] = results["node"]["median_us"] / results["relay"]["median_us"]
-    return results
+        for server in servers.values():
+            client.run_round(server)
+    return {name: server.summary() for name, server in servers.items()}
 
 
 def main() -> int:
@@ -147,15 +162,13 @@ def main() -> int:
         prog="tdcr_latency", description=__doc__, epilog="example: tdcr_latency --seconds 20"
     )
     parser.add_argument("robot", nargs="?", default="three_segment", help="file or shipped name")
-    parser.add_argument(
-        "--seconds", type=float, default=10, help="for each contestant (default 10)"
-    )
+    parser.add_argument("--seconds", type=float, default=10, help="for each process (default 10)")
     parser.add_argument("--rate", type=float, default=1000, help="in Hz (default 1000)")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     options = parser.parse_args()
     if not (0 < options.seconds <= 3600 and 2 <= options.rate <= 20_000):
         parser.error("--seconds must be from 0 to 3600, and --rate from 2 to 20000")
-    # Invented tensions and TF must not reach a real robot.
+    # Simulated tensions and TF must not reach a real robot.
     os.environ["ROS_DOMAIN_ID"] = str(random.randint(215, 232))
     humble = os.environ.get("ROS_DISTRO") == "humble"
     os.environ.update(
@@ -167,15 +180,22 @@ def main() -> int:
     except TdcrError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
+    ratios = {
+        key: results[name]["median_us"] / results[baseline]["median_us"]
+        for key, (name, baseline) in _RATIOS.items()
+    }
     if options.json:
-        print(json.dumps(results, indent=2))
+        print(json.dumps(results | ratios, indent=2))
         return 0
-    ratio = results.pop("median_ratio")
     print(f"{'':22}{'median':>10}{'99th pct':>11}{'answered':>10}{'CPU a message':>15}")
     for name, row in results.items():
         print(
             f"{name.replace('_', ' '):22}{row['median_us']:7.0f} us{row['p99_us']:8.0f} us"
             f"{row['answered']:10.1%}{row['cpu_us']:12.0f} us"
         )
-    print(f"The node's median round trip is {ratio:.2f} times the relay's.")
+    print(
+        f"The node's median round trip is {ratios['median_ratio']:.2f} times the relay's.\n"
+        f"It is {ratios['all_outputs_ratio']:.2f} times the spinner relay's with TF, Path and "
+        f"markers subscribed, and {ratios['pose_only_ratio']:.2f} times with only tip_pose."
+    )
     return 0

@@ -1,4 +1,4 @@
-"""The other processes of tdcr_latency: the bare relay, and a listener to the node's outputs."""
+"""The other processes of tdcr_latency: two bare relays, and a listener to the node's outputs."""
 
 import signal
 from contextlib import suppress
@@ -7,6 +7,7 @@ import rclpy
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
@@ -15,9 +16,11 @@ from visualization_msgs.msg import MarkerArray
 from ..node.robot_node import INPUT, LATCHED, OUTPUT
 from ..node.spinner import Spinner
 
+_STAMP_END = 12  # in the bytes of a message that starts with a header
+
 
 def relay(node: Node, topic: str) -> None:
-    """The least that an rclpy node can do: one empty pose for each input."""
+    """One empty pose for each input, as an rclpy node is usually written."""
     publisher = node.create_publisher(PoseStamped, "tip_pose", OUTPUT)
 
     def answer(joints: JointState) -> None:
@@ -26,10 +29,19 @@ def relay(node: Node, topic: str) -> None:
     node.create_subscription(JointState, topic, answer, INPUT)
 
 
+def spinner_relay(node: Node, topic: str) -> None:
+    """The least that an rclpy node can do: it copies the stamp's bytes into a serialized pose."""
+    publish = node.create_publisher(PoseStamped, "tip_pose", OUTPUT).publish
+    rest = serialize_message(PoseStamped())[_STAMP_END:]
+    node.create_subscription(
+        JointState, topic, lambda raw: publish(raw[:_STAMP_END] + rest), INPUT, raw=True
+    )
+
+
 def listen(node: Node, *namespaces: str) -> None:
     """Takes every message, but decodes none: that cost is the listener's, not the node's."""
-    node.create_subscription(TFMessage, "/tf", lambda _: None, OUTPUT, raw=True)
     for space in namespaces:
+        node.create_subscription(TFMessage, f"/{space}/tf", lambda _: None, OUTPUT, raw=True)
         node.create_subscription(Path, f"/{space}/backbone", lambda _: None, 10, raw=True)
         node.create_subscription(
             MarkerArray, f"/{space}/markers", lambda _: None, LATCHED, raw=True
@@ -41,7 +53,7 @@ if __name__ == "__main__":
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     role, *words = rclpy.utilities.remove_ros_args()[1:]
     peer = rclpy.create_node(f"tdcr_latency_{role}")
-    (relay if role == "relay" else listen)(peer, *words)
+    {"relay": relay, "spinner_relay": spinner_relay, "listen": listen}[role](peer, *words)
     peer.create_timer(0.5, lambda: None)  # wakes Python, so that it sees a signal
     with suppress(KeyboardInterrupt):
         if role == "relay":
