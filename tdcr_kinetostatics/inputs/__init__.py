@@ -1,1 +1,1 @@
-"""What a node hears, and the rules for it. Nothing here needs ROS, and time is injected."""
+"""What a node receives, and the rules for it. Nothing here needs ROS, and time is injected."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..errors import TdcrError, listing, quote
@@ -13,7 +14,10 @@ Describe = Callable[[str], Mapping[str, str]]
 _NUMBER = re.compile(r"double|float|float32|float64|u?int(8|16|32|64)")
 _LIST = re.compile(r"sequence<(.+?)(?:, *\d+)?>|(.+)\[\d*\]")
 _NAMES = ("name", "names", "joint_names")
-_DEEPEST = 6
+_MAX_DEPTH = 6
+_EACH = "*"
+Steps = tuple[str | int, ...]
+"""The way into a message: attributes, indices, and `_EACH` for every entry of a list."""
 
 
 def _element(kind: str) -> tuple[str, bool]:
@@ -22,28 +26,28 @@ def _element(kind: str) -> tuple[str, bool]:
     return (match[1] or match[2], True) if match else (kind, False)
 
 
-def _paths(describe: Describe, kind: str, listed: bool = False, depth: int = 0) -> Iterator[str]:
+def _paths(
+    describe: Describe, kind: str, *, in_list: bool = False, depth: int = 0
+) -> Iterator[str]:
     """Each field that gives one number or one list. A list within a list needs an index."""
     for name, field in describe(kind).items():
         element, is_list = _element(field)
-        if _NUMBER.fullmatch(element) and not (listed and is_list):
+        nested = in_list and is_list
+        if _NUMBER.fullmatch(element) and not nested:
             yield name
-        elif "/" in element and name not in ("header", "layout") and depth < _DEEPEST:
-            whole = (
-                []
-                if listed and is_list
-                else [*_paths(describe, element, listed or is_list, depth + 1)]
-            )
+        elif "/" in element and name not in ("header", "layout") and depth < _MAX_DEPTH:
+            inner = partial(_paths, describe, element, depth=depth + 1)
+            whole = [] if nested else [*inner(in_list=in_list or is_list)]
             yield from (f"{name}.{path}" for path in whole)
             if is_list:
-                rest = (path for path in _paths(describe, element, listed, depth + 1))
-                yield from (f"{name}.0.{path}" for path in rest if path not in whole)
+                yield from (
+                    f"{name}.0.{path}" for path in inner(in_list=in_list) if path not in whole
+                )
 
 
-def _follow(value: Any, steps: Sequence[str | int | None]) -> Any:
-    """A step is an attribute, an index, or None for each entry of a list."""
+def _follow(value: Any, steps: Steps) -> Any:
     for place, step in enumerate(steps):
-        if step is None:
+        if step == _EACH:
             return [_follow(entry, steps[place + 1 :]) for entry in value]
         value = getattr(value, step) if isinstance(step, str) else value[step]
     return value
@@ -52,11 +56,11 @@ def _follow(value: Any, steps: Sequence[str | int | None]) -> Any:
 @dataclass(frozen=True)
 class Field:
     name: str
-    _steps: tuple[str | int | None, ...]
-    _is_list: bool
-    _names: tuple[str | int | None, ...] | None  # to a name for each number
-    _layout: tuple[str | int | None, ...] | None  # to the count of entries that are padding
-    _stamp: tuple[str, ...] | None
+    _steps: Steps
+    is_list: bool
+    _names: Steps | None  # to a name for each number
+    _layout: Steps | None  # to the count of entries that are padding
+    _stamp: Steps | None
 
     def read(self, message: Any) -> tuple[Sequence[str], Sequence[float], int]:
         """Names, if it has any; the numbers; and the stamp [ns], or 0."""
@@ -65,7 +69,7 @@ class Field:
         except IndexError:
             values = []
         else:
-            values = values if self._is_list else [values]
+            values = values if self.is_list else [values]
         if self._layout:
             values = values[_follow(message, self._layout) :]
         # NumPy's own numbers would wrap around or round when the gain is applied.
@@ -73,10 +77,6 @@ class Field:
         names = _follow(message, self._names) if self._names else ()
         stamp = self._stamp and _follow(message, self._stamp)
         return names, values, stamp.sec * 1_000_000_000 + stamp.nanosec if stamp else 0
-
-    @property
-    def is_list(self) -> bool:
-        return self._is_list
 
     @property
     def is_named(self) -> bool:
@@ -96,19 +96,19 @@ def usual_field(describe: Describe, kind: str, preferred: str) -> str | None:
     )
 
 
-def _stamp(fields: Mapping[str, str]) -> tuple[str, ...] | None:
+def _stamp(fields: Mapping[str, str]) -> Steps | None:
     if fields.get("header", "").endswith("/Header"):
         return ("header", "stamp")
     return ("stamp",) if fields.get("stamp", "").endswith("/Time") else None
 
 
 def find_field(describe: Describe, kind: str, path: str) -> Field:
-    steps: list[str | int | None] = []
+    steps: list[str | int] = []
     names = layout = None
     here, is_list = kind, False
     for word in re.sub(r"\[(\d+)\]", r".\1", path).split("."):
         if is_list:
-            steps.append(int(word) if word.isdigit() else None)
+            steps.append(int(word) if word.isdigit() else _EACH)
             is_list = False
             if word.isdigit():
                 continue
@@ -117,7 +117,7 @@ def find_field(describe: Describe, kind: str, path: str) -> Field:
             break
         for key in _NAMES:
             element, many = _element(fields.get(key, ""))
-            if element.startswith("string") and many != (None in steps):
+            if element.startswith("string") and many != (_EACH in steps):
                 names = (*steps, key)
         layout = (
             (*steps, "layout", "data_offset") if word == "data" and "layout" in fields else None
@@ -125,7 +125,7 @@ def find_field(describe: Describe, kind: str, path: str) -> Field:
         steps.append(word)
         here, is_list = _element(fields[word])
     else:
-        lists = steps.count(None) + is_list
+        lists = steps.count(_EACH) + is_list
         if _NUMBER.fullmatch(here) and lists <= 1:
             named, padded = names if lists else None, layout if is_list else None
             return Field(path, tuple(steps), bool(lists), named, padded, _stamp(describe(kind)))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from ..errors import EquilibriumError, LimitError, TdcrError
 
 _THROTTLE = 5.0  # seconds between log lines of one cause
-_RECENT = 3.0  # seconds for which a complaint colours the diagnostics
+_RECENT = 3.0  # seconds for which a warning shows in the diagnostics
 
 
 class InputError(TdcrError):
@@ -31,13 +31,13 @@ class InputLog:
         self._log, self._clock = log, clock
         self._logged_at: dict[str, float] = {}
         self.counts: Counter[str] = Counter()
-        self.latest = ""
+        self._latest = ""
         self._latest_at = -math.inf
 
     @property
     def recent(self) -> str:
-        """The latest complaint, or nothing once it is old."""
-        return self.latest if self._clock() - self._latest_at < _RECENT else ""
+        """The latest warning, or nothing once it is old."""
+        return self._latest if self._clock() - self._latest_at < _RECENT else ""
 
     def count(self, cause: str) -> None:
         self.counts[cause] += 1
@@ -45,11 +45,11 @@ class InputLog:
     def warn(self, cause: str, message: str) -> None:
         now = self._clock()
         self.counts[cause] += 1
-        self.latest, self._latest_at = message, now
+        self._latest, self._latest_at = message, now
         if now - self._logged_at.get(cause, -math.inf) > _THROTTLE:
             self._logged_at[cause] = now
             self._log(message)
 
     def refuse(self, topic: str, error: TdcrError) -> str:
         self.warn(f"refused_{cause_of(error)}", f"Refused a message on {topic}. {error}")
-        return self.latest
+        return self._latest

@@ -9,9 +9,9 @@ from typing import Any
 from ..errors import quote
 from ..robot.loader import Configuration
 from .input_log import InputError
-from .transforms import IDENTITY, Pose, TransformError, Transforms, compose, rotate
+from .transforms import IDENTITY, LATEST, Pose, TransformBuffer, TransformError, compose, rotate
 
-_LEAD = 250_000_000  # a wrench stamped further ahead of a reading is on another clock [ns]
+_MAX_LEAD = 250_000_000  # a wrench stamped further ahead of a reading is on another clock [ns]
 
 
 @dataclass(eq=False, slots=True)
@@ -20,7 +20,7 @@ class Wrench:
     frame: str
     force: Sequence[float]
     moment: Sequence[float]
-    heard_at: float
+    received_at: float
 
     @property
     def is_finite(self) -> bool:
@@ -28,7 +28,7 @@ class Wrench:
 
 
 class Loads:
-    def __init__(self, configuration: Configuration, transforms: Transforms) -> None:
+    def __init__(self, configuration: Configuration, transforms: TransformBuffer) -> None:
         robot, frames, settings = configuration.robot, configuration.frames, configuration.settings
         self._base, self._transforms = frames.base, transforms
         self._timeout = settings["wrench_timeout"]
@@ -60,14 +60,14 @@ class Loads:
         latest = self.latest
         if latest and stamp and latest.stamp > stamp:
             wrench = next((each for each in reversed(self._wrenches) if each.stamp <= stamp), None)
-            if wrench and (wrench.stamp == stamp or latest.stamp - stamp < _LEAD):
+            if wrench and (wrench.stamp == stamp or latest.stamp - stamp < _MAX_LEAD):
                 return wrench
         return latest
 
     def age(self, now: float) -> float:
-        return now - self.latest.heard_at if self.latest else math.inf
+        return now - self.latest.received_at if self.latest else math.inf
 
-    def lacking(self, now: float) -> str:
+    def missing_input(self, now: float) -> str:
         """With a timeout, a wrench is required: one that never came is stale too."""
         if self._timeout and self.age(now) > self._timeout:
             return "tip_wrench is stale: none came within wrench_timeout."
@@ -75,16 +75,16 @@ class Loads:
 
     def check(self, wrench: Wrench) -> None:
         """Refuse one that could not be used at any stamp."""
-        self._wrench_keywords(wrench, None)
+        self._wrench_keywords(wrench, LATEST)
 
     def keywords(
-        self, wrench: Wrench | None, stamp: int | None, live: bool = False
+        self, wrench: Wrench | None, stamp: int | None, *, live: bool = False
     ) -> dict[str, Any]:
-        """With transforms at this stamp, or the latest ones, as `Transforms.lookup` takes them."""
+        """`stamp` and `live` are those of `TransformBuffer.lookup`."""
         keywords = self._wrench_keywords(wrench, stamp) if wrench else {}
         if self._gravity_frame:
             try:
-                pose = self._transforms.lookup(self._base, self._gravity_frame, stamp, live)
+                pose = self._transforms.lookup(self._base, self._gravity_frame, stamp, live=live)
             except TransformError as error:
                 message = f"The direction of gravity is not known: {error}."
                 raise InputError("gravity_frame", message) from None
@@ -100,7 +100,7 @@ class Loads:
         if wrench.frame in ("", self._base):
             return {"tip_force": force, "tip_moment": moment}
         try:
-            pose, on_tip = self._place(wrench.frame.lstrip("/"), stamp)
+            pose, on_tip = self._locate(wrench.frame.lstrip("/"), stamp)
         except TransformError as error:
             message = f"The wrench is in the frame {quote(wrench.frame)}, but {error}."
             raise InputError("wrench_frame", message) from None
@@ -111,7 +111,7 @@ class Loads:
         moment = (moment[0] + y * c - z * b, moment[1] + z * a - x * c, moment[2] + x * b - y * a)
         return {"tip_force": force, "tip_moment": moment, "wrench_frame": "tip"}
 
-    def _place(self, frame: str, stamp: int | None) -> tuple[Pose, bool]:
+    def _locate(self, frame: str, stamp: int | None) -> tuple[Pose, bool]:
         """A frame's pose in the tip, if it rides there, and else in the base."""
         for ancestor in self._transforms.ancestry(frame):
             if ancestor in self._on_tip:

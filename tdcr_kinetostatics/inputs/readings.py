@@ -9,7 +9,7 @@ from ..robot.settings import Settings
 from .input_log import InputError, InputLog
 from .stream import InputStream, Request, SaturatingCounter
 
-_OVERTAKING = 0.25  # seconds after a reading for which an older one is late, and no restart
+_REORDER_WINDOW = 0.25  # seconds after a reading for which an older one is late, and no restart
 Route = Sequence[tuple[int, int]]
 """For each of our tendons in a message: its place in the message, and its own index."""
 
@@ -29,12 +29,12 @@ def _faulty(cause: str, message: str) -> Reading:
 
 class Readings(InputStream):
     """A refused message of several tendons changes nothing. A sensor on a topic of its own has
-    only its latest word, so if that is refused, its tendon has no value until the next.
+    only its latest reading, so if that is refused, its tendon has no value until the next.
 
     Parts with one stamp are one reading. Where they usually come so, a part waits for the rest.
     """
 
-    patience = 0.05
+    max_wait = 0.05
 
     def __init__(
         self, settings: Settings, input_log: InputLog, check: Callable[[list[float]], object]
@@ -51,18 +51,18 @@ class Readings(InputStream):
         self._times = [-math.inf] * len(self.names)
         self._complete = False  # what was last proposed
         self._stamps = [0] * len(self.names)
-        self._in_parts = SaturatingCounter()
+        self._in_parts = SaturatingCounter()  # whether parts usually share a stamp
         self._cycle = (0, 0)  # the stamp of the last part, and how many tendons have come with it
         self._invalid: set[int] = set()
         self._unchecked: set[int] = set()  # tendons whose values came while others lacked
-        self._this_round: set[int] = set()  # the tendons heard since `ends_round` last was true
+        self._this_round: set[int] = set()  # the tendons read since `ends_round` last was true
         self._whole = list(enumerate(range(len(self.names))))
         self._routes: dict[tuple[str, ...], Route] = {}
         self._ever_matched = False
-        self.strangers = ""  # the names last heard on a shared topic, while ours never were
+        self.name_mismatch = ""  # the names last seen on a shared topic, while ours never were
 
     def by_name(
-        self, names: Sequence[str], field: str, values: Sequence[float], shared: bool = False
+        self, names: Sequence[str], field: str, values: Sequence[float], *, shared: bool = False
     ) -> Reading | None:
         """None if it is about other joints, as is usual on a `shared` topic."""
         key = tuple(names)
@@ -70,16 +70,18 @@ class Readings(InputStream):
         if route is None:
             route = self._find_route(key)
             if len({index for _, index in route}) < len(route):
-                return _faulty("duplicate_name", f"A tendon is named twice: {self._both(names)}.")
+                return _faulty(
+                    "duplicate_name", f"A tendon is named twice: {self._compare_names(names)}."
+                )
             if len(self._routes) >= 256:
                 self._routes.clear()
             self._routes[key] = route
         if not route:
             if self._ever_matched:
                 return None
-            self.strangers = f"No name matches: {self._both(names)}."
-            return None if shared else _faulty("unknown_names", self.strangers)
-        self._ever_matched, self.strangers = True, ""
+            self.name_mismatch = f"No name matches: {self._compare_names(names)}."
+            return None if shared else _faulty("unknown_names", self.name_mismatch)
+        self._ever_matched, self.name_mismatch = True, ""
         if len(values) != len(names):
             return _faulty(
                 "wrong_length",
@@ -103,14 +105,14 @@ class Readings(InputStream):
             return _faulty("wrong_length", message)._replace(sensors=(index,))
         return Reading(values, ((0, index),), (index,))
 
-    def join(self, first: Request, second: Request) -> bool:
+    def merge(self, first: Request, second: Request) -> bool:
         old, new = first.content, second.content
         if old.fault or new.fault or {i for _, i in old.route} & {i for _, i in new.route}:
             return False
         route = [*old.route, *((place + len(old.values), index) for place, index in new.route)]
         first.content = Reading([*old.values, *new.values], route, old.sensors + new.sensors)
         if len(route) == len(self.names):
-            self._in_parts.note(True)
+            self._in_parts.hit()
         return True
 
     def is_ready(self, request: Request) -> bool:
@@ -123,17 +125,17 @@ class Readings(InputStream):
         if fault:
             raise fault
         if request.stamp and len(route) < len(self.names):
-            self._note_part(request.stamp, route, now)
+            self._count_part(request.stamp, route, now)
         self._proposed = values = self._values.copy()
         for place, index in route:
             value = self._gains[index] * readings[place] + self._offsets[index]
-            values[index] = value if 0.0 <= value < math.inf else self._unusual(index, value)
+            values[index] = value if 0.0 <= value < math.inf else self._check_range(index, value)
             self._this_round.add(index)
-        self._complete = len(route) == len(values) or not any(self.unfit(now, route))
+        self._complete = len(route) == len(values) or not any(self.unusable(now, route))
         return values if self._complete else None
 
     def ends_round(self) -> bool:
-        """Whether every tendon has been heard since this last was true."""
+        """Whether every tendon has been read since this last was true."""
         if ended := len(self._this_round) == len(self.names):
             self._this_round.clear()
         return ended
@@ -144,7 +146,7 @@ class Readings(InputStream):
     def accept(self, request: Request) -> None:
         self._values = self._proposed
         for _, index in request.content.route:
-            self._times[index], self._stamps[index] = request.heard_at, request.stamp
+            self._times[index], self._stamps[index] = request.received_at, request.stamp
         if not self._complete:
             self._unchecked.update(index for _, index in request.content.route)
         elif self._unchecked:
@@ -153,37 +155,37 @@ class Readings(InputStream):
             self._invalid.difference_update(index for _, index in request.content.route)
 
     def reject(self, request: Request, error: TdcrError) -> None:
-        culprits = request.content.sensors
+        blamed = request.content.sensors
         if isinstance(error, LimitError):
-            # It may only have completed the set, beside a wild value that came before.
+            # It may only have completed the set, beside an outlier that came before.
             own = {index for _, index in request.content.route}
             suspects = own | self._unchecked
-            wildest = max(suspects, key=lambda index: abs(self._proposed[index]))
-            if wildest not in own:
+            largest = max(suspects, key=lambda index: abs(self._proposed[index]))
+            if largest not in own:
                 self.accept(request)
-                self._unchecked = suspects - {wildest}
-                culprits = (wildest,)
-        if culprits and isinstance(error, EquilibriumError):
+                self._unchecked = suspects - {largest}
+                blamed = (largest,)
+        if blamed and isinstance(error, EquilibriumError):
             self.accept(request)  # the robot has snapped, but the sensor is not at fault
         elif getattr(error, "cause", "") != "late":
-            self._invalid.update(culprits)
+            self._invalid.update(blamed)
 
-    def standing(self, now: float) -> list[float] | None:
-        return None if any(self.unfit(now)) else self._values
+    def current_values(self, now: float) -> list[float] | None:
+        return None if any(self.unusable(now)) else self._values
 
-    def lose_track(self) -> None:
+    def invalidate(self) -> None:
         self._times = [-math.inf] * len(self.names)
 
-    def lacking(self, now: float) -> str:
+    def missing_input(self, now: float) -> str:
         kinds = (
             "Missing tendons, never heard",
             "Stale tendons, silent for longer than input_timeout",
             "Invalid tendons, whose last reading was refused",
         )
-        found = zip(kinds, self.unfit(now), strict=True)
+        found = zip(kinds, self.unusable(now), strict=True)
         return " ".join(f"{kind}: {listing(names)}." for kind, names in found if names)
 
-    def unfit(self, now: float, route: Route = ()) -> tuple[list[str], list[str], list[str]]:
+    def unusable(self, now: float, route: Route = ()) -> tuple[list[str], list[str], list[str]]:
         """The tendons outside this route that are missing, stale, and invalid."""
         missing: list[str] = []
         stale: list[str] = []
@@ -200,9 +202,9 @@ class Readings(InputStream):
                 stale.append(self.names[index])
         return missing, stale, invalid
 
-    def _note_part(self, stamp: int, route: Route, now: float) -> None:
+    def _count_part(self, stamp: int, route: Route, now: float) -> None:
         for _, index in route:
-            if stamp < self._stamps[index] and now - self._times[index] < _OVERTAKING:
+            if stamp < self._stamps[index] and now - self._times[index] < _REORDER_WINDOW:
                 age = (self._stamps[index] - stamp) / 1e9
                 message = (
                     f"It is stamped {age:.3g} s before the last reading of '{self.names[index]}'."
@@ -210,12 +212,12 @@ class Readings(InputStream):
                 raise InputError("late", message)
         last, count = self._cycle
         if stamp != last and 0 < count < len(self.names):
-            self._in_parts.note(False)
+            self._in_parts.miss()
         self._cycle = (stamp, len(route) + count * (stamp == last))
         if stamp == last and self._cycle[1] == len(self.names):
-            self._in_parts.note(True)
+            self._in_parts.hit()
 
-    def _unusual(self, index: int, value: float) -> float:
+    def _check_range(self, index: int, value: float) -> float:
         name = self.names[index]
         if not math.isfinite(value):
             raise InputError(
@@ -236,5 +238,5 @@ class Readings(InputStream):
         index_of = {name: index for index, name in enumerate(self.names)}
         return [(place, index_of[name]) for place, name in enumerate(names) if name in index_of]
 
-    def _both(self, names: Sequence[str]) -> str:
+    def _compare_names(self, names: Sequence[str]) -> str:
         return f"received {listing(names)}, expected {listing(self.names)}"

@@ -7,13 +7,14 @@ from typing import Any
 
 from ..errors import TdcrError, listing
 from ..robot.settings import Settings
+from . import cdr
 from .fields import Describe, Field, choices, find_field, usual_field
 from .readings import Reading, Readings
 from .topics import INPUT_FIELDS, INPUT_TOPICS
 
 JOINT_STATE, ARRAY = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
-INVENTED = "tdcr_invented"  # marks the demo's and the panel's messages, so that real ones can win
-Content = tuple[str, Sequence[str], Sequence[float], int]  # a label, names, values and stamp
+SIMULATED = "tdcr_invented"  # labels the messages of the demo, the panel and the simulator
+Decoded = tuple[str, Sequence[str], Sequence[float], int]  # a label, names, values and stamp
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,13 @@ class Source:
     sensor: int | None = None  # the tendon whose own topic it is
     shared: bool = False  # other joints may be on it, before ours ever are
 
-    def read(self, message: Any) -> Content:
+    def raw_reader(self) -> Callable[[bytes], Decoded] | None:
+        """Like `read`, but from CDR bytes, if this type and field allow it."""
+        if self.type == JOINT_STATE and self.field.name in cdr.JOINT_FIELDS:
+            return cdr.JointStates(self.field.name).read
+        return None
+
+    def read(self, message: Any) -> Decoded:
         label = message.header.frame_id if self.type == JOINT_STATE else ""
         if self.type == ARRAY and message.layout.dim:
             label = message.layout.dim[0].label
@@ -41,7 +48,7 @@ class Source:
             return readings.of_sensor(self.sensor, values)
         # A driver's own message may have a place for names, and leave it empty.
         if any(names) or (self.field.is_named and not (self.shared and len(values))):
-            return readings.by_name(names, self.field.name, values, self.shared)
+            return readings.by_name(names, self.field.name, values, shared=self.shared)
         return readings.in_order(values)
 
 
@@ -93,7 +100,7 @@ def sources(settings: Settings, describe: Describe, resolve: Callable[[str], str
 def lines_for(
     settings: Settings, describe: Describe, topic: str, kind: str, sensor: int | None
 ) -> str:
-    """What to put in the robot file to hear this type on this topic."""
+    """What to put in the robot file to receive this type on this topic."""
     field = "FIELD"
     with suppress(TdcrError):
         field = usual_field(describe, kind, INPUT_FIELDS[settings["input"]]) or (
@@ -103,22 +110,26 @@ def lines_for(
     return f"source: {{{where}type: {kind}, field: {field}}}"
 
 
-class RealFirst:
-    """The demo and the panel stand back for real sensors, but take a moment to notice them."""
+class SimulationFilter:
+    """Drops simulated readings from the first real one on. Their publishers stop beside real
+    sensors, but take a moment to discover them."""
 
-    def __init__(self, discard: Callable[[], None], has_sensors: Callable[[], bool] = bool) -> None:
-        """`has_sensors` tells of real ones that have sent nothing yet."""
-        self._discard, self._has_sensors = discard, has_sensors
-        self._is_real = self._inventing = False
+    def __init__(
+        self, on_first_real: Callable[[], None], has_sensors: Callable[[], bool] = lambda: False
+    ) -> None:
+        """`on_first_real` is called only if simulated readings came before. `has_sensors` tells
+        of real ones that have sent nothing yet."""
+        self._on_first_real, self._has_sensors = on_first_real, has_sensors
+        self._seen_real = self._seen_simulated = False
 
-    def excludes(self, label: str) -> bool:
-        if label == INVENTED and not (self._is_real or self._inventing):
-            self._is_real = self._has_sensors()
-        return label == INVENTED and self._is_real
-
-    def note(self, label: str, reading: Reading) -> None:
-        if label != INVENTED and not self._is_real and not reading.fault:
-            self._is_real = True
-            if self._inventing:
-                self._discard()
-        self._inventing = label == INVENTED or self._inventing
+    def accepts(self, label: str, reading: Reading | None) -> bool:
+        if label == SIMULATED:
+            if not (self._seen_real or self._seen_simulated):
+                self._seen_real = self._has_sensors()
+                self._seen_simulated = reading is not None and not self._seen_real
+            return not self._seen_real
+        if not self._seen_real and reading is not None and not reading.fault:
+            self._seen_real = True
+            if self._seen_simulated:
+                self._on_first_real()
+        return True

@@ -8,21 +8,25 @@ from ..errors import TdcrError
 
 @dataclass(eq=False, slots=True)
 class Request:
+    """One message that asks for an output."""
+
     topic: str
     stamp: int  # [ns]; 0 if it has none
-    content: Any  # what its subject reads
-    heard_at: float = 0.0  # the earliest that it can have come; the synchronizer fills this in
+    content: Any  # what its `InputStream` reads
+    received_at: float = 0.0  # the earliest that it can have come; the synchronizer fills this in
 
 
 class InputStream:
-    """These defaults suit requests that each stand alone."""
+    """The rules for one kind of request. These defaults suit requests that each stand alone.
 
-    only_newest = False  # a newer request makes those before it moot
-    needs_transforms = False
-    patience = 0.0  # seconds for which one may wait to be ready
-    needs_load = False  # so it also waits for the transforms of its load
+    The synchronizer calls `propose`, answers with those values, and then `accept` or `reject`.
+    """
 
-    def join(self, first: Request, second: Request) -> bool:
+    only_newest = False  # a newer request replaces those before it
+    waits_for_transforms = False  # its own, and those of its load
+    max_wait = 0.0  # seconds for which one may wait to be ready
+
+    def merge(self, first: Request, second: Request) -> bool:
         """Add a request to a waiting one of the same stamp, if they are parts of one."""
         return False
 
@@ -30,7 +34,7 @@ class InputStream:
         return True
 
     def propose(self, request: Request, now: float) -> Any:
-        """The values to answer, or None if more must be heard."""
+        """The values to answer, or None if more must be received."""
         raise NotImplementedError
 
     def check(self, values: Any) -> None:
@@ -42,20 +46,20 @@ class InputStream:
     def reject(self, request: Request, error: TdcrError) -> None:
         """Take note of a refusal."""
 
-    def standing(self, now: float) -> Any:
+    def current_values(self, now: float) -> Any:
         """The values to answer again when only the load has changed, if any."""
         return None
 
-    def lacking(self, now: float) -> str:
+    def missing_input(self, now: float) -> str:
         """What is missing or stale; empty if nothing is."""
         return ""
 
-    def lose_track(self) -> None:
-        """Some requests were lost unheard."""
+    def invalidate(self) -> None:
+        """Trust no earlier values, since messages may have been lost."""
 
 
 class SaturatingCounter:
-    """Whether a stream usually does something. Once is enough at first; a lapse counts twice."""
+    """Whether a stream usually does something. Once is enough at first; a miss counts twice."""
 
     def __init__(self) -> None:
         self._score = 1
@@ -63,8 +67,11 @@ class SaturatingCounter:
     def __bool__(self) -> bool:
         return self._score > 1
 
-    def note(self, kept: bool) -> None:
-        self._score = min(self._score + 1, 6) if kept else max(self._score - 2, 0)
+    def hit(self) -> None:
+        self._score = min(self._score + 1, 6)
 
-    def assume(self) -> None:
+    def miss(self) -> None:
+        self._score = max(self._score - 2, 0)
+
+    def force(self) -> None:
         self._score = max(self._score, 4)

@@ -1,16 +1,20 @@
 """A TF tree that never waits. Stamps are nanoseconds, and poses x y z qx qy qz qw.
 
-It works in plain floats, since a lookup at every reading must cost microseconds.
+It has its own pose algebra in plain floats: on single poses, `rotations.py` takes ten times as
+long, and there may be a lookup at every reading.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
+from typing import Final
 
 Pose = Sequence[float]
 IDENTITY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+LATEST: Final = None  # in place of a stamp, for the newest transforms
+STATIC: Final = None  # in place of a stamp, for a transform that holds at all times
 TOLERANCE = 100_000_000  # by how much the latest transform may be older than a stamp
-_SILENCE = 2.0  # seconds after which a moving frame's latest transform is no longer live
+_TIMEOUT = 2.0  # seconds after which a moving frame's latest transform is no longer live
 _HISTORY = 10_000_000_000
 
 
@@ -43,7 +47,7 @@ def invert(pose: Pose) -> Pose:
     return (*rotate((0, 0, 0, -x, -y, -z, w), (-px, -py, -pz)), -x, -y, -z, w)
 
 
-def _between(before: Pose, after: Pose, share: float) -> Pose:
+def _interpolate(before: Pose, after: Pose, share: float) -> Pose:
     cosine = sum(a * b for a, b in zip(before[3:], after[3:], strict=True))
     angle = math.acos(min(abs(cosine), 1.0)) + 1e-9
     first, last = (math.sin(part * angle) / math.sin(angle) for part in (1 - share, share))
@@ -55,11 +59,11 @@ def _between(before: Pose, after: Pose, share: float) -> Pose:
 class _Edge:
     """A frame's pose in its parent. A static one has no stamps."""
 
-    __slots__ = ("heard_at", "parent", "poses", "stamps")
+    __slots__ = ("parent", "poses", "received_at", "stamps")
 
     def __init__(self, parent: str, stamps: list[int], pose: Pose) -> None:
         self.parent, self.stamps, self.poses = parent, stamps, [pose]
-        self.heard_at = math.inf
+        self.received_at = math.inf
 
     def add(self, stamp: int, pose: Pose) -> None:
         stamps = self.stamps
@@ -72,7 +76,7 @@ class _Edge:
 
     def at(self, stamp: int | None, child: str) -> Pose:
         stamps = self.stamps
-        if stamp is None or not stamps or 0 <= stamp - stamps[-1] <= TOLERANCE:
+        if stamp is LATEST or not stamps or 0 <= stamp - stamps[-1] <= TOLERANCE:
             return self.poses[-1]
         if not stamps[0] <= stamp < stamps[-1]:
             raise TransformError(
@@ -83,16 +87,16 @@ class _Edge:
         if stamps[place] == stamp:
             return self.poses[place]
         share = (stamp - stamps[place - 1]) / (stamps[place] - stamps[place - 1])
-        return _between(self.poses[place - 1], self.poses[place], share)
+        return _interpolate(self.poses[place - 1], self.poses[place], share)
 
 
-class Transforms:
+class TransformBuffer:
     def __init__(self, clock: Callable[[], float]) -> None:
         self._clock = clock
         self._edges: dict[str, _Edge] = {}
 
     def add(self, parent: str, child: str, stamp: int | None, pose: Pose) -> None:
-        """No stamp means static. What tf2 would refuse is dropped."""
+        """What tf2 would refuse is dropped."""
         parent, child = parent.lstrip("/"), child.lstrip("/")
         size = math.hypot(*pose[3:])
         if not (parent and child != parent and abs(size - 1) < 0.01 and math.isfinite(sum(pose))):
@@ -102,18 +106,18 @@ class Transforms:
         edge = self._edges.get(child)
         # A stamp far back is no late message, but a restart: what came before is another run's.
         if (
-            stamp is None
+            stamp is STATIC
             or not (edge and edge.stamps and edge.parent == parent)
             or (stamp < edge.stamps[-1] - TOLERANCE)
         ):
-            self._edges[child] = _Edge(parent, [] if stamp is None else [stamp], pose)
+            self._edges[child] = _Edge(parent, [] if stamp is STATIC else [stamp], pose)
         else:
             edge.add(stamp, pose)
-        if stamp is not None:
-            self._edges[child].heard_at = self._clock()
+        if stamp is not STATIC:
+            self._edges[child].received_at = self._clock()
 
-    def forget(self, after: float = -math.inf) -> None:
-        """Drop the moving frames that were last heard of after this stamp."""
+    def clear(self, after: float = -math.inf) -> None:
+        """Drop the moving frames that were last stamped after this."""
         self._edges = {
             child: edge
             for child, edge in self._edges.items()
@@ -127,15 +131,15 @@ class Transforms:
             frames.append(edge.parent)
         return frames
 
-    def lookup(self, target: str, source: str, stamp: int | None, live: bool = False) -> Pose:
-        """The pose of `source` in `target`; with no stamp the latest, if need be `live`."""
+    def lookup(self, target: str, source: str, stamp: int | None, *, live: bool = False) -> Pose:
+        """The pose of `source` in `target`; at `LATEST`, `live` refuses silent frames."""
         up, down = self.ancestry(source), self.ancestry(target)
         common = next((frame for frame in up if frame in down), None)
         if common is None:
             raise TransformError(f"no transforms join '{source[:200]}' to '{target}'")
-        if live and stamp is None:
+        if live and stamp is LATEST:
             for frame in (*up[: up.index(common)], *down[: down.index(common)]):
-                if (silence := self._clock() - self._edges[frame].heard_at) > _SILENCE:
+                if (silence := self._clock() - self._edges[frame].received_at) > _TIMEOUT:
                     raise TransformError(f"no transform has come for '{frame}' in {silence:.0f} s")
         pose = self._chain(up[: up.index(common)], stamp)
         if common == target:

@@ -69,7 +69,7 @@ class InverseNode(SynchronizedNode):
         header, pose = message.header, message.pose
         numbers = [*numbers_of(pose.position).tolist(), *numbers_of(pose.orientation).tolist()]
         stamp = nanoseconds_of(header.stamp)
-        self.synchronizer.hear(Request("tip_target", stamp, (header.frame_id, numbers)))
+        self.synchronizer.add(Request("tip_target", stamp, (header.frame_id, numbers)))
 
     def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
         settings, load = self.settings, self._statics.load(**keywords)
@@ -131,7 +131,7 @@ class InverseNode(SynchronizedNode):
 
     def _report(self) -> None:
         self.review()
-        trouble = self.synchronizer.trouble() if self.synchronizer.heard_any else ""
+        trouble = self.synchronizer.error_message() if self.synchronizer.has_input else ""
         trouble = trouble or self._unreachable or self._drift()
         self._doubted, trouble = bool(trouble), trouble or self.input_log.recent
         self._is_drawn = False  # or it would expire

@@ -19,7 +19,7 @@ from tdcr_kinetostatics.inputs.readings import Readings
 from tdcr_kinetostatics.inputs.stream import Request
 from tdcr_kinetostatics.inputs.synchronizer import PERIOD, Synchronizer
 from tdcr_kinetostatics.inputs.targets import Targets
-from tdcr_kinetostatics.inputs.transforms import TransformError, Transforms
+from tdcr_kinetostatics.inputs.transforms import LATEST, STATIC, TransformBuffer, TransformError
 from tdcr_kinetostatics.robot.loader import configure
 
 NAMES, WILD, SECOND = ["t1", "t2", "t3"], 1e9, 10**9
@@ -31,18 +31,18 @@ def about_x(angle, position=(0, 0, 0)):
 
 
 class Node:
-    """An synchronizer, with a list for its answers."""
+    """A synchronizer, with a list for its answers."""
 
     def __init__(self, changes=None, targets=False):
         configuration = configure(parameters("single_segment", changes))
         self.now, self.answers, self.cost = 100.0, [], 0.0
         self.input_log = InputLog(lambda _: None, lambda: self.now)
-        self.transforms = Transforms(lambda: self.now)
+        self.transforms = TransformBuffer(lambda: self.now)
         self.readings = Readings(configuration.settings, self.input_log, self.check)
-        subject = Targets(configuration, self.transforms) if targets else self.readings
+        stream = Targets(configuration, self.transforms) if targets else self.readings
         loads, clock = Loads(configuration, self.transforms), lambda: self.now
         self.synchronizer = Synchronizer(
-            subject, loads, self.answer, self.input_log, clock, lambda: self.stamp() + 7
+            stream, loads, self.answer, self.input_log, clock, lambda: self.stamp() + 7
         )
 
     def stamp(self):
@@ -60,22 +60,22 @@ class Node:
 
     def joints(self, stamp, **values):
         reading = self.readings.by_name(list(values), "effort", list(values.values()))
-        self.synchronizer.hear(Request("joints", stamp, reading))
+        self.synchronizer.add(Request("joints", stamp, reading))
 
     def whole(self, stamp, value=1.0):
         self.joints(stamp, t1=value, t2=value, t3=value)
 
     def sensor(self, index, value):
-        self.synchronizer.hear(Request("own", 0, self.readings.of_sensor(index, [value])))
+        self.synchronizer.add(Request("own", 0, self.readings.of_sensor(index, [value])))
 
     def wrench(self, stamp, size, frame=""):
-        self.synchronizer.hear_wrench(stamp, frame, (size, 0.0, 0.0), (0.0, 0.0, 0.0))
+        self.synchronizer.add_wrench(stamp, frame, (size, 0.0, 0.0), (0.0, 0.0, 0.0))
 
     def run(self, seconds=0.0):
-        self.synchronizer.settle()
+        self.synchronizer.process()
         for _ in range(math.ceil(seconds / PERIOD)):
             self.now += PERIOD
-            self.synchronizer.settle()
+            self.synchronizer.process()
         return self.answers
 
 
@@ -86,7 +86,7 @@ class AnyOrder(RuleBasedStateMachine):
         super().__init__()
         self.node = Node({**ON_ARM, "input_timeout": 0.5})
         self.serials = itertools.count(1)
-        self.truth = [None] * 3  # each tendon's latest word: its value and time, or None
+        self.truth = [None] * 3  # each tendon's latest reading: its value and time, or None
         self.states, self.wrenches, self.tilts = [], [], {}
         self.checked = self.matched = 0
         self.turn(0.0)
@@ -95,9 +95,9 @@ class AnyOrder(RuleBasedStateMachine):
         self.node.now += 1e-4
         return self.node.stamp()
 
-    def note(self, stamp, words):
-        self.truth = [words.get(index, word) for index, word in enumerate(self.truth)]
-        self.states.append(SimpleNamespace(stamp=stamp, words=self.truth, own=set(words)))
+    def note(self, stamp, readings):
+        self.truth = [readings.get(index, reading) for index, reading in enumerate(self.truth)]
+        self.states.append(SimpleNamespace(stamp=stamp, readings=self.truth, own=set(readings)))
 
     @rule(
         tendons=st.sets(st.integers(0, 2), min_size=1) | st.just({0, 1, 2}),
@@ -171,7 +171,9 @@ class AnyOrder(RuleBasedStateMachine):
     def health_is_good_only_if_the_last_pose_is_right(self):
         self.run(0.3, 0.0)
         synchronizer = self.node.synchronizer
-        if not synchronizer.trouble() and not synchronizer.doubt():
+        while self.node.now - synchronizer.answered_at < 0.2:  # a pose this new gets no warning
+            self.run(PERIOD, 0.0)
+        if not synchronizer.error_message() and not synchronizer.warning_message():
             last = self.node.answers[-1]
             assert last.values == [value for value, _ in self.truth]
             assert all(self.node.now - at <= 0.5 for _, at in self.truth)
@@ -179,33 +181,33 @@ class AnyOrder(RuleBasedStateMachine):
             assert abs(math.asin(-last.gravity[1]) - self.tilts[max(self.tilts)]) < 0.006
 
     def check_values(self, answer):
-        """They are every tendon's latest word at one moment, all fresh, and never go back."""
+        """They are every tendon's latest reading at one moment, all fresh, and never go back."""
         for place in range(self.matched, len(self.states)):
             state = self.states[place]
-            if all(state.words) and [value for value, _ in state.words] == answer.values:
+            if all(state.readings) and [value for value, _ in state.readings] == answer.values:
                 break
         else:
             pytest.fail(f"{answer.values} were never the readings")
         self.matched = place
-        others = [word for index, word in enumerate(state.words) if index not in state.own]
+        others = [reading for index, reading in enumerate(state.readings) if index not in state.own]
         assert all(answer.at - at <= 0.5 for _, at in others)
         newer_was_waiting = place < len(self.states) - 1
-        age = answer.at - max(at for _, at in state.words)
+        age = answer.at - max(at for _, at in state.readings)
         assert not newer_was_waiting or age < 0.4 or answer.stamp != state.stamp
 
     def check_load(self, answer):
-        heard = [each for each in self.wrenches if each.at <= answer.at]
-        if heard:
-            (used,) = [each for each in heard if each.size == answer.tip_force[0]]
+        received = [each for each in self.wrenches if each.at <= answer.at]
+        if received:
+            (used,) = [each for each in received if each.size == answer.tip_force[0]]
             assert used.good
-            partners = [each for each in heard if each.stamp == answer.stamp]
+            partners = [each for each in received if each.stamp == answer.stamp]
             overtaken = (
-                any(not each.stamp for each in heard[heard.index(partners[0]) :])
+                any(not each.stamp for each in received[received.index(partners[0]) :])
                 if partners
                 else False
             )
             assert used in partners or not partners or overtaken
-            later = heard[heard.index(used) + 1 :]
+            later = received[received.index(used) + 1 :]
             assert all(each.stamp > answer.stamp for each in later)
         stamps = sorted(self.tilts)
         assert stamps[0] <= answer.stamp <= stamps[-1] + SECOND // 10
@@ -246,6 +248,17 @@ def test_a_wrench_that_comes_too_late_gives_a_pose_of_a_new_stamp_and_is_then_wa
     assert node.answers[-1].tip_force[0] == 2 * SECOND
 
 
+def test_a_frame_that_turned_before_a_late_wrenchs_pose_gives_a_warning():
+    node = Node(ON_ARM)
+    node.transforms.add("world", "base_link", SECOND, about_x(0.1))
+    node.whole(SECOND)
+    node.run()
+    node.wrench(SECOND, 1.0)
+    node.transforms.add("world", "base_link", SECOND + 1000, about_x(0.0))
+    assert len(node.run(0.4)) == 2
+    assert "turned the gravity" in node.synchronizer.warning_message()
+
+
 def test_a_slow_wrench_does_not_hold_a_fast_stream_up():
     node = Node()
     for stamp in range(1, 100):
@@ -254,7 +267,7 @@ def test_a_slow_wrench_does_not_hold_a_fast_stream_up():
         node.whole(stamp)
         assert (
             len(node.run(0.02)) == stamp or 10 < stamp < 20
-        )  # the first pair was taken for a habit
+        )  # the first pair was taken for the rule
 
 
 @pytest.mark.parametrize(
@@ -275,9 +288,9 @@ def test_after_a_full_queue_old_values_are_not_merged():
     node.whole(1)
     node.run()
     node.joints(2, t1=2.0, t2=2.0)
-    node.synchronizer.overflow()
+    node.synchronizer.on_overflow()
     assert len(node.run()) == 1
-    assert "[t3]" in node.synchronizer.trouble()
+    assert "[t3]" in node.synchronizer.error_message()
 
 
 def test_a_wild_sensor_is_blamed_even_if_another_completes_the_set():
@@ -285,7 +298,7 @@ def test_a_wild_sensor_is_blamed_even_if_another_completes_the_set():
     for index, value in ((0, WILD), (1, 1.0), (2, 1.0), (1, 2.0)):
         node.sensor(index, value)
     assert not node.run()
-    assert node.readings.unfit(node.now) == ([], [], ["t1"])
+    assert node.readings.unusable(node.now) == ([], [], ["t1"])
     node.sensor(0, 3.0)
     assert node.run()[0].values == [3.0, 2.0, 1.0]
 
@@ -293,9 +306,9 @@ def test_a_wild_sensor_is_blamed_even_if_another_completes_the_set():
 @pytest.mark.parametrize("frame", ["sensor", "world", "main_end"])
 def test_a_wrench_is_brought_to_the_tip(frame):
     node = Node({"tip_offset": [0, 0, 0.02]})
-    node.transforms.add("tip", "sensor", None, about_x(math.pi / 2, (0, 0.01, -0.03)))
+    node.transforms.add("tip", "sensor", STATIC, about_x(math.pi / 2, (0, 0.01, -0.03)))
     node.transforms.add("world", "base_link", 5, about_x(math.pi / 2, (1, 2, 3)))
-    node.synchronizer.hear_wrench(5, frame, (0, 2.0, 0), (0, 0, 0.5))
+    node.synchronizer.add_wrench(5, frame, (0, 2.0, 0), (0, 0, 0.5))
     node.whole(5)
     (answer,) = node.run()
     force, moment, axes = {
@@ -311,17 +324,17 @@ def test_the_newest_target_that_can_be_placed_is_answered_and_a_hopeless_one_ref
     node = Node(targets=True)
     node.transforms.add("base_link", "camera", SECOND, about_x(0, (0, 0, 0.3)))
     for stamp in (SECOND, SECOND + 1, 2 * SECOND):
-        node.synchronizer.hear(Request("tip_target", stamp, ("camera", about_x(0, (0.1, 0, 0)))))
+        node.synchronizer.add(Request("tip_target", stamp, ("camera", about_x(0, (0.1, 0, 0)))))
     assert [(each.stamp, each.values) for each in node.run(0.2)] == [
         (SECOND + 1, ((0.1, 0, 0.3), None))
     ]
-    assert not node.synchronizer.trouble()
+    assert not node.synchronizer.error_message()
     node.run(0.2)
-    assert "not at 2.000 s" in node.synchronizer.trouble()
+    assert "not at 2.000 s" in node.synchronizer.error_message()
 
 
 def test_lookups_match_scipy_across_a_tree():
-    generator, transforms = np.random.default_rng(0), Transforms(lambda: 0.0)
+    generator, transforms = np.random.default_rng(0), TransformBuffer(lambda: 0.0)
     matrices = {"root": np.eye(4)}
     for child, parent in (("a", "root"), ("b", "a"), ("c", "b"), ("d", "a"), ("e", "d")):
         turns, places = Rotation.random(2, random_state=generator), generator.normal(size=(2, 3))
@@ -338,7 +351,7 @@ def test_lookups_match_scipy_across_a_tree():
 
 
 def test_the_latest_transform_serves_for_a_tenth_of_a_second_and_a_restart_clears_the_past():
-    transforms = Transforms(lambda: 0.0)
+    transforms = TransformBuffer(lambda: 0.0)
     for stamp, x in ((1, 1), (5, 2), (5, 3)):
         transforms.add("a", "b", stamp * SECOND, about_x(0, (x, 0, 0)))
     transforms.add("a", "b", 6 * SECOND, (math.nan, *about_x(0)[1:]))
@@ -347,7 +360,7 @@ def test_the_latest_transform_serves_for_a_tenth_of_a_second_and_a_restart_clear
         with pytest.raises(TransformError, match=r"from 1\.000 to 5\.000 s"):
             transforms.lookup("a", "b", stamp)
     transforms.add("a", "b", 2 * SECOND, about_x(0, (9, 0, 0)))
-    assert transforms.lookup("a", "b", 2 * SECOND)[0] == transforms.lookup("a", "b", None)[0] == 9
+    assert transforms.lookup("a", "b", 2 * SECOND)[0] == transforms.lookup("a", "b", LATEST)[0] == 9
     with pytest.raises(TransformError):
         transforms.lookup("a", "b", 4 * SECOND)
 
@@ -414,11 +427,11 @@ def test_a_node_whose_every_turn_comes_late_still_answers():
 
 def test_a_target_waits_for_gravity_and_does_not_trust_a_silent_frame():
     node = Node(ON_ARM, targets=True)
-    node.synchronizer.hear(Request("tip_target", SECOND, ("", about_x(0))))
+    node.synchronizer.add(Request("tip_target", SECOND, ("", about_x(0))))
     node.run(0.1)
     node.transforms.add("world", "base_link", SECOND, about_x(0))
     assert len(node.run(0.02)) == 1
     node.run(2.1)
-    node.synchronizer.hear(Request("tip_target", 0, ("world", about_x(0))))
+    node.synchronizer.add(Request("tip_target", 0, ("world", about_x(0))))
     assert len(node.run(0.4)) == 1
-    assert "no transform has come for 'base_link'" in node.synchronizer.trouble()
+    assert "no transform has come for 'base_link'" in node.synchronizer.error_message()

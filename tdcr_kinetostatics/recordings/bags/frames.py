@@ -1,14 +1,14 @@
-"""A bag's TF and simulated time, fed to `Transforms` as they arrived."""
+"""A bag's TF and simulated time, fed to `TransformBuffer` as they arrived."""
 
 from collections.abc import Callable
 
-from ...inputs.transforms import TOLERANCE, Transforms
+from ...inputs.transforms import STATIC, TOLERANCE, TransformBuffer
 from .bag import Bag, Transform
 
 
 class BagFrames:
     def __init__(self, bag: Bag, uses_sim_time: bool, clock: Callable[[], float]) -> None:
-        self._bag, self.transforms = bag, Transforms(clock)
+        self._bag, self.transforms = bag, TransformBuffer(clock)
         self.tf_topics = [
             topic
             for topic in ("/tf", "/tf_static")
@@ -24,7 +24,7 @@ class BagFrames:
             for transform in bag.transforms(topic, raw):
                 first.setdefault(transform[1], transform)
         for parent, child, _, pose in first.values():
-            self.transforms.add(parent, child, None, pose)
+            self.transforms.add(parent, child, STATIC, pose)
 
     def now(self, arrival: int) -> int:
         """The node's time when a message arrived [ns]."""
@@ -36,10 +36,10 @@ class BagFrames:
             time = self._bag.decode(topic, raw).clock
             before, self._simulated = self._simulated, time.sec * 1_000_000_000 + time.nanosec
             if self._simulated <= before - TOLERANCE:
-                self.transforms.forget()
+                self.transforms.clear()
             return []
         found, moving = self._bag.transforms(topic, raw), topic == "/tf"
         for parent, child, stamp, pose in found:
-            self.transforms.add(parent, child, stamp if moving else None, pose)
+            self.transforms.add(parent, child, stamp if moving else STATIC, pose)
             self.names.update((parent.lstrip("/"), child.lstrip("/")))
         return found if moving else []

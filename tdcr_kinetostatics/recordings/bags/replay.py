@@ -1,4 +1,4 @@
-"""A bag's messages, told to the node's own `Synchronizer` on the clock of their arrival."""
+"""A bag's messages, given to the node's own `Synchronizer` on the clock of their arrival."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,7 +8,7 @@ from ...inputs import cdr
 from ...inputs.input_log import InputLog
 from ...inputs.loads import Loads
 from ...inputs.readings import Readings
-from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source
+from ...inputs.sources import Decoded, SimulationFilter, Source
 from ...inputs.stream import Request
 from ...inputs.synchronizer import PERIOD, Answer, Synchronizer
 from ...robot.loader import Configuration
@@ -45,9 +45,9 @@ class Replay:
         self._synchronizer = Synchronizer(
             self._readings, loads, answer, self._input_log, self._clock, self._stamp_now
         )
-        self._real_first = RealFirst(self._synchronizer.discard)
+        self._simulation_filter = SimulationFilter(self._synchronizer.clear)
         self._readers = {name: self._reader(name, each) for name, each in topics.sources.items()}
-        self._heard = 0
+        self._received = 0
 
     def run(self) -> Iterator[None]:
         """Pauses now and then, so that the caller can put its answers away."""
@@ -58,24 +58,24 @@ class Replay:
             if not count:
                 self._now = self._start = self.arrival = arrival
             if arrival > self._now:
-                self._pass_time(arrival)
+                self._advance_clock(arrival)
             if topic in self._readers:
-                self._hear(topic, raw)
+                self._on_reading(topic, raw)
             elif topic == wrench:
-                self._hear_wrench(topic, raw)
+                self._on_wrench(topic, raw)
             else:
                 frames.hear(topic, raw)
             if count % _BATCH == _BATCH - 1:
                 yield
-        self._pass_time(self._now + round(1e9 * _LONGEST_WAIT))
+        self._advance_clock(self._now + round(1e9 * _LONGEST_WAIT))
         if self._synchronizer.answered_at < 0:
-            cause = self._readings.strangers or self._synchronizer.trouble()
+            cause = self._readings.name_mismatch or self._synchronizer.error_message()
             raise TdcrError(f"No message on {listing(list(self._readers))} gives a pose. {cause}")
         yield
 
     def notes(self, answers: int) -> list[str]:
         counts = ", ".join(f"{n} {cause}" for cause, n in self._input_log.counts.items())
-        summary = f"{self._heard} messages on {listing(list(self._readers))} gave {answers} rows"
+        summary = f"{self._received} messages on {listing(list(self._readers))} gave {answers} rows"
         notes = [*self._topics.notes, f"{summary}; counted: {counts}." if counts else f"{summary}."]
         return [*notes, *self._warnings.values()]
 
@@ -91,42 +91,35 @@ class Replay:
             if len(self._warnings) < _MOST_WARNINGS:
                 self._warnings[cause] = f"{self._clock():.3f} s into the bag: {message}"
 
-    def _pass_time(self, until: int) -> None:
+    def _advance_clock(self, until: int) -> None:
         """The queues are empty now, and the node's timer goes on until the next message."""
         step, last = round(1e9 * PERIOD), min(until, self._now + round(1e9 * _LONGEST_WAIT))
         ticks = [*range(self._now, last, step)]
         if until > last:
             ticks += range(max(last, until - round(1e9 * _RESUMING)), until, step)
         for self._now in ticks:
-            self._synchronizer.settle()
-            if (
-                self._synchronizer.answered_at >= 0
-            ):  # at the start, it is no fault to lack something
-                self._synchronizer.review()
+            self._synchronizer.process()
+            if self._synchronizer.answered_at >= 0:  # at the start, missing input is no fault
+                self._synchronizer.log_missing_input()
         self._now = self.arrival = until
 
-    def _reader(self, topic: str, source: Source) -> Callable[[bytes], Content]:
-        if (
-            self._bag.is_cdr
-            and source.type == JOINT_STATE
-            and source.field.name in cdr.JOINT_FIELDS
-        ):
-            return cdr.JointStates(source.field.name).read
+    def _reader(self, topic: str, source: Source) -> Callable[[bytes], Decoded]:
+        if self._bag.is_cdr and (raw_reader := source.raw_reader()):
+            return raw_reader
         decode = partial(self._bag.decode, topic)
         return lambda raw: source.read(decode(raw))
 
-    def _hear(self, topic: str, raw: bytes) -> None:
+    def _on_reading(self, topic: str, raw: bytes) -> None:
         try:
             label, names, values, stamp = self._readers[topic](bytes(raw))
         except cdr.DAMAGE:
             raise self._bag.damaged(topic) from None
         reading = self._topics.sources[topic].reading(names, values, self._readings)
-        if reading is not None and not self._real_first.excludes(label):
-            self._real_first.note(label, reading)
-            self._heard += 1
-            self._synchronizer.hear(Request(topic, stamp, reading))
+        if reading is not None and self._simulation_filter.accepts(label, reading):
+            self._received += 1
+            self._synchronizer.add(Request(topic, stamp, reading))
 
-    def _hear_wrench(self, topic: str, raw: bytes) -> None:
+    def _on_wrench(self, topic: str, raw: bytes) -> None:
         message = self._bag.decode(topic, raw)
         force, moment = ((v.x, v.y, v.z) for v in (message.wrench.force, message.wrench.torque))
-        self._synchronizer.hear_wrench(stamp_of(message), message.header.frame_id, force, moment)
+        self._synchronizer.add_wrench(stamp_of(message), message.header.frame_id, force, moment)

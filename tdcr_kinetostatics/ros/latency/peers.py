@@ -1,6 +1,7 @@
 """The other processes of tdcr_latency: two bare relays, and a listener to the node's outputs."""
 
 import signal
+from collections.abc import Callable
 from contextlib import suppress
 
 import rclpy
@@ -48,12 +49,18 @@ def listen(node: Node, *namespaces: str) -> None:
         )
 
 
+_ROLES: dict[str, Callable[..., None]] = {
+    "relay": relay,
+    "spinner_relay": spinner_relay,
+    "listen": listen,
+}
+
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     role, *words = rclpy.utilities.remove_ros_args()[1:]
     peer = rclpy.create_node(f"tdcr_latency_{role}")
-    {"relay": relay, "spinner_relay": spinner_relay, "listen": listen}[role](peer, *words)
+    _ROLES[role](peer, *words)
     peer.create_timer(0.5, lambda: None)  # wakes Python, so that it sees a signal
     with suppress(KeyboardInterrupt):
         if role == "relay":

@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
 from ...arrays import Array
-from ...inputs.sources import INVENTED, JOINT_STATE, Source, sources
+from ...inputs.sources import JOINT_STATE, SIMULATED, Source, sources
 from ..messages.builders import joint_template
 from ..node.robot_node import NEWEST, RobotNode
 from ..subscriptions.graph import full_name
@@ -32,7 +32,7 @@ class Driver:
         self._outlet = self._sources[0]  # a standard topic
         names, field = node.robot.tendon_names, self._outlet.field.name
         self._template = (
-            joint_template(names, field, frame=INVENTED)
+            joint_template(names, field, frame=SIMULATED)
             if self._outlet.type == JOINT_STATE
             else None
         )
@@ -56,7 +56,7 @@ class Driver:
             )
         else:
             message = Float64MultiArray(data=readings.tolist())
-            message.layout.dim = [MultiArrayDimension(label=INVENTED, size=len(readings))]
+            message.layout.dim = [MultiArrayDimension(label=SIMULATED, size=len(readings))]
             self._publisher.publish(message)
 
     def _on_shared(self, source: Source, message: Any) -> None:
@@ -96,7 +96,7 @@ class Driver:
 def forget_invented_load(node: SynchronizedNode) -> None:
     """A wrench holds until the next, so the panel's would go on bending a real robot's pose."""
     if {each.node_name for each in node.graph.publishers("tip_wrench")} == {"tdcr_panel"}:
-        node.synchronizer.hear_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+        node.synchronizer.add_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 def _is_shared(source: Source) -> bool:

@@ -28,7 +28,7 @@ class Health:
     def report(self, shape: Shape | None, inputs: int) -> None:
         now, counts = time.monotonic(), self._node.input_log.counts
         if self._reporter.is_heard:
-            missing, stale, invalid = self._readings.unfit(now)
+            missing, stale, invalid = self._readings.unusable(now)
             values = {
                 "input_rate_hz": f"{inputs / (now - self._since):.1f}",
                 "pose_rate_hz": f"{self.poses / (now - self._since):.1f}",
@@ -47,14 +47,14 @@ class Health:
 
     def verdict(self, shape: Shape | None) -> tuple[bytes, str]:
         synchronizer, recent = self._node.synchronizer, self._node.input_log.recent
-        if synchronizer.heard_any and (trouble := synchronizer.trouble()):
+        if synchronizer.has_input and (trouble := synchronizer.error_message()):
             return DiagnosticStatus.ERROR, trouble
         if shape is None:
-            hint = recent or self._readings.strangers
+            hint = recent or self._readings.name_mismatch
             return DiagnosticStatus.WARN, f"Waiting for the first input. {hint}".strip()
         tensions = shape.tensions if self._node.robot.has_tensions else 0.0
         too_high = np.flatnonzero(tensions > statics_of(self._node.solver).limits.max_tensions)
-        if doubt := synchronizer.doubt() or recent:
+        if doubt := synchronizer.warning_message() or recent:
             return DiagnosticStatus.WARN, doubt
         if shape.margin < _THIN_MARGIN:
             summary = f"Close to the model's limits: the margin is {shape.margin:.3f}."

@@ -8,9 +8,8 @@ from functools import partial
 from typing import Any
 
 from ...errors import TdcrError
-from ...inputs import cdr
 from ...inputs.readings import Reading, Readings
-from ...inputs.sources import JOINT_STATE, Content, RealFirst, Source, lines_for, sources
+from ...inputs.sources import JOINT_STATE, Decoded, SimulationFilter, Source, lines_for, sources
 from ...inputs.stream import Request
 from ...inputs.stream_tracker import StreamTracker
 from ..simulation.driver import forget_invented_load
@@ -32,14 +31,14 @@ class _Channel:
 
 
 class Listener:
-    def __init__(self, node: SynchronizedNode, readings: Readings, follower: StreamTracker) -> None:
-        self._node, self._readings, self._follower = node, readings, follower
+    def __init__(self, node: SynchronizedNode, readings: Readings, tracker: StreamTracker) -> None:
+        self._node, self._readings, self._tracker = node, readings, tracker
         self._channels = [
             _Channel(each) for each in sources(node.settings, describe, node.resolve_topic_name)
         ]
         self._busy: list[_Channel] = []
         self._heard = 0
-        self._real_first = RealFirst(self._forget_invented, self._has_sensors)
+        self._simulation_filter = SimulationFilter(self._forget_invented, self._has_sensors)
         self._heard_on: set[str] = set()
         self._topics: dict[int, str] = {}  # on which each tendon came last
         self._takeovers: deque[tuple[float, str]] = deque(maxlen=_TAKEOVERS)
@@ -52,8 +51,8 @@ class Listener:
             if resolved in taken and not echoes:
                 raise TdcrError(f"The topic {resolved} is used twice. Give each input its own.")
             taken.add(resolved)
-            raw = source.type == JOINT_STATE and source.field.name in cdr.JOINT_FIELDS
-            read = cdr.JointStates(source.field.name).read if raw else source.read
+            raw_reader = source.raw_reader()
+            read, raw = raw_reader or source.read, bool(raw_reader)
             hear = node.noticing(partial(self._hear, channel, read))
             subscription = node.subscribe(message_class(source.type), source.topic, hear, raw=raw)
             channel.depth = max(subscription.qos_profile.depth, _SHALLOWEST)
@@ -63,7 +62,7 @@ class Listener:
         while self._busy:
             channel = self._busy.pop()
             if channel.unsettled >= channel.depth:
-                self._node.synchronizer.overflow()
+                self._node.synchronizer.on_overflow()
             channel.unsettled = 0
 
     def review(self) -> int:
@@ -80,7 +79,7 @@ class Listener:
         heard, self._heard = self._heard, 0
         return heard
 
-    def _hear(self, channel: _Channel, read: Callable[[Any], Content], message: Any) -> None:
+    def _hear(self, channel: _Channel, read: Callable[[Any], Decoded], message: Any) -> None:
         if not channel.unsettled:
             self._busy.append(channel)
         channel.unsettled += 1
@@ -88,17 +87,16 @@ class Listener:
         if names == self._own_joints:
             return
         reading = source.reading(names, values, self._readings)
-        if self._real_first.excludes(label):
+        if not self._simulation_filter.accepts(label, reading):
             return
         if len(channel.voices) < 100:
             channel.voices[tuple(names)] = time.monotonic()
         if reading is None:
             return
-        self._real_first.note(label, reading)
         if len(self._heard_on) > 1 or source.topic not in self._heard_on:
             self._note_topic(source.topic, reading)
         self._heard += 1
-        self._node.synchronizer.hear(Request(source.topic, stamp, reading))
+        self._node.synchronizer.add(Request(source.topic, stamp, reading))
 
     def _has_sensors(self) -> bool:
         """We may have known them for long, when the demo has not discovered them yet. It uses only
@@ -107,8 +105,8 @@ class Listener:
         return any(self._node.graph.publishers(source.topic) for source in others)
 
     def _forget_invented(self) -> None:
-        self._node.synchronizer.discard()
-        self._follower.reset()
+        self._node.synchronizer.clear()
+        self._tracker.reset()
         forget_invented_load(self._node)
 
     def _note_topic(self, topic: str, reading: Reading) -> None:

@@ -27,8 +27,8 @@ class StatePublisher(SynchronizedNode):
     def _set_up(self) -> None:
         super()._set_up()
         self._motion = QuasiStatics(statics_with_memory(self.robot))
-        self._follower = StreamTracker(self._motion, lambda: readings.ends_round())
-        readings: Readings = Readings(self.settings, self.input_log, self._follower.check)
+        self._tracker = StreamTracker(self._motion, lambda: readings.ends_round())
+        readings: Readings = Readings(self.settings, self.input_log, self._tracker.check)
         self._outputs = Outputs(self)
         self._markers = Markers(self)
         self._latest: Shape | None = None
@@ -37,7 +37,7 @@ class StatePublisher(SynchronizedNode):
             publish_workspace(self)
         self._health = Health(self, readings)
         self.synchronize(readings, self._answer)
-        self._listener = Listener(self, readings, self._follower)
+        self._listener = Listener(self, readings, self._tracker)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -53,13 +53,13 @@ class StatePublisher(SynchronizedNode):
             self._outputs.erase_path(self)
         super().destroy_node()
 
-    def settle(self) -> None:
+    def process(self) -> None:
         self._listener.check_for_overflow()
-        super().settle()
+        super().process()
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         began = time.monotonic()
-        self._latest = shape = self._follower.update(values, keywords)
+        self._latest = shape = self._tracker.update(values, keywords)
         solved = time.monotonic()
         self._outputs.publish(shape, stamp, solved)
         self._health.poses += 1
@@ -70,7 +70,7 @@ class StatePublisher(SynchronizedNode):
             self._markers.show_fresh(shape, keywords, began)
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._follower.reset()
+        self._tracker.reset()
         response.success, response.message = True, "The next reading is solved as the first was."
         self.get_logger().info(f"Reset. {response.message}")
         return response

@@ -12,7 +12,7 @@ from ...inputs import synchronizer
 from ...inputs.input_log import InputLog
 from ...inputs.loads import Loads
 from ...inputs.stream import InputStream
-from ...inputs.transforms import Transforms
+from ...inputs.transforms import TransformBuffer
 from ..messages.builders import nanoseconds_of
 from ..node.robot_node import RobotNode
 from ..node.spinner import Spinner, drain
@@ -26,7 +26,7 @@ class SynchronizedNode(RobotNode):
     def _set_up(self) -> None:
         super()._set_up()
         self.input_log = InputLog(self.get_logger().warning, time.monotonic)
-        self.transforms = Transforms(time.monotonic)
+        self.transforms = TransformBuffer(time.monotonic)
         self.loads = Loads(self.configuration, self.transforms)
         self.graph = Graph(self)
         self._tf = TfListener(self, self.transforms)
@@ -37,14 +37,14 @@ class SynchronizedNode(RobotNode):
         self._round = self.create_guard_condition(self._on_round)
 
     def synchronize(
-        self, subject: InputStream, answer: synchronizer.Answer
+        self, stream: InputStream, answer: synchronizer.Answer
     ) -> synchronizer.Synchronizer:
         def stamp_now() -> int:
             return int(self.get_clock().now().nanoseconds)
 
-        self._subject = subject
+        self._stream = stream
         self.synchronizer = synchronizer.Synchronizer(
-            subject, self.loads, answer, self.input_log, time.monotonic, stamp_now
+            stream, self.loads, answer, self.input_log, time.monotonic, stamp_now
         )
         self.graph.subscribe_surely(WrenchStamped, "tip_wrench", self.noticing(self._on_wrench))
         self.every(synchronizer.PERIOD, self._start_round)
@@ -64,7 +64,7 @@ class SynchronizedNode(RobotNode):
 
     def review(self) -> None:
         """Complain, before a report, of what is lacking, not heard, or sent by several."""
-        self.synchronizer.review()
+        self.synchronizer.log_missing_input()
         if mismatch := self.graph.mismatch():
             self.input_log.warn("wrong_type", mismatch)
         if (
@@ -81,18 +81,18 @@ class SynchronizedNode(RobotNode):
         )
 
     def make_spinner(self) -> Spinner:
-        spinner = Spinner(self, self.settle, self._tf.unwatched)
+        spinner = Spinner(self, self.process, self._tf.unwatched)
         self._spun = True
         return spinner
 
-    def settle(self) -> None:
-        if self.loads.need_transforms or self._subject.needs_transforms:
+    def process(self) -> None:
+        if self.loads.need_transforms or self._stream.waits_for_transforms:
             self._tf.update()
-        self.synchronizer.settle()
+        self.synchronizer.process()
 
     def _on_wrench(self, message: WrenchStamped) -> None:
         force, moment = message.wrench.force, message.wrench.torque
-        self.synchronizer.hear_wrench(
+        self.synchronizer.add_wrench(
             nanoseconds_of(message.header.stamp),
             message.header.frame_id,
             (force.x, force.y, force.z),
@@ -116,4 +116,4 @@ class SynchronizedNode(RobotNode):
             self._round.trigger()
         else:
             self._drain_began = None
-            self.settle()
+            self.process()

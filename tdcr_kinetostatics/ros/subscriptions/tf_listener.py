@@ -1,4 +1,4 @@
-"""Feeds /tf and /tf_static into `Transforms`, at no cost while nothing needs them."""
+"""Feeds /tf and /tf_static into `TransformBuffer`, at no cost while nothing needs them."""
 
 from collections import deque
 from contextlib import suppress
@@ -9,7 +9,7 @@ from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ...inputs import cdr
-from ...inputs.transforms import TOLERANCE, Transforms
+from ...inputs.transforms import STATIC, TOLERANCE, TransformBuffer
 from ..messages.builders import tf_message_class
 from ..node.robot_node import RobotNode
 from ..node.spinner import drain
@@ -20,7 +20,7 @@ _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class TfListener:
-    def __init__(self, node: RobotNode, transforms: Transforms) -> None:
+    def __init__(self, node: RobotNode, transforms: TransformBuffer) -> None:
         self._node, self._transforms = node, transforms
         self._unread: deque[bytes] = deque(maxlen=_DEPTH)
         self._rewound = False
@@ -43,12 +43,12 @@ class TfListener:
                 self._transforms.add(*transform)
         if self._rewound:  # what was still unread at the jump may be from either run
             self._rewound = False
-            self._transforms.forget(after=self._node.get_clock().now().nanoseconds + TOLERANCE)
+            self._transforms.clear(after=self._node.get_clock().now().nanoseconds + TOLERANCE)
 
     def _on_static(self, raw: bytes) -> None:
         for parent, child, _, pose in cdr.transforms(raw):
-            self._transforms.add(parent, child, None, pose)
+            self._transforms.add(parent, child, STATIC, pose)
 
     def _on_jump(self, jump: Any) -> None:
-        self._transforms.forget()
+        self._transforms.clear()
         self._rewound = True
