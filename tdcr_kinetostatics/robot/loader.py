@@ -14,11 +14,11 @@ from .backbone import Backbone
 from .description import FrictionCoefficients, Robot, Segment, Tendon
 from .frames import Frames, build_frames
 from .kinds import Varying
+from .likely_mistakes import slips
 from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters
 from .parameters import BACKBONE, FRICTION, MAX_COORDINATES, explain
 from .profiles import PiecewiseLinear, Polynomial, Profile, turning_points
 from .settings import Settings
-from .slips import slips
 
 MAX_SLENDERNESS = 1e5  # length over pitch diameter; it bounds how often a segment can coil
 MAX_DISKS = 2000

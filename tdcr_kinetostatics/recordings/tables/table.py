@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import TdcrError, listing, quote
 from .cells import BadCellError, NumberReader, is_blank, is_missing
 from .columns import Column
-from .layouts import SEARCHED_LINES, find_header
+from .header_search import SEARCHED_LINES, find_header
 from .lines import Lines
 from .rows import Cells, Rows
 from .sparse import is_sparse

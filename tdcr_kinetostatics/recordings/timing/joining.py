@@ -11,10 +11,10 @@ from ...arrays import Array
 from ...errors import TdcrError
 from ..streams import Stream, concatenate
 from .delay import REACH, estimate_delay
-from .holds import join_settled, steps_and_settles
 from .regressors import Sketch
 from .sampling import GAP, SAME, continuous, period_of, sample, sightings
 from .stamps import runs_of
+from .step_and_settle import join_settled, steps_and_settles
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .description import Robot
 from .settings import Settings
-from .unit_slips import key_in, unit_slips
+from .unit_mistakes import key_in, unit_slips
 
 
 def slips(robot: Robot, settings: Settings) -> list[str]:

@@ -7,9 +7,9 @@ from itertools import pairwise
 from ...errors import TdcrError, listing, quote
 from .cells import is_missing, is_number
 from .columns import Column, is_unit, looks_like_unit
-from .echoes import echoed_header
 from .headers import Header, cell_at, split_headings, split_line
-from .units import read_units_above
+from .topic_echo import echoed_header
+from .units_above import read_units_above
 
 SEARCHED_LINES = 200
 _MOST_ROWS_BELOW = 4
