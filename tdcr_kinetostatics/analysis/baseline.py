@@ -28,7 +28,7 @@ class Baseline:
     def tip_positions(self, tensions: Array) -> Array:
         """(m, n) to (m, 3). From tip to base, each segment turns and shifts the point so far."""
         x = y = z = np.zeros(len(tensions))
-        for pulls, bend, weights, yielding in reversed(self._segments):
+        for pulls, bend, weights, axial_compliance in reversed(self._segments):
             towards_x, towards_y, total = (tensions @ pulls).T
             size = np.hypot(towards_x, towards_y) + 1e-300
             towards_x, towards_y, angle = towards_x / size, towards_y / size, size[:, None] * bend
@@ -38,8 +38,13 @@ class Baseline:
                 cosine[:, -1],
                 sine[:, -1],
             )
-            across = sine @ weights - total * (sine @ yielding)
+            across = sine @ weights - total * (sine @ axial_compliance)
             across += inwards * (end_cosine - 1) + z * end_sine
-            z = cosine @ weights - total * (cosine @ yielding) + z * end_cosine - inwards * end_sine
+            z = (
+                cosine @ weights
+                - total * (cosine @ axial_compliance)
+                + z * end_cosine
+                - inwards * end_sine
+            )
             x, y = x + towards_x * across, y + towards_y * across
         return np.array([x, y, z]).T

@@ -13,7 +13,12 @@ _BEFORE, _FITTED, _HELD_OUT = "0.68", "#0072B2", "#E69F00"
 
 
 def calibration(
-    recording: Measurements, before: Array, after: Array, held_out: Array, wild: Array, title: str
+    recording: Measurements,
+    before: Array,
+    after: Array,
+    held_out: Array,
+    outliers: Array,
+    title: str,
 ) -> Figure:
     """Predicted against measured along each axis, and the error over time. Tips are in metres."""
     figure = Figure(figsize=(13, 8), constrained_layout=True)
@@ -22,9 +27,9 @@ def calibration(
     measured = 1e3 * recording.positions
     seen = np.isfinite(measured.sum(axis=1))
     series = [
-        ("before, in the fitted frame", 1e3 * before, seen & ~wild, _BEFORE),
-        ("after, fitted rows", 1e3 * after, seen & ~wild & ~held_out, _FITTED),
-        ("after, held-out rows", 1e3 * after, seen & ~wild & held_out, _HELD_OUT),
+        ("before, in the fitted frame", 1e3 * before, seen & ~outliers, _BEFORE),
+        ("after, fitted rows", 1e3 * after, seen & ~outliers & ~held_out, _FITTED),
+        ("after, held-out rows", 1e3 * after, seen & ~outliers & held_out, _HELD_OUT),
     ]
     series = [each for each in series if each[2].any()]
     size = float(np.clip(9000 / len(measured), 5, 36))
@@ -33,7 +38,7 @@ def calibration(
         axes: Any = figure.add_subplot(grid[0, axis])
         for _, tips, rows, colour in series:
             axes.scatter(measured[rows, axis], tips[rows, axis], color=colour, **dots)
-        ends = [extreme(measured[seen & ~wild, axis]) for extreme in (np.min, np.max)]
+        ends = [extreme(measured[seen & ~outliers, axis]) for extreme in (np.min, np.max)]
         axes.plot(ends, ends, color="black", linewidth=0.8)
         _label(axes, f"measured {name} [mm]", f"predicted {name} [mm]")
 
@@ -53,7 +58,7 @@ def calibration(
         axes.yaxis.set_major_formatter("{x:g}")
     else:
         axes.set_ylim(bottom=0)
-    for label, rows, marker in (("outliers", wild, "v"), ("marker lost", ~seen, "x")):
+    for label, rows, marker in (("outliers", outliers, "v"), ("marker lost", ~seen, "x")):
         if rows.any():
             edge = {"transform": axes.get_xaxis_transform(), "color": "#D55E00", "marker": marker}
             label = f"{label}: {rows.sum()}"

@@ -23,12 +23,12 @@ _UNITS = {"force": "N", "moment": "N m", "gravity": "m/s²"}
 _FLATTEST = 0.45  # the shortest side of the box, over its longest
 
 
-class Portrait:
+class RobotPlot:
     def __init__(self, solver: Solver) -> None:
         self._robot, self._drawing = solver.robot, Drawing(solver.robot)
         self._effort, self._arrows = Effort(solver, self._drawing), Arrows(solver.robot)
 
-    def in_space(
+    def add_axes(
         self, figure: Figure, place: Any, solution: Shape, loads: Mapping[str, Any], others: Array
     ) -> Any:
         """New 3D axes in mm, with one scale, that hold the robot and these other points."""
@@ -57,10 +57,10 @@ class Portrait:
             style = {"color": colours.LOADS[name], "label": f"{name}, {size:.3g} {_UNITS[name]}"}
             axes.quiver(*MM * start, *MM * (end - start), linewidth=2.5, zorder=5, **style)
         shown = [vertices, disks, tip_axes, MM * others, *(MM * each for each in arrows.values())]
-        _frame(axes, np.vstack([each.reshape(-1, 3) for each in shown]), shape.positions)
+        _fit_axes(axes, np.vstack([each.reshape(-1, 3) for each in shown]), shape.positions)
         return axes
 
-    def add_scale(self, figure: Figure, axes: Any) -> None:
+    def add_colour_bar(self, figure: Figure, axes: Any) -> None:
         """What the tendons' colours mean."""
         scale = ScalarMappable(Normalize(0, 1), ListedColormap(colours.TENSION))
         bar = figure.colorbar(scale, ax=axes, location="left", shrink=0.45, ticks=[0, 1], pad=0.04)
@@ -68,7 +68,7 @@ class Portrait:
         bar.set_ticklabels(words)
 
 
-def _frame(axes: Any, points: Array, backbone: Array) -> None:
+def _fit_axes(axes: Any, points: Array, backbone: Array) -> None:
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     sides = 1.05 * np.maximum(high - low, _FLATTEST * (high - low).max())
     for name, middle, side in zip("xyz", (low + high) / 2, sides, strict=True):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 
-_MOST_POINTS = 4000
+_MAX_POINTS = 4000
 
 
 class TipPath:
@@ -17,7 +17,7 @@ class TipPath:
 
     def add(self, positions: Array) -> None:
         kept = np.vstack([self._kept, positions[-self.rows % self._stride :: self._stride]])
-        while len(kept) > _MOST_POINTS:
+        while len(kept) > _MAX_POINTS:
             kept, self._stride = kept[::2], 2 * self._stride
         self._kept, self.rows = kept, self.rows + len(positions)
         if len(positions):

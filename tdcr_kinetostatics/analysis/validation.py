@@ -40,14 +40,14 @@ def _gvs_batch_rows(gvs: Gvs, sweep: Sweep, loaded: bool) -> int:
 def compare(solver: Solver, gvs: Gvs, sweep: Sweep, advance: Callable[[int], None]) -> Comparison:
     robot = solver.robot
     batch = _gvs_batch_rows(gvs, sweep, robot.has_weight)
-    ours = theirs = total = 0.0
+    solver_seconds = gvs_seconds = total = 0.0
     solved = compared = 0
     largest, worst = -1.0, np.empty(0)
     coefficients: Array | None = None
     for chunk in sweep.chunks(batch * max(chunk_rows(len(robot.tendons)) // batch, 1)):
         began = time.perf_counter()
         tips = solver.tip(chunk, invalid_as_nan=True)[:, :3]
-        ours += time.perf_counter() - began
+        solver_seconds += time.perf_counter() - began
         valid = np.flatnonzero(~np.isnan(tips[:, 0]))
         advance(len(chunk) - len(valid))
         for first in range(0, len(valid), batch):
@@ -55,13 +55,16 @@ def compare(solver: Solver, gvs: Gvs, sweep: Sweep, advance: Callable[[int], Non
             began = time.perf_counter()
             coefficients = gvs.solve(chunk[rows], start=coefficients)
             reference = gvs.tips(coefficients)[:, :3, 3]
-            theirs += time.perf_counter() - began
-            gaps = np.linalg.norm(tips[rows] - reference, axis=1) / robot.length
+            gvs_seconds += time.perf_counter() - began
+            discrepancies = np.linalg.norm(tips[rows] - reference, axis=1) / robot.length
             solved += len(rows)
-            compared += int(np.isfinite(gaps).sum())
-            total += float(np.nansum(gaps))
-            if (gaps > largest).any():
-                largest, worst = float(np.nanmax(gaps)), chunk[rows[np.nanargmax(gaps)]]
+            compared += int(np.isfinite(discrepancies).sum())
+            total += float(np.nansum(discrepancies))
+            if (discrepancies > largest).any():
+                largest, worst = (
+                    float(np.nanmax(discrepancies)),
+                    chunk[rows[np.nanargmax(discrepancies)]],
+                )
             advance(len(rows))
     if not compared:
         raise TdcrError(
@@ -75,7 +78,7 @@ def compare(solver: Solver, gvs: Gvs, sweep: Sweep, advance: Callable[[int], Non
         max_tip_discrepancy=largest,
         mean_tip_discrepancy=total / compared,
         worst_tensions=worst.tolist(),
-        closed_form_seconds=ours / sweep.count,
-        gvs_seconds=theirs / solved,
-        speedup=theirs / solved / (ours / sweep.count),
+        closed_form_seconds=solver_seconds / sweep.count,
+        gvs_seconds=gvs_seconds / solved,
+        speedup=gvs_seconds / solved / (solver_seconds / sweep.count),
     )

@@ -39,11 +39,11 @@ class Arrows:
         for name, scale in self._scales.items():
             vector = loads.get(f"tip_{name}")
             if vector is not None and (size := math.hypot(*vector)):
-                way = np.divide(vector, size)
+                direction = np.divide(vector, size)
                 if loads.get("wrench_frame") == "tip":
-                    way = rotate(tip[3:], way)
+                    direction = rotate(tip[3:], direction)
                 share = _SHORTEST + (_LONGEST - _SHORTEST) * size / (size + scale)
-                arrows[name] = np.array([tip[:3], tip[:3] + share * robot.length * way])
+                arrows[name] = np.array([tip[:3], tip[:3] + share * robot.length * direction])
         gravity = loads.get("gravity", robot.gravity)
         if robot.has_mass and (size := math.hypot(*gravity)):
             half = np.multiply(gravity, _SHORTEST * robot.length / size / 2)

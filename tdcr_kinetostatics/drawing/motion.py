@@ -19,10 +19,10 @@ class Motion:
     def input_at(self, turns: float) -> Array:
         """The robot's own input. It starts from rest."""
         turn = 2 * np.pi * turns
-        swell = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
-        return self._towards(self._speeds * turn, swell)
+        amplitude = np.tanh(turn) * (0.8 + 0.2 * np.sin(0.43 * turn))
+        return self._towards(self._speeds * turn, amplitude)
 
-    def utmost(self, turns: float) -> Array:
+    def extreme_input(self, turns: float) -> Array:
         """The input with which every segment bends the same way, as far as it ever does."""
         return self._towards(np.array(2 * np.pi * turns), 1.0)
 

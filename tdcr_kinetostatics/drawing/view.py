@@ -1,4 +1,4 @@
-"""A camera, a grid and a place for words that suit a robot, whatever its size and mount."""
+"""A camera, a grid and a place for the caption that suit a robot, whatever its size and mount."""
 
 import math
 import time
@@ -19,7 +19,7 @@ TEXT_HEIGHT = 1 / 22  # of L
 TEXT_COLUMNS, TEXT_LINES = 46, 4
 _PITCH = 0.3
 _MARGIN = 0.12  # of L, for disks and axes
-_PATIENCE = 2.0  # seconds; a robot that is slow to solve gets fewer samples
+_TIME_BUDGET = 2.0  # seconds; a robot that is slow to solve gets fewer samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ def caption_place(robot: Robot) -> Array:
 def fit_view(solver: Solver) -> View:
     """The nearest camera that holds the demo's motion and the caption in a square window."""
     robot, length = solver.robot, solver.robot.length
-    points, (mount, tip) = _swept(solver), straight_ends(robot)
+    points, (mount, tip) = _swept_points(solver), straight_ends(robot)
     x, y, z = (tip - mount) / length
     yaw = math.atan2(y, x) - 1.1 if math.hypot(x, y) > 0.5 else 0.8  # never along the robot
     axes = _camera_axes(yaw, _PITCH)
@@ -81,14 +81,14 @@ def _camera_axes(yaw: float, pitch: float) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def _swept(solver: Solver) -> Array:
+def _swept_points(solver: Solver) -> Array:
     motion, tracker, began = Motion(solver), Tracker(solver.robot), time.monotonic()
     points = [straight_ends(solver.robot)]
-    samples = [(motion.input_at, 0.0), *((motion.utmost, step / 12) for step in range(12))]
-    for play, turns in [*samples, *((motion.input_at, step / 8) for step in range(1, 48))]:
+    samples = [(motion.input_at, 0.0), *((motion.extreme_input, step / 12) for step in range(12))]
+    for input_at, turns in [*samples, *((motion.input_at, step / 8) for step in range(1, 48))]:
         with suppress(TdcrError):  # what the node would refuse is not drawn
-            shape = tracker.update(play(turns), 12)
+            shape = tracker.update(input_at(turns), 12)
             points += [shape.positions, shape.tip[None, :3]]
-        if time.monotonic() - began > _PATIENCE:
+        if time.monotonic() - began > _TIME_BUDGET:
             break
     return np.vstack(points)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Array
 
-MOST_ROWS = 400_000  # of one stream, before it is joined to another
+MAX_STREAM_ROWS = 400_000  # of one stream, before it is joined to another
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,17 +41,17 @@ def concatenate(streams: Iterable[Stream]) -> Stream:
 
 
 class Gatherer:
-    """Keeps every row, or every second, fourth and so on: whichever stays within `most`."""
+    """Keeps every row, or every second, fourth and so on: whichever stays within `max_rows`."""
 
-    def __init__(self, most: int = MOST_ROWS) -> None:
-        self._most, self._stride = most, 1
+    def __init__(self, max_rows: int = MAX_STREAM_ROWS) -> None:
+        self._max_rows, self._stride = max_rows, 1
         self._parts: list[Stream] = []
         self.seen = 0
 
     def add(self, part: Stream) -> None:
         self._parts.append(part[-self.seen % self._stride :: self._stride])
         self.seen += len(part)
-        while self.seen > self._most * self._stride:
+        while self.seen > self._max_rows * self._stride:
             self._parts, self._stride = [self.stream()[::2]], 2 * self._stride
 
     def stream(self) -> Stream:

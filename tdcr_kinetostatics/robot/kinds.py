@@ -38,11 +38,11 @@ def _number(raw: object) -> float:
     return value
 
 
-def _items(raw: object, most: int) -> list[object]:
+def _items(raw: object, max_count: int) -> list[object]:
     if not isinstance(raw, list):
         raise BrokenRuleError("Write a list in square brackets.")
-    if len(raw) > most:
-        raise BrokenRuleError(f"It has {len(raw)} entries, and the limit is {most}.")
+    if len(raw) > max_count:
+        raise BrokenRuleError(f"It has {len(raw)} entries, and the limit is {max_count}.")
     return raw
 
 
@@ -138,16 +138,17 @@ class Choice:
 
 @dataclass(frozen=True)
 class Names:
-    fewest: int
-    most: int
+    min_count: int
+    max_count: int
 
     @property
     def rule(self) -> str:
-        return f"a list of {self.fewest} to {self.most} different names of letters, digits, _ and -"
+        count = f"{self.min_count} to {self.max_count}"
+        return f"a list of {count} different names of letters, digits, _ and -"
 
     def parse(self, raw: object) -> list[str]:
-        names = [str(item).strip() for item in _items(raw, self.most)]
-        if len(names) < self.fewest:
+        names = [str(item).strip() for item in _items(raw, self.max_count)]
+        if len(names) < self.min_count:
             raise BrokenRuleError
         for name, count in Counter(names).items():
             if not re.fullmatch(r"\w[\w-]{0,63}", name, re.ASCII):

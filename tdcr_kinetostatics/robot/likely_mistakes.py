@@ -8,16 +8,20 @@ import numpy as np
 
 from .description import Robot
 from .settings import Settings
-from .unit_mistakes import key_in, unit_slips
+from .unit_mistakes import key_in, unit_mistakes
 
 
-def slips(robot: Robot, settings: Settings) -> list[str]:
-    found = [*_unused(robot, settings), *_routing(robot, settings), *_angles(robot, settings)]
+def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
+    found = [
+        *_keys_without_effect(robot, settings),
+        *_routing(robot, settings),
+        *_angles(robot, settings),
+    ]
     found += _travel(robot) if robot.has_tensions else _arcs(robot)
-    return list(dict.fromkeys([*found, *unit_slips(robot, settings)]))
+    return list(dict.fromkeys([*found, *unit_mistakes(robot, settings)]))
 
 
-def _unused(robot: Robot, settings: Settings) -> Iterator[str]:
+def _keys_without_effect(robot: Robot, settings: Settings) -> Iterator[str]:
     given = settings.given
     if any(robot.gravity) and not robot.has_mass:
         yield (
@@ -118,11 +122,11 @@ def _arcs(robot: Robot) -> Iterator[str]:
                 f"of its arc. Set 'segments.{segment.name}.rigid'."
             )
         elif following and following.tendons != segment.tendons:
-            ways = [
+            ranks = [
                 np.linalg.matrix_rank(offsets[list(each)], 0.05) if each else 0
                 for each in (own, segment.tendons)
             ]
-            if ways[0] < ways[1]:
+            if ranks[0] < ranks[1]:
                 yield (
                     f"The tendons that end in segment '{segment.name}' cannot bend it every way, "
                     f"and arcs ignore what the passing ones would do. {advice}"

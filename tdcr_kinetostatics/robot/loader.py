@@ -14,7 +14,7 @@ from .backbone import Backbone
 from .description import FrictionCoefficients, Robot, Segment, Tendon
 from .frames import Frames, build_frames
 from .kinds import Varying
-from .likely_mistakes import slips
+from .likely_mistakes import likely_mistakes
 from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters
 from .parameters import BACKBONE, FRICTION, MAX_COORDINATES, explain
 from .profiles import PiecewiseLinear, Polynomial, Profile, turning_points
@@ -50,7 +50,7 @@ def load_robot(source: str | os.PathLike[str]) -> Robot:
     return load_configuration(source).robot
 
 
-def load_configuration(source: str | os.PathLike[str], has_tf: bool = False) -> Configuration:
+def load_configuration(source: str | os.PathLike[str], *, has_tf: bool = False) -> Configuration:
     path = find_robot_file(source)
     flat = read_parameters(path)
     try:
@@ -94,7 +94,9 @@ def configure(flat: Flat) -> Configuration:
     _check_routing(robot)
     _check_friction(robot)
     _check_topics(settings)
-    return Configuration(robot, build_frames(settings), settings, tuple(slips(robot, settings)))
+    return Configuration(
+        robot, build_frames(settings), settings, tuple(likely_mistakes(robot, settings))
+    )
 
 
 def _profile(settings: Settings, name: str, start: float, end: float) -> Profile:

@@ -101,7 +101,7 @@ def sections(tree: Tree, source: str) -> list[tuple[str, Flat]]:
     return list(visit(tree.root, []))
 
 
-def names_node(pattern: str, node: str) -> bool:
+def matches_node(pattern: str, node: str) -> bool:
     """Whether a file's top key covers a full node name: * is one level, and ** any number."""
     levels = node.strip("/").split("/")
     matched = {0}
@@ -117,7 +117,7 @@ def share_of(found: list[tuple[str, Flat]], nodes: list[str]) -> Flat:
     """The parameters meant for any of these nodes; later blocks win."""
     flat: Flat = {}
     for pattern, parameters in found:
-        if any(names_node(pattern, node) for node in nodes):
+        if any(matches_node(pattern, node) for node in nodes):
             flat = overlay(flat, parameters)
     return flat
 

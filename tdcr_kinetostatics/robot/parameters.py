@@ -161,7 +161,7 @@ OUTPUTS = (
     Key("workspace_samples", Count(0, 1_000_000), 0, "",
         "Points in the latched `workspace` cloud; 0 for no cloud."),
 )
-COMPANIONS = (
+OTHER_NODES = (
     Key("demo.rate", Number(1, 5000), 100.0, "Hz", "Messages a second from tdcr_demo."),
     Key("demo.period", Number(0.1, 1e4), 8.0, "s", "Time for one turn of the demo motion."),
     Key("inverse.min_tension", _TENSION, 0.0, "N", "tdcr_inverse keeps every tendon this taut."),
@@ -186,7 +186,7 @@ GROUPS = {
     "Friction": FRICTION,
     "Inputs": INPUTS,
     "Frames and outputs": OUTPUTS,
-    "Demo, inverse and panel": COMPANIONS,
+    "Demo, inverse and panel": OTHER_NODES,
 }
 _OVERRIDES = [replace(key, name=f"segments.<segment>.{key.name}", default=None) for key in BACKBONE]
 KEYS = {key.name: key for group in (*GROUPS.values(), _OVERRIDES) for key in group}

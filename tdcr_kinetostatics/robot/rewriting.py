@@ -12,9 +12,9 @@ from typing import Any
 import yaml
 
 from ..text import detect_encoding
-from .parameter_file import NODE_NAME, Flat, format_parameters, names_node, sections, share_of
+from .parameter_file import NODE_NAME, Flat, format_parameters, matches_node, sections, share_of
 from .settings import Settings
-from .yaml_tree import parse_tree, tidied
+from .yaml_tree import parse_tree, with_plain_typography
 
 _ROUNDS = 4  # a change under an anchor reaches its aliases, which the next round puts right
 
@@ -47,7 +47,7 @@ def _blocks(span: _Span, above: str, node: str) -> Iterator[_Span]:
     for key, value in span.entries:
         if key.event.value != "ros__parameters":
             yield from _blocks(value, f"{above}/{key.event.value.strip('/')}", node)
-        elif names_node(above, node):
+        elif matches_node(above, node):
             yield value
 
 
@@ -60,13 +60,13 @@ def _find(span: _Span, name: str) -> tuple[_Span, str]:
     return min(found, key=lambda pair: len(pair[1]))
 
 
-def _written(value: Any, name: str = "") -> str:
+def _flow_text(value: Any, name: str = "") -> str:
     """In flow style, under the levels of `name`."""
     if name:
         key, _, rest = name.partition(".")
-        return f"{{{key}: {_written(value, rest)}}}"
+        return f"{{{key}: {_flow_text(value, rest)}}}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_written, value))}]"
+        return f"[{', '.join(map(_flow_text, value))}]"
     if isinstance(value, str):
         return value if value in ("tension", "displacement") else json.dumps(value)
     return yaml.safe_dump(value).partition("\n")[0]
@@ -81,18 +81,19 @@ def _with_value(text: str, node: str, name: str, value: Any) -> str:
     span, rest = min((_find(each, name) for each in reversed(blocks)), key=lambda p: len(p[1]))
     edits, is_alias = [], isinstance(span.event, yaml.AliasEvent)
     if not rest and isinstance(value, list) and len(span.items) == len(value):
-        edits = [(i.start, i.end, _written(x)) for i, x in zip(span.items, value, strict=True)]
+        edits = [(i.start, i.end, _flow_text(x)) for i, x in zip(span.items, value, strict=True)]
     elif not rest:
         anchor = f"&{span.event.anchor} " if span.event.anchor and not is_alias else ""
-        edits = [(span.start, span.end, anchor + _written(value))]
+        edits = [(span.start, span.end, anchor + _flow_text(value))]
     elif is_alias:
-        edits = [(span.start, span.end, f"{{<<: *{span.event.anchor}, {_written(value, rest)[1:]}")]
+        merged = f"{{<<: *{span.event.anchor}, {_flow_text(value, rest)[1:]}"
+        edits = [(span.start, span.end, merged)]
     elif span.event.flow_style:
         at = span.entries[-1][1].end if span.entries else span.end - 1
-        edits = [(at, at, ", " * bool(span.entries) + _written(value, rest)[1:-1])]
+        edits = [(at, at, ", " * bool(span.entries) + _flow_text(value, rest)[1:-1])]
     else:
         at, indent = text.index("\n", span.end - 1), span.entries[0][0].event.start_mark.column
-        edits = [(at, at, f"\n{' ' * indent}{_written(value, rest)[1:-1]}")]
+        edits = [(at, at, f"\n{' ' * indent}{_flow_text(value, rest)[1:-1]}")]
     for start, end, new in reversed(edits):
         text = text[:start] + new + text[end:]
     return text
@@ -121,7 +122,7 @@ def rewritten(data: bytes, wanted: Flat, heading: str) -> tuple[bytes, bool]:
     except UnicodeError:
         text = data.decode("cp1252", errors="replace")
     newline = "\r\n" if "\r\n" in text else "\n"
-    text = tidied(text).replace("\r\n", "\n").replace("\r", "\n")
+    text = with_plain_typography(text).replace("\r\n", "\n").replace("\r", "\n")
     if text.startswith(f"# {heading.partition(':')[0]}"):  # an earlier fit's
         text = text.partition("\n")[2]
     text += "" if text.endswith("\n") else "\n"

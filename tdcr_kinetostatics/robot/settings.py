@@ -42,7 +42,7 @@ def parse_value(name: str, key: Key, raw: object) -> Any:
 
 
 def _suggestion(name: str, keys: list[str]) -> str:
-    """The key that does the job that this word names, or one that it could be a slip for."""
+    """The key that does the job that this word names, or one that it could be a typo for."""
     scope, _, word = name[:200].rpartition(".")
     spellings = {word.lower(), f"{name.partition('.')[0]}.{word.lower()}"}
     meant = next((key for key, words in _SYNONYMS.items() if spellings & {*words.split()}), None)

@@ -23,7 +23,7 @@ def _largest(profile: Profile, robot: Robot, segment: Segment) -> float:
     return float(profile(np.linspace(segment.start, segment.end, 5) / robot.length).max())
 
 
-def unit_slips(robot: Robot, settings: Settings) -> list[str]:
+def unit_mistakes(robot: Robot, settings: Settings) -> list[str]:
     """One wrong unit throws the later comparisons out, so it is named alone."""
     for check in (_lengths, _materials, _stiffnesses, _masses):
         if warnings := list(check(robot, settings)):

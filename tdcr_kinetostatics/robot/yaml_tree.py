@@ -39,14 +39,14 @@ def read_tree(path: Path) -> Tree:
     # Every name and value is ASCII, so a legacy code page can only matter in a comment.
     encoding = detect_encoding(data)
     text = data.decode(encoding, errors="replace")
-    tidy = tidied(text)
+    tidy = with_plain_typography(text)
     tree = parse_tree(tidy, str(path))
     if tidy != text or "\ufffd" in text or encoding not in ("utf-8-sig", "utf-16"):
         tree.ros_objections.append("save it as UTF-8, with plain spaces and quotes")
     return tree
 
 
-def tidied(text: str) -> str:
+def with_plain_typography(text: str) -> str:
     return re.sub("[\x80-\x9f\u2028\u2029]", "\ufffd", text).translate(_TYPOGRAPHY)
 
 
@@ -99,7 +99,7 @@ class _Builder:
     def _error(self, event: Any, problem: str) -> TdcrError:
         return TdcrError(f"{self._source}, line {event.start_mark.line + 1}: {problem}.")
 
-    def _object(self, event: Any, remedy: str) -> None:
+    def _add_objection(self, event: Any, remedy: str) -> None:
         self._tree.ros_objections.append(f"on line {event.start_mark.line + 1}, {remedy}")
 
     def _value(self, event: Any, depth: int) -> Any:
@@ -110,7 +110,8 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(event, f"the alias *{event.anchor} has no anchor above it")
-            self._object(event, f"write the value out in place of the alias *{event.anchor}")
+            remedy = f"write the value out in place of the alias *{event.anchor}"
+            self._add_objection(event, remedy)
             value, size = self._anchors[event.anchor]
             self._size += size
         elif isinstance(event, yaml.ScalarEvent):
@@ -137,7 +138,7 @@ class _Builder:
                 types.add(_ros_type(event))
         if len(types) > 1:
             uniform = [float(item) for item in items] if types == {"int", "float"} else items
-            self._object(start, f"give the list one type: write {quote(uniform, 200)}")
+            self._add_objection(start, f"give the list one type: write {quote(uniform, 200)}")
         return items
 
     def _mapping(self, depth: int) -> dict[str, Any]:

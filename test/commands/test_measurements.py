@@ -19,7 +19,7 @@ SOLVER = solver_for("single_segment")
 POSES = tracked(TENSIONS)
 
 
-def sketch(tensions):
+def nominal(tensions):
     return SOLVER.tip(tensions, invalid_as_nan=True)
 
 
@@ -180,7 +180,7 @@ def test_the_delay_is_found_through_noise_and_reflections(delay, in_steps):
     tips = tracked(path(times[::3] - delay))[:, :3]
     tips += generator.normal(0, 5e-4, tips.shape)
     tips[::97] += 0.5
-    found = estimate_delay(times, path(times), times[::3], tips, sketch)
+    found = estimate_delay(times, path(times), times[::3], tips, nominal)
     assert found.seconds == pytest.approx(delay, abs=3e-3)
 
 
@@ -191,7 +191,7 @@ def test_no_delay_is_invented_where_the_motion_cannot_show_one(kind):
     circle = 0.1 + 0.1 * np.cos(np.add.outer(times, 2 * np.pi / 3 * np.arange(3)))
     inputs = {"circle": circle, "still": 0 * circle, "unrelated": generator.random((1000, 3))}[kind]
     tips = tracked(circle)[:, :3] + generator.normal(0, 5e-4, circle.shape)
-    assert estimate_delay(times, inputs, times + 0.1, tips, sketch) is None
+    assert estimate_delay(times, inputs, times + 0.1, tips, nominal) is None
 
 
 def test_the_delay_is_found_for_nine_tendons_and_a_poor_first_guess():
@@ -206,4 +206,4 @@ def test_the_delay_is_found_for_nine_tendons_and_a_poor_first_guess():
     )
     tips = -real.tip(0.6 * then)[:, :3] + generator.normal(0, 5e-4, (len(times), 3))
     found = estimate_delay(times, now, times, tips, partial(guess.tip, invalid_as_nan=True))
-    assert abs(found.seconds - 0.06) < 3 * found.doubt < 0.015
+    assert abs(found.seconds - 0.06) < 3 * found.uncertainty < 0.015

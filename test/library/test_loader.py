@@ -8,7 +8,7 @@ from support import ROOT, SHIPPED, SINGLE_YAML, edited, parameters, solver_for, 
 
 from tdcr_kinetostatics import Solver, TdcrError, load_robot
 from tdcr_kinetostatics.robot.loader import load_configuration
-from tdcr_kinetostatics.robot.parameter_file import format_parameters, names_node
+from tdcr_kinetostatics.robot.parameter_file import format_parameters, matches_node
 from tdcr_kinetostatics.robot.parameters import keys_for
 
 TENSIONS = [0.2, 0.1, 0.03]
@@ -88,7 +88,7 @@ def test_later_blocks_override_earlier_ones_and_other_nodes_are_left_alone(file)
     ],
 )
 def test_top_keys_follow_ros_wildcards(pattern, covers):
-    assert names_node(pattern, "/a/n") == covers
+    assert matches_node(pattern, "/a/n") == covers
 
 
 @pytest.mark.parametrize("source", [*SHIPPED, ROOT / "test" / "data" / "every_key_0_1_0.yaml"])

@@ -1,4 +1,4 @@
-"""One segment of the GVS model: its strain basis, and the forces from within."""
+"""One segment of the GVS model: its strain basis, and its internal forces."""
 
 import numpy as np
 from numpy.polynomial import legendre

@@ -14,9 +14,9 @@ from .link import Link
 
 DEFAULT_ORDER = 5
 MAX_ORDER = 20
-RESIDUAL = 1e-7  # on generalised forces, in SI units
+_RESIDUAL = 1e-7  # on generalised forces, in SI units
 _SCALED_RESIDUAL = 1e-9  # the same as an angle or a strain, which is stricter on a soft robot
-_LARGEST_MOVE = 0.5  # of a loaded Newton step, lest it change branch [rad]
+_MAX_STEP = 0.5  # of a loaded Newton step, lest it change branch [rad]
 _NO_WRENCH = (0.0, 0.0, 0.0)
 
 
@@ -69,7 +69,7 @@ class Gvs:
                 return np.array([self._solve_loaded(guess, row, load) for guess, row in rows])
             # With no load each segment finds its own balance.
             for index, link in enumerate(self._links):
-                self._settle_link(link, guesses[:, index], tensions)
+                self._newton_unloaded(link, guesses[:, index], tensions)
         return guesses
 
     def tips(self, coefficients: Array) -> Array:
@@ -94,38 +94,38 @@ class Gvs:
     @staticmethod
     def _unbalanced(residual: Array, scale: Array) -> Array:
         sizes = np.abs(residual)
-        balanced = (sizes <= RESIDUAL) & (sizes * scale <= _SCALED_RESIDUAL)
+        balanced = (sizes <= _RESIDUAL) & (sizes * scale <= _SCALED_RESIDUAL)
         return np.asarray(~balanced.all(axis=(-1, -2)))
 
-    def _settle_link(self, link: Link, coefficients: Array, tensions: Array) -> None:
+    def _newton_unloaded(self, link: Link, coefficients: Array, tensions: Array) -> None:
         rows = np.arange(len(tensions))
         for _ in range(40):
             residual, parts = link.forces(coefficients[rows], tensions[rows])
-            moving = self._unbalanced(residual, link.force_scale[:, None])
-            rows, residual = rows[moving], residual[moving]
+            unconverged = self._unbalanced(residual, link.force_scale[:, None])
+            rows, residual = rows[unconverged], residual[unconverged]
             if not len(rows):
                 return
-            stiffness = link.stiffness(*(part[..., moving] for part in parts))
+            stiffness = link.stiffness(*(part[..., unconverged] for part in parts))
             steps = np.linalg.solve(stiffness, residual.reshape(len(rows), -1, 1))
             coefficients[rows] -= steps.reshape(residual.shape)
         coefficients[rows] = np.nan
 
     def _solve_loaded(self, guess: Array, tensions: Array, load: Array) -> Array:
-        if guess.any() and (found := self._settle_loaded(guess, tensions, load)) is not None:
+        if guess.any() and (found := self._newton_loaded(guess, tensions, load)) is not None:
             return found
-        current, reached, rise = np.zeros(self._shape), 0.0, 0.25
+        current, reached, increment = np.zeros(self._shape), 0.0, 0.25
         while reached < 1:
-            share = min(reached + rise, 1.0)
-            found = self._settle_loaded(current, share * tensions, share * load)
+            share = min(reached + increment, 1.0)
+            found = self._newton_loaded(current, share * tensions, share * load)
             if found is not None:
-                current, reached, rise = found, share, 1.5 * rise
-            elif (rise := rise / 3) < 1e-5:
+                current, reached, increment = found, share, 1.5 * increment
+            elif (increment := increment / 3) < 1e-5:
                 return np.full(self._shape, np.nan)
         return current
 
-    def _settle_loaded(self, guess: Array, tensions: Array, load: Array) -> Array | None:
+    def _newton_loaded(self, guess: Array, tensions: Array, load: Array) -> Array | None:
         current = guess.copy()
-        nudges = 1e-7 * np.eye(guess.size).reshape(-1, *self._shape) / self._as_angle
+        perturbations = 1e-7 * np.eye(guess.size).reshape(-1, *self._shape) / self._as_angle
         for _ in range(20):
             inner = [
                 link.forces(current[None, index], tensions[None])
@@ -139,12 +139,12 @@ class Gvs:
                 link.stiffness(*parts)[0]
                 for link, (_, parts) in zip(self._links, inner, strict=True)
             ]
-            softening = (self._external_forces(current + nudges, load) - outer).reshape(
+            softening = (self._external_forces(current + perturbations, load) - outer).reshape(
                 guess.size, -1
             )
-            stiffness = block_diag(*blocks) - softening.T / nudges.sum(axis=(1, 2, 3))
+            stiffness = block_diag(*blocks) - softening.T / perturbations.sum(axis=(1, 2, 3))
             step = np.linalg.solve(stiffness, residual.ravel()).reshape(self._shape)
-            if not np.abs(step * self._as_angle)[..., 0].mean(axis=0).max() < _LARGEST_MOVE:
+            if not np.abs(step * self._as_angle)[..., 0].mean(axis=0).max() < _MAX_STEP:
                 return None
             current -= step
         return None

@@ -25,7 +25,7 @@ class Definitions:
         is_new = kind not in self.store.fielddefs
         if is_new:
             self.store.register({kind: self._find(kind)})
-        fields = {name: _spelled(*field) for name, field in self.store.fielddefs[kind][1]}
+        fields = {name: _type_name(*field) for name, field in self.store.fielddefs[kind][1]}
         for field in fields.values():
             if is_new and "/" in field:
                 self.describe(field.removesuffix("[]"))
@@ -34,19 +34,19 @@ class Definitions:
     def _find(self, kind: str) -> Any:
         """Bags from before Iron may hold none, so it may be a standard or an installed one."""
         if recorded := self._recorded.get(kind):
-            self._parse(kind, recorded.data, recorded.format.name == "IDL")
+            self._parse(kind, recorded.data, is_idl=recorded.format.name == "IDL")
         if definition := self._parsed.get(kind) or self._standard.get(kind):
             return definition
         for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
             if (file := Path(prefix, "share", f"{kind}.msg")).is_file():
-                self._parse(kind, file.read_text("utf-8", "replace"), False)
+                self._parse(kind, file.read_text("utf-8", "replace"), is_idl=False)
                 return self._parsed[kind]
         raise TdcrError(
             f"The bag does not define {kind}. Check 'source.type', or source the workspace that "
             f"has it. {self._contents}"
         )
 
-    def _parse(self, kind: str, text: str, is_idl: bool) -> None:
+    def _parse(self, kind: str, text: str, *, is_idl: bool) -> None:
         try:
             if not is_idl:
                 self._parsed |= self._typesys.get_types_from_msg(text, kind)
@@ -57,7 +57,7 @@ class Definitions:
             raise TdcrError(f"Cannot parse the definition of {kind}: {str(error)[:200]}") from None
 
 
-def _spelled(node: Any, details: Any) -> str:
+def _type_name(node: Any, details: Any) -> str:
     if node.name in ("ARRAY", "SEQUENCE"):
-        return f"{_spelled(*details[0])}[]"
+        return f"{_type_name(*details[0])}[]"
     return str(details[0] if node.name == "BASE" else details)

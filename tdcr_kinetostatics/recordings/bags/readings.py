@@ -13,7 +13,7 @@ from .bag import Bag
 from .replay import Replay
 from .topics import Topics
 
-_TURN = 0.005  # [rad]
+_MAX_GRAVITY_TURN = 0.005  # [rad]
 _IGNORE = "To fit as if it were not so, give --ignore-loads."
 
 
@@ -43,7 +43,7 @@ class Inputs:
                 gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + np.arange(len(rows))))
                 advance(len(rows))
         first = self._first_gravity
-        if first and math.dist(first, self._gravity) > _TURN * math.hypot(*first):
+        if first and math.dist(first, self._gravity) > _MAX_GRAVITY_TURN * math.hypot(*first):
             raise TdcrError(
                 f"In {self._name}, TF turns gravity to {(np.round(first, 4) + 0).tolist()} in the "
                 "base frame, but a calibration takes 'gravity' as it is written. Write that in a "
@@ -66,7 +66,7 @@ class Inputs:
                 f"In {self._name}, a wrench acts on the tip from {self._loaded:.3f} s, but a "
                 f"calibration cannot apply it. Record with a free tip. {_IGNORE}"
             )
-        if self._turned > _TURN:
+        if self._turned > _MAX_GRAVITY_TURN:
             raise TdcrError(
                 f"In {self._name}, gravity turns in the base frame, but a calibration needs one "
                 f"direction. Record with the base held still. {_IGNORE}"

@@ -21,7 +21,7 @@ from .geometry import pose_of, stamp_of
 from .tip_frames import in_one_frame
 
 _KINDS = ("Pose", "PoseWithCovariance", "Point", "Point32", "Vector3", "Transform", "Odometry")
-_PATIENCE = 200_000_000  # for the transforms of a stamp to arrive [ns]
+_TF_WAIT = 200_000_000  # for the transforms of a stamp to arrive [ns]
 _LOST = (nan,) * 7
 _BATCH = 5000
 
@@ -51,7 +51,7 @@ class Tips:
         self._waiting: deque[tuple[int, int, str, Pose | None]] = deque()
         self._rows: list[tuple[float, ...]] = []
         self._given_in: set[str] = set()
-        self._lacking: dict[str, str] = {}  # why TF first failed to lead to each frame
+        self._tf_errors: dict[str, str] = {}  # why TF first failed to lead to each frame
         self._moving: set[str] = set()
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
@@ -59,22 +59,22 @@ class Tips:
         frames, gatherer = self._frames, Gatherer()
         topics = [*frames.tf_topics, *frames.clock_topics, *filter(None, [self._topic])]
         for topic, arrival, raw in self._bag.messages(topics):
-            while self._waiting and arrival - self._waiting[0][0] > _PATIENCE:
-                self._place(*self._waiting.popleft())
-            self._hear(topic, arrival, raw)
+            while self._waiting and arrival - self._waiting[0][0] > _TF_WAIT:
+                self._transform(*self._waiting.popleft())
+            self._on_message(topic, arrival, raw)
             if len(self._rows) >= _BATCH:
-                advance(self._put_away(gatherer))
+                advance(self._flush(gatherer))
         while self._waiting:
-            self._place(*self._waiting.popleft())
-        self._put_away(gatherer)
+            self._transform(*self._waiting.popleft())
+        self._flush(gatherer)
         if not gatherer.seen:
             raise TdcrError(
                 f"--tip-frame is {quote(self._frame)}, but no such frame moves in "
                 f"{self._bag.name}. Its frames are {listing(sorted(frames.names), 100)}."
             )
-        return in_one_frame(gatherer.stream(), self._base, self._given_in, self._lacking)
+        return in_one_frame(gatherer.stream(), self._base, self._given_in, self._tf_errors)
 
-    def _hear(self, topic: str, arrival: int, raw: bytes) -> None:
+    def _on_message(self, topic: str, arrival: int, raw: bytes) -> None:
         if topic == self._topic:
             message = self._bag.decode(topic, raw)
             frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
@@ -84,16 +84,16 @@ class Tips:
             return
         moved = self._frames.hear(topic, raw)
         if self._frame and moved:
-            # A sample is a transform of the nearest moving frame that the tip rides on.
+            # A sample is a transform of the nearest moving frame at or above the tip's.
             self._moving.update(child.lstrip("/") for _, child, _, _ in moved)
             ancestry = self._frames.transforms.ancestry(self._frame)
-            rides_on = next((frame for frame in ancestry if frame in self._moving), None)
+            moving_parent = next((frame for frame in ancestry if frame in self._moving), None)
             for _, child, stamp, pose in moved:
-                if child.lstrip("/") == rides_on:
+                if child.lstrip("/") == moving_parent:
                     seen = is_seen(pose) and any(pose[3:])
                     self._waiting.append((arrival, stamp, self._frame, IDENTITY if seen else None))
 
-    def _place(self, arrival: int, stamp: int, frame: str, pose: Pose | None) -> None:
+    def _transform(self, arrival: int, stamp: int, frame: str, pose: Pose | None) -> None:
         transforms = self._frames.transforms
         as_given: Pose = _LOST
         in_base: Pose = _LOST
@@ -104,10 +104,10 @@ class Tips:
                 as_given = transforms.lookup(root, frame, stamp) if self._frame else pose
                 in_base = compose(transforms.lookup(self._base, frame, stamp), pose)
             except TransformError as error:
-                self._lacking.setdefault(root if as_given is _LOST else self._base, str(error))
+                self._tf_errors.setdefault(root if as_given is _LOST else self._base, str(error))
         self._rows.append((stamp / 1e9, *as_given, *in_base, bool(pose), (stamp - arrival) / 1e9))
 
-    def _put_away(self, gatherer: Gatherer) -> int:
+    def _flush(self, gatherer: Gatherer) -> int:
         rows, self._rows = np.array(self._rows).reshape(-1, 17), []
         gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + 1 + np.arange(len(rows))))
         return len(rows)

@@ -1,4 +1,4 @@
-"""Which of a bag's topics the node would hear. The bag does not say what its namespace was."""
+"""Which of a bag's topics the node would subscribe to. The bag does not record its namespace."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -50,8 +50,8 @@ def find_topics(bag: Bag, settings: Settings, topic: str | None, wrench: str | N
         for name, source in wanted.items()
         if bag.types.get(name, source.type) != source.type
     ]
-    heard = {name: each for name, each in wanted.items() if bag.types.get(name) == each.type}
-    if not heard:
+    recorded = {name: each for name, each in wanted.items() if bag.types.get(name) == each.type}
+    if not recorded:
         others = [kind for kind, name in INPUT_TOPICS.items() if name in " ".join(bag.types)]
         advice = f", or give --input {others[0]}" if others else ""
         raise TdcrError(
@@ -61,9 +61,9 @@ def find_topics(bag: Bag, settings: Settings, topic: str | None, wrench: str | N
         )
     if not namespaces:  # a driver's own topic lies somewhere below the node's namespace
         above = [name.removesuffix("/tip_wrench") for name in bag.types]
-        above = [name for name in above if next(iter(heard)).startswith(f"{name}/")]
+        above = [name for name in above if next(iter(recorded)).startswith(f"{name}/")]
         namespace = max(above, key=len, default="")
-    return Topics(heard, _wrench(bag, namespace, wrench, notes), notes)
+    return Topics(recorded, _wrench(bag, namespace, wrench, notes), notes)
 
 
 def _chosen(bag: Bag, settings: Settings, topic: str, usual: Source | None) -> Source:

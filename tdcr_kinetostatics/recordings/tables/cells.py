@@ -8,7 +8,7 @@ from ...arrays import Array
 from ...text import parse_decimal
 from .decimals import parse_plain
 
-_NOT_BARE = re.compile(r"\s")
+_WHITESPACE = re.compile(r"\s")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf"}
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
@@ -51,7 +51,7 @@ class NumberReader:
         text = ";".join(cells)
         if text.isascii() and not any(mark in text for mark in " \t\n,=+-@"):
             return cells
-        if not _NOT_BARE.search(text) and parse_plain(",".join(cells), len(cells)) is not None:
+        if not _WHITESPACE.search(text) and parse_plain(",".join(cells), len(cells)) is not None:
             return cells
         commas = self._decimal == "," or (self._decimal is None and self._delimiter == ";")
         return [

@@ -11,7 +11,7 @@ UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
 _WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}
 # Units that we do not convert, and must not mistake for a label.
-_FOREIGN = re.compile(r"lb[fs]?|ozf?|[kc]n|in|inch|[uµ]m|m?v|deg|rad|counts|ticks|steps", re.I)
+_UNCONVERTED = re.compile(r"lb[fs]?|ozf?|[kc]n|in|inch|[uµ]m|m?v|deg|rad|counts|ticks|steps", re.I)
 _QUANTITY = re.compile(r"(force|load|tension|effort|length|displacement|position|value)s?", re.I)
 
 
@@ -61,7 +61,7 @@ def is_unit(text: str) -> bool:
 
 
 def looks_like_unit(text: str) -> bool:
-    return is_unit(text) or bool(_FOREIGN.fullmatch(text))
+    return is_unit(text) or bool(_UNCONVERTED.fullmatch(text))
 
 
 def is_quantity(text: str) -> bool:

@@ -8,17 +8,17 @@ from ...errors import TdcrError, listing, quote
 from .cells import is_missing, is_number
 from .columns import Column, is_unit, looks_like_unit
 from .headers import Header, cell_at, split_headings, split_line
-from .topic_echo import echoed_header
+from .topic_echo import topic_echo_header
 from .units_above import read_units_above
 
 SEARCHED_LINES = 200
-_MOST_ROWS_BELOW = 4
+_MAX_ROWS_BELOW = 4
 
 
 def find_header(
     head: list[str], source: str, columns: Sequence[Column], field: str | None = None
 ) -> Header:
-    """`field` is where a JointState has the readings, should the table be an echo of them."""
+    """`field` is where a JointState has the readings, in a table from `ros2 topic echo`."""
     searched = head[:SEARCHED_LINES]
     named = [column for column in columns if column.place is None]
     if not named:
@@ -29,7 +29,7 @@ def find_header(
             f"{source} has no row with numbers in {listing([c.name for c in columns])} among its "
             f"first {SEARCHED_LINES} lines. Positions count from @1."
         )
-    if field and (header := echoed_header(searched, named, field)):
+    if field and (header := topic_echo_header(searched, named, field)):
         return header
     try:
         header = _by_name(searched, source, named)
@@ -40,7 +40,7 @@ def find_header(
     header.above = [split_line(text, header.delimiter) for text in head[: header.line - 1]]
     places = [header.place_of(column, columns) for column in columns]
     _check_above(header, source, places)
-    for text in head[header.line : header.line + _MOST_ROWS_BELOW]:
+    for text in head[header.line : header.line + _MAX_ROWS_BELOW]:
         row = split_line(text.lstrip("#"), header.delimiter)
         cells = {cell_at(row, place) for place in places}
         is_comment = text.startswith("#") and not all(is_unit(c.strip("()[] ")) for c in cells)
@@ -58,24 +58,24 @@ def find_header(
 
 def _by_name(head: list[str], source: str, columns: Sequence[Column]) -> Header:
     """The first line that names every column, under any usual delimiter."""
-    lacking, closest = [column.name for column in columns], ""
+    missing, closest = [column.name for column in columns], ""
     spaced: Header | None = None
     for number, text in enumerate(head, start=1):
         for delimiter in ",;\t| ":
             header = Header(number, delimiter, split_headings(text, delimiter))
-            absent = header.lacks(columns)
+            absent = header.missing_names(columns)
             if not absent and delimiter != " ":
                 return header
             if not absent:  # this may be a title that mentions them, so look a little further
                 spaced = header
-            elif len(absent) < len(lacking) or not closest:
-                lacking, closest = absent, text.strip()
+            elif len(absent) < len(missing) or not closest:
+                missing, closest = absent, text.strip()
         if spaced and number - spaced.line >= 5:
             break
     if spaced:
         return spaced
     raise TdcrError(
-        f"{source} has no header with the columns {listing(lacking)}; the closest line is "
+        f"{source} has no header with the columns {listing(missing)}; the closest line is "
         f"{quote(closest, 200)}. Rename them, or map them by name or by position, as in "
         "--columns @3,@4,@5, with the flags in --help."
     )
@@ -132,7 +132,7 @@ def _by_position(head: list[str], columns: Sequence[Column]) -> Header | None:
 
 def _is_among_headings(head: list[str], line: int, delimiter: str, places: list[int]) -> bool:
     """As Motive's `,ID,1,1,1` is: it has a label where the data below the names have a number."""
-    row, *below = (split_line(text, delimiter) for text in head[line : line + _MOST_ROWS_BELOW + 2])
+    row, *below = (split_line(text, delimiter) for text in head[line : line + _MAX_ROWS_BELOW + 2])
     labels = [place for place, cell in enumerate(row) if cell and not is_number(cell)]
     for names, data in pairwise(below if labels else []):
         if any(map(is_number, names)):

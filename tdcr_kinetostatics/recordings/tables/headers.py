@@ -46,7 +46,7 @@ class Header:
     names: list[str]
     above: list[list[str]] = field(default_factory=list)  # the rows before that of the names
     below: list[list[str]] = field(default_factory=list)  # and those after it, such as units
-    fixed: dict[int, str] = field(default_factory=dict)  # cells that every row must repeat
+    repeated: dict[int, str] = field(default_factory=dict)  # cells that every row must repeat
     notes: list[str] = field(default_factory=list)
     units_above: dict[int, str] = field(default_factory=dict)  # by place
 
@@ -59,7 +59,7 @@ class Header:
             place for place, name in named if endings and fold(name).endswith(endings)
         ]
 
-    def lacks(self, columns: Sequence[Column]) -> list[str]:
+    def missing_names(self, columns: Sequence[Column]) -> list[str]:
         known = {spelling for name in self.names for spelling in spellings(name)}
         paths = any("/" in name for name in known)
         return [
@@ -77,11 +77,11 @@ class Header:
             flag = "--tip-columns" if column.is_tracked else "--columns"
             raise TdcrError(
                 f"The header has {len(places)} columns for '{column.name}'. It needs exactly one, "
-                f"or give columns by position, as in {flag} @3,@4,@5. They are {self.listed()}."
+                f"or give columns by position, as in {flag} @3,@4,@5. They are {self.describe()}."
             )
         return places[0]
 
-    def listed(self) -> str:
+    def describe(self) -> str:
         """Each column's position and name, after what the rows above call it."""
         worded = [row for row in self.above if not any(map(is_number, row))]
         groups = [row for row in worded[-2:] if 2 * len(row) > len(self.names)]

@@ -32,7 +32,7 @@ class Rows:
         self._delimiter, self._width = header.delimiter, len(header.names)
         self._wanted, self._has_full_rows = sorted(wanted), False
 
-    def split_clean(self, block: list[str], before: int) -> tuple[Cells, str] | None:
+    def split_plain(self, block: list[str], before: int) -> tuple[Cells, str] | None:
         """Quickly, if there are no quotes or comments, and every line has all its cells. The
         wanted ones stay one text, in the file's order: splitting costs more than parsing."""
         delimiter, first, last = self._delimiter, self._wanted[0], self._wanted[-1]

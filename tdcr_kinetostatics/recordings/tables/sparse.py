@@ -7,21 +7,22 @@ import numpy as np
 from ...arrays import Array
 from .cells import is_number
 from .headers import Header, cell_at, split_line
-from .times import Clock
+from .times import TimeColumn
 
-_SAMPLE = 200  # rows
+_SAMPLED_ROWS = 200  # rows
 
 
-def is_sparse(header: Header, lines: list[str], inputs: list[int], clock: Clock) -> bool:
+def is_sparse(header: Header, lines: list[str], inputs: list[int], time: TimeColumn) -> bool:
     """A hole here and there is a fault. In a sparse table, holes are the rule."""
-    rows = [split_line(text, header.delimiter) for text in lines[:_SAMPLE]]
+    rows = [split_line(text, header.delimiter) for text in lines[:_SAMPLED_ROWS]]
     rows = [row for row in rows if any(map(is_number, row))]
-    holed = sum(not all(cell_at(row, place) for place in inputs) for row in rows)
+    incomplete = sum(not all(cell_at(row, place) for place in inputs) for row in rows)
     if "__time" in header.names and rows:  # PlotJuggler's, unless it holds text
-        cells = {p: [cell_at(row, p).replace(",", ".") for row in rows] for p in clock.places}
-        return bool(holed or np.isfinite(replace(clock).read(cells)).all())
-    if not holed or 2 * holed > len(rows):
-        return bool(holed)
+        cells = {p: [cell_at(row, p).replace(",", ".") for row in rows] for p in time.places}
+        # On a copy, since reading settles the column's unit.
+        return bool(incomplete or np.isfinite(replace(time).read(cells)).all())
+    if not incomplete or 2 * incomplete > len(rows):
+        return bool(incomplete)
     numeric = {place for row in rows for place, cell in enumerate(row) if is_number(cell)}
     return not any(all(cell_at(row, place) for place in numeric) for row in rows)
 
@@ -35,10 +36,10 @@ class Latest:
         self._timeout = timeout or np.inf
 
     def fill(self, times: Array, values: Array) -> Array:
-        """NaN stays where a tendon has not been heard yet, or is stale."""
+        """NaN stays where a tendon has no reading yet, or is stale."""
         known = np.vstack([self._values, values])
-        heard = np.vstack([self._times, np.broadcast_to(times[:, None], values.shape)])
+        stamps = np.vstack([self._times, np.broadcast_to(times[:, None], values.shape)])
         last = np.maximum.accumulate(np.arange(len(known))[:, None] * ~np.isnan(known), axis=0)
-        known, heard = np.take_along_axis(known, last, 0), np.take_along_axis(heard, last, 0)
-        self._values, self._times = known[-1:], heard[-1:]
-        return np.where(np.abs(times[:, None] - heard[1:]) <= self._timeout, known[1:], values)
+        known, stamps = np.take_along_axis(known, last, 0), np.take_along_axis(stamps, last, 0)
+        self._values, self._times = known[-1:], stamps[-1:]
+        return np.where(np.abs(times[:, None] - stamps[1:]) <= self._timeout, known[1:], values)

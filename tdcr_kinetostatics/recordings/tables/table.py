@@ -15,13 +15,13 @@ from .header_search import SEARCHED_LINES, find_header
 from .lines import Lines
 from .rows import Cells, Rows
 from .sparse import is_sparse
-from .times import find_clock
+from .times import find_time_column
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
     lines: Sequence[int]  # each row's number in the file, from 1
-    values: Array  # the wanted columns, in SI units; NaN where a cell may lack, and does
+    values: Array  # the wanted columns, in SI units; NaN for a lost marker or a sparse hole
     others: dict[int, list[str]]  # the remaining columns by their place, ready to be written
 
 
@@ -36,7 +36,7 @@ class Table:
         field: str | None = None,
         time: Sequence[str] = (),
     ) -> None:
-        """`field` is as for `find_header`, and `time` as for `find_clock`."""
+        """`field` is as for `find_header`, and `time` as for `find_time_column`."""
         self.source, self._lines = source, Lines(file, source, encoding)
         head: list[str] = []
         while len(head) < 2 * SEARCHED_LINES and (block := self._lines.block()):
@@ -49,16 +49,20 @@ class Table:
             raise TdcrError(f"A column is used twice among {listing([c.name for c in columns])}.")
         self._factors = np.array(list(map(header.to_si, columns, places)))
         self._rows = Rows(self._lines, source, header, places)
-        taken = {*places, *header.fixed}
+        taken = {*places, *header.repeated}
         self.other_names = {p: name for p, name in enumerate(header.names) if p not in taken}
-        self.clock = find_clock(header, self.other_names, time)
+        self.clock = find_time_column(header, self.other_names, time)
         inputs = [p for p, column in zip(places, columns, strict=True) if not column.is_tracked]
         self.is_sparse = bool(self.clock and is_sparse(header, self._first, inputs, self.clock))
-        self._inputs, self.largest = len(inputs), 0.0  # the size of any input so far
+        self._input_count, self.largest = len(inputs), 0.0  # the size of any input so far
         # A tracker has many ways to say that it saw nothing. A tendon's nan is a sensor's fault.
-        self._lacks = {at: is_missing for at, column in enumerate(columns) if column.is_tracked}
+        self._means_no_value = {
+            at: is_missing for at, column in enumerate(columns) if column.is_tracked
+        }
         if self.is_sparse:
-            self._lacks = dict.fromkeys(range(len(columns)), is_blank) | self._lacks
+            self._means_no_value = (
+                dict.fromkeys(range(len(columns)), is_blank) | self._means_no_value
+            )
 
     @property
     def notes(self) -> list[str]:
@@ -77,7 +81,7 @@ class Table:
         if not self.clock:
             raise TdcrError(
                 f"{self.source} needs a time column to be joined by. Name it with --time-column or "
-                f"--tip-time-column. Its columns are {self.header.listed()}."
+                f"--tip-time-column. Its columns are {self.header.describe()}."
             )
         times = self.clock.read(chunk.others)
         if not np.isfinite(times).all():
@@ -88,43 +92,43 @@ class Table:
     def chunks(self) -> Iterator[Chunk]:
         line, any_rows = self.header.line, False
         for block in filter(None, chain([self._first], iter(self._lines.block, []))):
-            if clean := self._read_clean(block, line):
-                (cells, values), line = clean, line + len(block)
+            if plain := self._read_plain(block, line):
+                (cells, values), line = plain, line + len(block)
             else:
                 cells, line = self._rows.split(block, line)
                 if not cells.lines:
                     continue
                 values = self._read(cells)
-            self._check_fixed(cells)
+            self._check_repeated(cells)
             tidy, any_rows = self._numbers.as_passed_through, True
             others = {place: tidy(cells.columns[place]) for place in self.other_names}
             values = np.multiply(values, self._factors, order="C")
             self.largest = np.fmax.reduce(
-                np.abs(values[:, : self._inputs]), None, initial=self.largest
+                np.abs(values[:, : self._input_count]), None, initial=self.largest
             )
             yield Chunk(cells.lines, values, others)
         if not any_rows:
             raise TdcrError(f"{self.source} has a header, but no rows below it.")
 
-    def _read_clean(self, block: list[str], before: int) -> tuple[Cells, Array] | None:
-        if (clean := self._rows.split_clean(block, before)) is None:
+    def _read_plain(self, block: list[str], before: int) -> tuple[Cells, Array] | None:
+        if (plain := self._rows.split_plain(block, before)) is None:
             return None
         count = len(block) * len(self.places)
-        if (values := self._numbers.read_plain(clean[1], self.header.delimiter, count)) is None:
+        if (values := self._numbers.read_plain(plain[1], self.header.delimiter, count)) is None:
             return None
-        return clean[0], values.reshape(len(block), -1)[:, np.argsort(np.argsort(self.places))]
+        return plain[0], values.reshape(len(block), -1)[:, np.argsort(np.argsort(self.places))]
 
     def _read(self, cells: Cells) -> Array:
         """Row by row, so that the first bad cell in the file is the one that is named."""
         rows = zip(*(cells.columns[place] for place in self.places), strict=True)
         flat, count = [cell for row in rows for cell in row], len(self.places)
-        lacking = [
+        missing = [
             index
-            for column, lacks in self._lacks.items()
+            for column, means_no_value in self._means_no_value.items()
             for index in range(column, len(flat), count)
-            if lacks(flat[index])
+            if means_no_value(flat[index])
         ]
-        for index in lacking:
+        for index in missing:
             flat[index] = "0"
         try:
             values = self._numbers.read(flat)
@@ -132,11 +136,11 @@ class Table:
             row, column = divmod(problem.index, count)
             where = self.where(cells.lines[row], column)
             raise TdcrError(f"{where}: {quote(flat[problem.index])} {problem}.") from None
-        values[lacking] = np.nan
+        values[missing] = np.nan
         return values.reshape(-1, count)
 
-    def _check_fixed(self, cells: Cells) -> None:
-        for place, expected in self.header.fixed.items():
+    def _check_repeated(self, cells: Cells) -> None:
+        for place, expected in self.header.repeated.items():
             for line, cell in zip(cells.lines, cells.columns[place], strict=True):
                 if cell.strip() != expected:
                     raise TdcrError(

@@ -20,9 +20,9 @@ _EPOCH = 1e9  # seconds since 1970 are within a factor of ten of this
 
 
 @dataclass
-class Clock:
+class TimeColumn:
     places: list[int]  # one, or those of seconds and nanoseconds
-    factor: float | None
+    factor: float | None  # to seconds; if no unit is stated, the first times that are read set it
 
     def read(self, others: Mapping[int, list[str]]) -> Array:
         """NaN where a cell is no time."""
@@ -47,7 +47,9 @@ def _dates(cells: list[str]) -> Array:
     return np.full(len(cells), np.nan)
 
 
-def find_clock(header: Header, others: Mapping[int, str], given: Sequence[str]) -> Clock | None:
+def find_time_column(
+    header: Header, others: Mapping[int, str], given: Sequence[str]
+) -> TimeColumn | None:
     """In the `given` column or pair of them, or else in one with a usual name."""
     found = {spelling: p for p, name in [*others.items()][::-1] for spelling in spellings(name)}
     places = [header.place_of(Column(name, TIME_UNITS)) for name in given]
@@ -70,4 +72,4 @@ def find_clock(header: Header, others: Mapping[int, str], given: Sequence[str]) 
         raise TdcrError(
             f"The time in {quote(heading)} must be in one of {listing(list(TIME_UNITS))}."
         )
-    return Clock(places, factor)
+    return TimeColumn(places, factor)

@@ -12,7 +12,7 @@ from .headers import Header, split_line
 _FIRST_NAME = 3  # after the stamp's two parts, and the frame
 
 
-def echoed_header(head: list[str], columns: Sequence[Column], field: str) -> Header | None:
+def topic_echo_header(head: list[str], columns: Sequence[Column], field: str) -> Header | None:
     line = next((n for n, text in enumerate(head) if text.lstrip('" ')[:1].isdigit()), 0)
     text = head[line].rstrip(" ") if head else ""
     delimiter = next((mark for mark in ";\t" if mark in text), ",")
@@ -42,9 +42,9 @@ def echoed_header(head: list[str], columns: Sequence[Column], field: str) -> Hea
     headings = [""] * len(values)
     for name, at in filled.items():
         headings[at : at + len(joints)] = [j if at == start else f"{j}_{name}" for j in joints]
-    fixed = dict(enumerate(joints, start=_FIRST_NAME))
-    fixed |= {len(cells) - len(values) + at: "" for at, cell in enumerate(values) if not cell}
+    repeated = dict(enumerate(joints, start=_FIRST_NAME))
+    repeated |= {len(cells) - len(values) + at: "" for at, cell in enumerate(values) if not cell}
     names = ["sec", "nanosec", "frame_id", *[""] * len(joints), *headings]
     first = len(cells) - len(values) + start + 1
     note = f"it was read as `ros2 topic echo --csv` of JointState, with {field} from @{first}."
-    return Header(line, delimiter, names, fixed=fixed, notes=[note])
+    return Header(line, delimiter, names, repeated=repeated, notes=[note])

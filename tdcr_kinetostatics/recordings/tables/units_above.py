@@ -22,8 +22,8 @@ def read_units_above(header: Header, head: list[str], columns: Sequence[Column])
         units = _units_in(row, len(header.names))
         for group in groups:
             found = {cell_at(units, place) for _, place in group}
-            is_theirs = len(row) > 1 and cell_at(row, min(place for _, place in group))
-            if is_theirs and all(found) and (len(found) == 1 or all(map(is_unit, found))):
+            covers_group = len(row) > 1 and cell_at(row, min(place for _, place in group))
+            if covers_group and all(found) and (len(found) == 1 or all(map(is_unit, found))):
                 times = {p: unit for p, unit in enumerate(units) if factor_of(unit, TIME_UNITS)}
                 stated = times | {place: units[place] for _, place in group}
                 header.units_above = stated | header.units_above

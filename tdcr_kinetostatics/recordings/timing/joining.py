@@ -10,10 +10,10 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError
 from ..streams import Stream, concatenate
-from .delay import REACH, estimate_delay
+from .delay import MAX_DELAY, estimate_delay
 from .regressors import Sketch
-from .sampling import GAP, SAME, continuous, period_of, sample, sightings
-from .stamps import runs_of
+from .sampling import MAX_GAP, SAME_TIME, continuous, period_of, sample, without_lost
+from .stamps import split_into_runs
 from .step_and_settle import join_settled, steps_and_settles
 
 
@@ -25,59 +25,61 @@ class Joined:
     table_rows: int = 0  # of a table whose rows had both, and needed no joining
 
 
-def join(inputs: Stream, tips: Stream, sketch: Sketch, delay: float | None) -> Joined:
+def join(inputs: Stream, tips: Stream, nominal: Sketch, delay: float | None) -> Joined:
     """A `delay` of None is estimated."""
     notes: list[str] = []
-    runs = [runs_of(inputs, "input", notes), runs_of(tips, "tip", notes)]
+    runs = [split_into_runs(inputs, "input", notes), split_into_runs(tips, "tip", notes)]
     if len(runs[0]) != len(runs[1]):
         raise TdcrError(
             f"Time starts again {len(runs[0]) - 1} times in the input, but {len(runs[1]) - 1} "
             "times in the tip, so they cannot be joined. Give one run at a time."
         )
-    pairs = [(_complete(first), second) for first, second in zip(*runs, strict=True)]
+    pairs = [(_last_of_bursts(first), second) for first, second in zip(*runs, strict=True)]
     first, second = max(pairs, key=lambda pair: len(pair[1]))
-    settles = steps_and_settles(first, _earlier(second, delay), sketch)
+    settles = steps_and_settles(first, _without_delay(second, delay), nominal)
     if settles:
         notes.append(
             "the robot moves after each command and then rests, so each command is paired with "
             "the settled tip, just before the next."
         )
     elif delay is None:
-        delay = _estimated(first, second, sketch, notes)
+        delay = _estimated_delay(first, second, nominal, notes)
     pair_up = join_settled if settles else _join
-    rows = concatenate(pair_up(a, _earlier(b, delay)) for a, b in pairs)
-    heard = ~np.isnan(rows.values[:, 0])
-    if not heard.any():
+    rows = concatenate(pair_up(a, _without_delay(b, delay)) for a, b in pairs)
+    shared = ~np.isnan(rows.values[:, 0])
+    if not shared.any():
         spans = (f"{each.times[0]:.3f} to {each.times[-1]:.3f} s" for each in (inputs, tips))
         raise TdcrError(
             "The input runs from {}, and the tip from {}: they share no time. If the clocks "
             "differ, give --delay, the tip's time less the input's.".format(*spans)
         )
-    if not heard.all():
-        notes.append(f"{(~heard).sum()} samples are left out, as the other stream has none then.")
-    return Joined(rows[heard], delay, notes)
+    if not shared.all():
+        notes.append(f"{(~shared).sum()} samples are left out, as the other stream has none then.")
+    return Joined(rows[shared], delay, notes)
 
 
-def _earlier(tips: Stream, delay: float | None) -> Stream:
+def _without_delay(tips: Stream, delay: float | None) -> Stream:
     return replace(tips, times=tips.times - (delay or 0.0))
 
 
-def _estimated(inputs: Stream, tips: Stream, sketch: Sketch, notes: list[str]) -> float | None:
-    found = estimate_delay(inputs.times, inputs.values, tips.times, tips.values[:, :3], sketch)
+def _estimated_delay(
+    inputs: Stream, tips: Stream, nominal: Sketch, notes: list[str]
+) -> float | None:
+    found = estimate_delay(inputs.times, inputs.values, tips.times, tips.values[:, :3], nominal)
     if found is None:
         notes.append(
-            f"the motion shows no one delay of the tip within {REACH:g} s, so none was "
+            f"the motion shows no one delay of the tip within {MAX_DELAY:g} s, so none was "
             "removed. If you know it, give --delay."
         )
         return None
     notes.append(
         f"the tip {'trails' if found.seconds >= 0 else 'leads'} the input: a delay of "
-        f"{1e3 * found.seconds:.1f} ms (give or take {1e3 * found.doubt:.1f}) was removed."
+        f"{1e3 * found.seconds:.1f} ms (give or take {1e3 * found.uncertainty:.1f}) was removed."
     )
     return found.seconds
 
 
-def _complete(inputs: Stream) -> Stream:
+def _last_of_bursts(inputs: Stream) -> Stream:
     """Of a burst of partial readings, only the last has every tendon up to date."""
     intervals, period = np.diff(inputs.times, append=np.inf), period_of(inputs.times)
     changed = np.diff(inputs.values, axis=0, append=inputs.values[-1:]) != 0
@@ -87,14 +89,14 @@ def _complete(inputs: Stream) -> Stream:
 
 def _join(inputs: Stream, tips: Stream) -> Stream:
     """The input is NaN in rows that the streams do not share."""
-    seen = sightings(tips)
+    seen = without_lost(tips)
     if period_of(inputs.times) > 1.5 * period_of(seen.times) > 0:
         times, source = inputs.times, seen
     else:
         times, source = _with_gaps_filled(tips.times), tips
     values, near_input = sample(inputs, times)
     poses, near_tip = sample(replace(source, values=continuous(source.values)), times)
-    values[(times < tips.times[0] - SAME) | (times > tips.times[-1] + SAME)] = np.nan
+    values[(times < tips.times[0] - SAME_TIME) | (times > tips.times[-1] + SAME_TIME)] = np.nan
     labels = source[near_tip].labels | inputs[near_input].labels
     return Stream(times, np.hstack([values, poses]), source.lines[near_tip], labels)
 
@@ -104,6 +106,6 @@ def _with_gaps_filled(times: Array) -> Array:
     period, intervals = period_of(times), np.diff(times)
     gaps = [
         np.linspace(times[at], times[at + 1], min(round(intervals[at] / period), 1000) + 1)[1:-1]
-        for at in np.flatnonzero((intervals > GAP * period) & (period > 0))
+        for at in np.flatnonzero((intervals > MAX_GAP * period) & (period > 0))
     ]
     return np.sort(np.concatenate([times, *gaps]))

@@ -16,11 +16,13 @@ Regressors = Callable[[Array], Array]
 _SCALES = 2.0 ** np.linspace(-3, 2, 31)
 
 
-def candidates(inputs: Array, tips: Array, sketch: Sketch, most: int) -> Iterator[Regressors]:
+def candidate_regressors(
+    inputs: Array, tips: Array, nominal: Sketch, max_terms: int
+) -> Iterator[Regressors]:
     """Polynomials assume nothing, but need much motion. The robot file's own shape needs less."""
     mean = inputs.mean(axis=0)
     variances, axes = np.linalg.eigh((inputs - mean).T @ (inputs - mean) / len(inputs))
-    moving = np.flatnonzero(variances > max(1e-4 * variances[-1], 1e-20))[::-1][: most - 1]
+    moving = np.flatnonzero(variances > max(1e-4 * variances[-1], 1e-20))[::-1][: max_terms - 1]
     if not len(moving):
         return
     spreads, axes = np.sqrt(variances[moving]), axes[:, moving]
@@ -28,35 +30,35 @@ def candidates(inputs: Array, tips: Array, sketch: Sketch, most: int) -> Iterato
     def modes(values: Array) -> Array:
         return np.asarray((values - mean) @ (axes / spreads))
 
-    degree = max(d for d in range(1, 6) if comb(len(moving) + d, d) <= most)
+    degree = max(d for d in range(1, 6) if comb(len(moving) + d, d) <= max_terms)
     yield lambda values: _monomials(modes(values), degree)
 
     def misfit(scale: float) -> float:
-        design = _monomials(sketch(scale * inputs)[:, :3], 1)
+        design = _monomials(nominal(scale * inputs)[:, :3], 1)
         return float((residuals(design, tips) ** 2).sum()) if np.isfinite(design).all() else np.inf
 
     scale = min(_SCALES, key=misfit)  # its stiffness may be far off
     if misfit(scale) == np.inf:
         return
 
-    def sketched(values: Array, order: int) -> Array:
-        poses, then = sketch(scale * values), modes(values)
+    def from_nominal(values: Array, order: int) -> Array:
+        poses, coordinates = nominal(scale * values), modes(values)
         parts = [
             _monomials(poses[:, :3], order),
-            sketch(0.9 * scale * values)[:, :3] - poses[:, :3],
+            nominal(0.9 * scale * values)[:, :3] - poses[:, :3],
         ]
         if order > 1:  # products of a quaternion's parts turn a marker's offset
-            parts += [_monomials(poses[:, 3:], 2), then]
+            parts += [_monomials(poses[:, 3:], 2), coordinates]
         if order > 2:
-            parts += [sketch(0.8 * scale * values)[:, :3]]
+            parts += [nominal(0.8 * scale * values)[:, :3]]
             for tendon in np.argsort(inputs.std(axis=0))[-12:]:  # each may pull harder or less
                 weaker = np.where(np.arange(len(mean)) == tendon, 0.95, 1.0)
-                parts += [sketch(scale * weaker * values)[:, :3] - poses[:, :3]]
+                parts += [nominal(scale * weaker * values)[:, :3] - poses[:, :3]]
         return np.nan_to_num(np.hstack(parts))
 
     for order in (1, 2, 3):
-        if sketched(inputs[:1], order).shape[1] <= most:
-            yield partial(sketched, order=order)
+        if from_nominal(inputs[:1], order).shape[1] <= max_terms:
+            yield partial(from_nominal, order=order)
 
 
 def residuals(design: Array, targets: Array) -> Array:

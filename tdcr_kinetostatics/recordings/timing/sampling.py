@@ -5,8 +5,8 @@ import numpy as np
 from ...arrays import Array
 from ..streams import Stream
 
-GAP = 3.5  # periods; nothing is interpolated across a longer silence
-SAME = 1e-6  # seconds
+MAX_GAP = 3.5  # periods; nothing is interpolated across a longer gap
+SAME_TIME = 1e-6  # seconds
 
 
 def period_of(times: Array) -> float:
@@ -22,15 +22,15 @@ def sample(stream: Stream, times: Array) -> tuple[Array, Array]:
     before = np.maximum(after - 1, 0)
     nearest = np.where(times - known[before] < known[after] - times, before, after)
     span = known[after] - known[before]
-    share = (times - known[before]) / np.maximum(span, SAME)
+    share = (times - known[before]) / np.maximum(span, SAME_TIME)
     found = values[before] + share[:, None] * (values[after] - values[before])
-    found[(times < known[0]) | (times > known[-1]) | (span > GAP * period_of(known))] = np.nan
-    exact = np.abs(known[nearest] - times) <= SAME
+    found[(times < known[0]) | (times > known[-1]) | (span > MAX_GAP * period_of(known))] = np.nan
+    exact = np.abs(known[nearest] - times) <= SAME_TIME
     found[exact] = values[nearest[exact]]
     return found, nearest
 
 
-def sightings(tips: Stream) -> Stream:
+def without_lost(tips: Stream) -> Stream:
     """The rows in which the marker was seen, if there are any."""
     seen = ~np.isnan(tips.values[:, 0])
     return tips[seen] if seen.any() else tips

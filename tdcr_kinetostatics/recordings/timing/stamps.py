@@ -8,17 +8,17 @@ from ...arrays import Array
 from ..streams import Stream
 
 _RESTART = 0.25  # seconds by which time goes back in a new run, and not for a late message
-_MOST_STRAYS = 3  # in a row
-_RARE = 0.05  # the share of stamps that may be strays; more are short runs
+_MAX_OUTLIERS = 3  # in a row
+_MAX_OUTLIER_SHARE = 0.05  # the share of stamps that may be outliers; more are short runs
 
 
-def runs_of(stream: Stream, name: str, notes: list[str]) -> list[Stream]:
-    if (strays := _strays(stream.times)).any():
+def split_into_runs(stream: Stream, name: str, notes: list[str]) -> list[Stream]:
+    if (outliers := _outliers(stream.times)).any():
         notes.append(
-            f"{strays.sum()} of the {name}'s {len(stream)} samples are left out, as their times "
+            f"{outliers.sum()} of the {name}'s {len(stream)} samples are left out, as their times "
             "are far from their neighbours'."
         )
-        stream = stream[~strays]
+        stream = stream[~outliers]
     runs = [stream[rows] for rows in np.split(np.arange(len(stream)), _restarts(stream.times))]
     runs = [run[np.argsort(run.times, kind="stable")] for run in runs]
     if any(map(_is_coarse, runs)):
@@ -30,17 +30,17 @@ def _restarts(times: Array) -> Array:
     return np.flatnonzero(np.diff(times) < -_RESTART) + 1
 
 
-def _strays(times: Array) -> Array:
+def _outliers(times: Array) -> Array:
     """Where time goes back, a few stamps on one side are wrong if it goes on without them."""
-    strays, count = np.zeros(len(times), bool), len(times)
+    outliers, count = np.zeros(len(times), bool), len(times)
     for at in _restarts(times).tolist():
-        sizes = range(1, _MOST_STRAYS + 1)
+        sizes = range(1, _MAX_OUTLIERS + 1)
         blocks = [ends for size in sizes for ends in ((at, at + size), (at - size, at))]
         inner = [(a, b) for a, b in blocks if a > 0 and b < count and times[b] >= times[a - 1]]
         outer = [(a, b) for a, b in blocks if a == 0 or b == count]
         for start, end in (inner or outer)[:1]:
-            strays[start:end] = True
-    return strays & (strays.sum() <= _RARE * count)
+            outliers[start:end] = True
+    return outliers & (outliers.sum() <= _MAX_OUTLIER_SHARE * count)
 
 
 def _is_coarse(run: Stream) -> bool:

@@ -7,36 +7,36 @@ import numpy as np
 
 from ...arrays import Array
 from ..streams import Stream
-from .regressors import Sketch, candidates, residuals
-from .sampling import continuous, period_of, sample, sightings
+from .regressors import Sketch, candidate_regressors, residuals
+from .sampling import continuous, period_of, sample, without_lost
 
-_LATE = np.linspace(0.8, 0.95, 5)  # shares of a hold; its very end may belong to the next
-_EARLIER = 0.15  # of a hold. A tip that never rests makes this share of its step in that time
+_LATE = np.linspace(0.8, 0.95, 5)  # shares of a command's interval; its end may belong to the next
+_EARLIER = 0.15  # of an interval. A tip that never rests makes this share of its step in that time
 _AT_REST = 0.06  # and one that has settled, less than this
-_FEWEST_SAMPLES = 5  # of the tip in a hold
-_FEWEST_HOLDS = 6
-_MOST_TERMS = 40
+_MIN_SAMPLES = 5  # of the tip in an interval
+_MIN_COMMANDS = 6
+_MAX_TERMS = 40
 
 
-def steps_and_settles(inputs: Stream, tips: Stream, sketch: Sketch) -> bool:
+def steps_and_settles(inputs: Stream, tips: Stream, nominal: Sketch) -> bool:
     """Whether the tip comes to rest after each input, at the pose that belongs to that input."""
     commands = _commands(inputs)
-    if len(commands) < _FEWEST_HOLDS:
+    if len(commands) < _MIN_COMMANDS:
         return False
-    if np.median(np.diff(commands.times)) < _FEWEST_SAMPLES * period_of(tips.times):
+    if np.median(np.diff(commands.times)) < _MIN_SAMPLES * period_of(tips.times):
         return False
     late, earlier = (
         _tip_during(commands.times, tips, shares)[0][:, :3] for shares in (_LATE, _LATE - _EARLIER)
     )
     known = ~np.isnan(late[1:] + late[:-1] + earlier[1:]).any(axis=1)
-    if known.sum() < _FEWEST_HOLDS - 2:
+    if known.sum() < _MIN_COMMANDS - 2:
         return False
     values, after, before = commands.values[1:][known], late[1:][known], late[:-1][known]
     drift, step = (np.linalg.norm(after - each, axis=1) for each in (earlier[1:][known], before))
     if not np.median(drift) < _AT_REST * np.median(step):
         return False
     # A reading that is logged once the robot has settled belongs to the pose before it.
-    return _misfit(values, after, sketch) <= _misfit(values, before, sketch)
+    return _misfit(values, after, nominal) <= _misfit(values, before, nominal)
 
 
 def join_settled(inputs: Stream, tips: Stream) -> Stream:
@@ -54,24 +54,26 @@ def _commands(inputs: Stream) -> Stream:
 
 
 def _tip_during(starts: Array, tips: Stream, shares: Array) -> tuple[Array, Array, Array]:
-    """Its median pose at these shares of each hold, a row near that, and whether it was there."""
+    """Its median pose at these shares of each interval, a row near that, and if it was logged."""
     lengths = np.diff(starts)
     lengths = np.append(lengths, np.median(lengths) if len(lengths) else 0.0)
     lengths[-1] = np.clip(tips.times[-1] - starts[-1], 0.8 * lengths[-1], lengths[-1])
     times = starts[:, None] + lengths[:, None] * shares
-    seen = sightings(tips)
+    seen = without_lost(tips)
     poses = sample(replace(seen, values=continuous(seen.values)), times.ravel())[0]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of holds in which the marker was lost
+        warnings.simplefilter("ignore")  # of intervals in which the marker was lost
         medians = np.nanmedian(poses.reshape(*times.shape, -1), axis=1)
     reached = (times[:, -1] >= tips.times[0]) & (times[:, 0] <= tips.times[-1])
     return medians, sample(tips, times[:, len(shares) // 2])[1], reached
 
 
-def _misfit(values: Array, tips: Array, sketch: Sketch) -> float:
-    """What functions of the input leave of these tips, in whatever frame they are."""
+def _misfit(values: Array, tips: Array, nominal: Sketch) -> float:
+    """The mean error of these tips from the best regression on the input, in any frame."""
     rows = slice(None, None, len(values) // 500 + 1)
     values, tips = values[rows], tips[rows]
-    mixes = candidates(values, tips, sketch, int(np.clip(len(values) // 3, 4, _MOST_TERMS)))
-    misses = (np.linalg.norm(residuals(each(values), tips), axis=1) for each in mixes)
-    return min((float(each.mean()) for each in misses), default=0.0)
+    regressors = candidate_regressors(
+        values, tips, nominal, int(np.clip(len(values) // 3, 4, _MAX_TERMS))
+    )
+    errors = (np.linalg.norm(residuals(each(values), tips), axis=1) for each in regressors)
+    return min((float(each.mean()) for each in errors), default=0.0)
