@@ -33,11 +33,8 @@ class Baseline:
             size = np.hypot(towards_x, towards_y) + 1e-300
             towards_x, towards_y, angle = towards_x / size, towards_y / size, size[:, None] * bend
             cosine, sine = np.cos(angle), np.sin(angle)
-            inwards, end_cosine, end_sine = (
-                towards_x * x + towards_y * y,
-                cosine[:, -1],
-                sine[:, -1],
-            )
+            inwards = towards_x * x + towards_y * y
+            end_cosine, end_sine = cosine[:, -1], sine[:, -1]
             across = sine @ weights - total * (sine @ axial_compliance)
             across += inwards * (end_cosine - 1) + z * end_sine
             z = (

@@ -1,6 +1,7 @@
 """Figures of a robot that a person can check with a ruler, scales and a protractor."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,12 +19,12 @@ def mass(solver: Solver) -> float:
     )
 
 
-def at_rest(solver: Solver, **loads: object) -> Shape:
+def at_rest(solver: Solver, **loads: Any) -> Shape:
     """With the motors at zero, or each tendon at its pretension."""
     pretensions = np.array([tendon.pretension for tendon in solver.robot.tendons])
     if solver.robot.holds_motors:
-        return solver.shape_from_displacements(0 * pretensions, 2, **loads)  # type: ignore[arg-type]
-    return solver.shape(pretensions, 2, **loads)  # type: ignore[arg-type]
+        return solver.shape_from_displacements(0 * pretensions, 2, **loads)
+    return solver.shape(pretensions, 2, **loads)
 
 
 def pulled_alone(solver: Solver, tendon: int) -> tuple[float, float]:

@@ -29,9 +29,8 @@ class Polynomial:
     def slope(self, fraction: Array) -> Array:
         return np.asarray(polynomial.polyval(fraction, polynomial.polyder(self.coefficients)))
 
-    def scaled(self, factor: float, shift: float = 0.0) -> "Polynomial":
-        first, *rest = (factor * each for each in self.coefficients)
-        return Polynomial((first + shift, *rest))
+    def scaled(self, factor: float) -> "Polynomial":
+        return Polynomial(tuple(factor * each for each in self.coefficients))
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,8 @@ class PiecewiseLinear:
         slopes = np.concatenate([[0.0], np.diff(self.values) / np.diff(self.at), [0.0]])
         return np.asarray(slopes[np.searchsorted(self.at, fraction, side="right")])
 
-    def scaled(self, factor: float, shift: float = 0.0) -> "PiecewiseLinear":
-        return PiecewiseLinear(self.at, tuple(factor * each + shift for each in self.values))
+    def scaled(self, factor: float) -> "PiecewiseLinear":
+        return PiecewiseLinear(self.at, tuple(factor * each for each in self.values))
 
 
 Profile = Polynomial | PiecewiseLinear

@@ -23,10 +23,8 @@ class Link:
         self._order = order
         self._tendons = list(segment.tendons)
         places, masses = segment.lumps
-        edges = (
-            np.unique(np.round(np.append(robot.smooth_edges(segment), places) / robot.length, 13))
-            * robot.length
-        )
+        fractions = np.append(robot.smooth_edges(segment), places) / robot.length
+        edges = np.unique(np.round(fractions, 13)) * robot.length
         nodes, weights = legendre.leggauss(order + 5)
         self._halves = np.diff(edges)[:, None] / 2
         self.s = (edges[:-1, None] + self._halves * (nodes + 1)).ravel()

@@ -13,9 +13,7 @@ def stamp_of(message: Any) -> int:
 
 def pose_of(message: Any) -> Pose:
     """Of a pose, point or transform, however it is wrapped. A point's quaternion is zero."""
-    while inner := next(
-        filter(None, (getattr(message, key, None) for key in ("pose", "transform"))), None
-    ):
+    while inner := getattr(message, "pose", None) or getattr(message, "transform", None):
         message = inner
     keys = ("position", "translation", "point", "vector")
     point = next((getattr(message, key) for key in keys if hasattr(message, key)), message)

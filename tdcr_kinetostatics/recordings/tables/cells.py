@@ -42,7 +42,7 @@ class NumberReader:
     def read(self, cells: list[str]) -> Array:
         values = self.read_plain(";".join(cells), ";", len(cells))
         if values is None:
-            self._decimal = self._decimal or self._find_mark(cells, " ".join(cells))
+            self._decimal = self._decimal or self._find_mark(cells)
             values = np.array([self._read_one(index, cell) for index, cell in enumerate(cells)])
         return values
 
@@ -59,9 +59,7 @@ class NumberReader:
             for cell in map(str.strip, cells)
         ]
 
-    def _find_mark(self, cells: list[str], text: str) -> str | None:
-        if "," not in text:
-            return "." if "." in text else None
+    def _find_mark(self, cells: list[str]) -> str | None:
         for cell in map(str.strip, cells):
             if "." in cell:
                 return "."
@@ -90,11 +88,8 @@ class NumberReader:
 
 def as_text(cell: str) -> str:
     """Keep a spreadsheet from running a cell as a formula. Numbers stay numbers."""
-    return (
-        f"'{cell}"
-        if cell.startswith(("=", "+", "-", "@")) and parse_decimal(cell) is None
-        else cell
-    )
+    is_formula = cell.startswith(("=", "+", "-", "@")) and parse_decimal(cell) is None
+    return f"'{cell}" if is_formula else cell
 
 
 def is_number(cell: str) -> bool:

@@ -28,12 +28,8 @@ class Column:
 
     @property
     def place(self) -> int | None:
-        return place_in(self.name)
-
-
-def place_in(name: str) -> int | None:
-    """From 0, if the name is a position."""
-    return int(name[1:]) - 1 if re.fullmatch(r"@[1-9][0-9]{0,6}", name) else None
+        """From 0, if the name is a position."""
+        return int(self.name[1:]) - 1 if re.fullmatch(r"@[1-9][0-9]{0,6}", self.name) else None
 
 
 def fold(name: str) -> str:

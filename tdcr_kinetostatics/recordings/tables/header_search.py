@@ -13,6 +13,7 @@ from .units_above import read_units_above
 
 SEARCHED_LINES = 200
 _MAX_ROWS_BELOW = 4
+_BRACKETS = "()[] "  # round a unit
 
 
 def find_header(
@@ -43,14 +44,14 @@ def find_header(
     for text in head[header.line : header.line + _MAX_ROWS_BELOW]:
         row = split_line(text.lstrip("#"), header.delimiter)
         cells = {cell_at(row, place) for place in places}
-        is_comment = text.startswith("#") and not all(is_unit(c.strip("()[] ")) for c in cells)
+        is_comment = text.startswith("#") and not all(is_unit(c.strip(_BRACKETS)) for c in cells)
         if is_comment or any(map(is_number, row)):
             break
         if cells != {"-"} and all(map(is_missing, cells)):
             break
         header.below.append(row)
         header.line += 1
-        if not all(is_unit(cell.strip("()[] ") or "s") for cell in cells):
+        if not all(is_unit(cell.strip(_BRACKETS) or "s") for cell in cells):
             header.notes.append(f"row {header.line} has no number, and was read as header.")
     read_units_above(header, head, columns)
     return header
@@ -113,7 +114,7 @@ def _by_position(head: list[str], columns: Sequence[Column]) -> Header | None:
     header = Header(first, delimiter, [], rows[:first])
     while header.above and not header.names:
         row = split_headings(head[len(header.above) - 1], delimiter)
-        cells = [cell_at(row, place).strip("()[] ") for place in places]
+        cells = [cell_at(row, place).strip(_BRACKETS) for place in places]
         if row and len(row) <= max(places):
             break  # a title
         header.above.pop()
@@ -122,7 +123,7 @@ def _by_position(head: list[str], columns: Sequence[Column]) -> Header | None:
         else:
             header.names = row
     top = header.below[-1] if header.below and not header.names else []
-    if any(top) and not any(looks_like_unit(cell.strip("()[] ")) for cell in top):
+    if any(top) and not any(looks_like_unit(cell.strip(_BRACKETS)) for cell in top):
         header.names = header.below.pop()  # one name for all the columns
     width = max(map(len, rows[first:])) if not header.names else len(header.names)
     header.names += [f"column_{place + 1}" for place in range(len(header.names), width)]

@@ -52,7 +52,7 @@ class Header:
 
     def places_for(self, column: Column) -> list[int]:
         if column.place is not None:
-            return [column.place] * (column.place < len(self.names))
+            return [column.place] if column.place < len(self.names) else []
         wanted, endings = fold(column.name), tuple(map(fold, column.endings))
         named = list(enumerate(self.names))
         return [place for place, name in named if wanted in spellings(name)] or [
@@ -97,7 +97,8 @@ class Header:
         for row in self.below:
             cell = (split_unit(cell_at(row, place))[1] or cell_at(row, place)).strip("()[]- ")
             describes = is_quantity(cell) or (" " in cell and not any(map(is_unit, row)))
-            words += [cell] * bool(cell and not describes)
+            if cell and not describes:
+                words.append(cell)
         words += filter(None, [self.units_above.get(place)])
         return split_unit(self.names[place])[1] or next(filter(is_unit, words), cell_at(words, 0))
 

@@ -67,7 +67,7 @@ class Table:
     @property
     def notes(self) -> list[str]:
         guess = "it is not UTF-8, and was read as Windows-1252. If wrong, give --encoding."
-        notes = [*self.header.notes, *[guess] * self._lines.guessed_encoding]
+        notes = self.header.notes + ([guess] if self._lines.guessed_encoding else [])
         return [f"{self.source}: {note}" for note in notes]
 
     def where(self, line: int, column: int | None = None) -> str:

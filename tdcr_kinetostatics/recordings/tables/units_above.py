@@ -48,4 +48,4 @@ def _units_in(row: list[str], width: int) -> list[str]:
             units.append(match[1] if match else cell)
         else:
             units.append(spanning)
-    return [unit * looks_like_unit(unit) for unit in units]
+    return [unit if looks_like_unit(unit) else "" for unit in units]
