@@ -87,7 +87,7 @@ def circle(sides: int) -> Array:
 def _stations(robot: Robot, segment: Segment) -> Array:
     """Even steps along a segment, with one at every disk."""
     gaps = max(segment.disks, 1)
-    turn = float(robot.winding(segment, robot.smooth_edges(segment)).sum())
+    turn = robot.total_winding(segment)
     wanted = max(_RINGS * segment.length / robot.length, 4, min(turn / _SMOOTH_TURN, 400))
     return np.linspace(segment.start, segment.end, gaps * int(np.ceil(wanted / gaps - 1e-9)) + 1)
 

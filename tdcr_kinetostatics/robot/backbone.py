@@ -71,23 +71,22 @@ class Backbone:
             return otherwise if profile is None else profile(fraction)
 
         outer, inner = given(self.diameter), given(self.inner_diameter)
-        modulus = given(self.youngs_modulus)
         area = np.pi / 4 * (outer - inner) * (outer + inner)
-        bending = given(self.bending_stiffness, modulus * area * (outer**2 + inner**2) / 16)
-        axial = given(self.axial_stiffness, modulus * area)
-        towards = [
-            given(self.bending_stiffness_x, bending),
-            given(self.bending_stiffness_y, bending),
-        ]
-        stiffnesses = (
-            *(each * self.bending_stiffness_scale for each in towards),
-            axial * self.axial_stiffness_scale,
-            given(
-                self.torsional_stiffness, (towards[0] + towards[1]) / 2 / (1 + self.poisson_ratio)
-            ),
-            axial / (2 + 2 * self.poisson_ratio),
-        )
-        x, y, along, torsional, shear = [zero + RIGID] * 5 if rigid else stiffnesses
         mass = given(self.mass_per_length, given(self.density) * area)
         rest = np.stack([-given(self.rest_curvature_y), given(self.rest_curvature_x)], axis=-1)
-        return Section(x, y, along, torsional, shear, mass, rest)
+        if rigid:
+            stiff = zero + RIGID
+            return Section(stiff, stiff, stiff, stiff, stiff, mass, rest)
+        modulus = given(self.youngs_modulus)
+        bending = given(self.bending_stiffness, modulus * area * (outer**2 + inner**2) / 16)
+        axial = given(self.axial_stiffness, modulus * area)
+        x, y = given(self.bending_stiffness_x, bending), given(self.bending_stiffness_y, bending)
+        return Section(
+            x * self.bending_stiffness_scale,
+            y * self.bending_stiffness_scale,
+            axial * self.axial_stiffness_scale,
+            given(self.torsional_stiffness, (x + y) / 2 / (1 + self.poisson_ratio)),
+            axial / (2 + 2 * self.poisson_ratio),
+            mass,
+            rest,
+        )

@@ -133,9 +133,8 @@ class Robot:
             return "it has 'model: cosserat'"
         for index in self.varying_tendons:
             tendon, spans = self.tendons[index], self._flexible(index)
-            if any(
-                np.ptp(self._extremes(each, spans)) for each in (tendon.angle, tendon.routing_scale)
-            ):
+            profiles = (tendon.angle, tendon.routing_scale)
+            if any(np.ptp(self._extremes(each, spans)) for each in profiles):
                 return f"tendon '{tendon.name}' winds or tapers in a way of its own"
         for segment in self.segments:
             backbone = segment.backbone
@@ -173,6 +172,9 @@ class Robot:
         angles = (self.tendons[index].angle(fractions) for index in self.varying_in(segment))
         turns = [np.abs(np.diff(each, axis=0)).sum(axis=0) for each in angles]
         return np.asarray(np.max([np.zeros(len(edges) - 1), *turns], axis=0))
+
+    def total_winding(self, segment: Segment) -> float:
+        return float(self.winding(segment, self.smooth_edges(segment)).sum())
 
     def tendon_offsets(self) -> Array:
         """(n, 2): each tendon's place in the section, in routing radii, where it first acts."""

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
 from .description import Robot
 from .settings import Settings
-from .unit_mistakes import key_in, unit_mistakes
+from .unit_mistakes import unit_mistakes
 
 
 def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
@@ -54,9 +54,8 @@ def _keys_without_effect(robot: Robot, settings: Settings) -> Iterator[str]:
     for key in given:
         elastic = "backbone." in key and any(part in key for part in ("stiffness", "modulus"))
         owner = key.split(".backbone.")[0]
-        if key.endswith(".hysteresis_moment") and given.get(
-            key.replace("hysteresis_moment", "rigid")
-        ):
+        parent, _, last = key.rpartition(".")
+        if last == "hysteresis_moment" and given.get(f"{parent}.rigid"):
             yield f"'{key}' has no effect, as that segment is rigid."
         elif elastic and robot.model == "arcs":
             yield f"'{key}' has no effect with 'model: arcs', which is geometry alone."
@@ -68,10 +67,10 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
     late: dict[tuple[str, str], list[str]] = {}
     flexible = [segment for segment in robot.segments if not segment.rigid]
     for index, name in enumerate(robot.tendon_names):
-        runs = [float(index in segment.tendons) for segment in flexible]
-        gap = runs.index(0.0) if 0.0 in runs else len(runs)
-        if 1.0 in runs[gap:]:
-            pair = (flexible[runs.index(1.0, gap)].name, flexible[gap].name)
+        runs = [index in segment.tendons for segment in flexible]
+        gap = runs.index(False) if False in runs else len(runs)
+        if any(runs[gap:]):
+            pair = (flexible[runs.index(True, gap)].name, flexible[gap].name)
             late.setdefault(pair, []).append(name)
     for (present, absent), names in list(late.items())[:5]:
         yield (
@@ -96,10 +95,9 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
 
 def _travel(robot: Robot) -> Iterator[str]:
     offsets = robot.tendon_offsets()
-    for tendon, opposed in zip(
-        robot.tendons, np.min(offsets @ offsets.T, axis=1) < -1e-9, strict=True
-    ):
-        if opposed and tendon.travel[0] >= 0:
+    opposed = np.min(offsets @ offsets.T, axis=1) < -1e-9
+    for tendon in compress(robot.tendons, opposed):
+        if tendon.travel[0] >= 0:
             yield (
                 f"'tendons.{tendon.name}.min_displacement' is {tendon.travel[0]:g}, so it cannot "
                 "pay out when the others pull. Zero is the robot at rest, not the travel's end."
@@ -112,9 +110,7 @@ def _arcs(robot: Robot) -> Iterator[str]:
     flexible = [segment for segment in robot.segments if segment.tendons and not segment.rigid]
     offsets, advice = robot.tendon_offsets(), "Give a stiffness, and remove 'model: arcs'."
     for segment, following in zip(flexible, [*flexible[1:], None], strict=True):
-        edges, own = robot.smooth_edges(segment), set(segment.tendons)
-        own -= set(following.tendons) if following else set()
-        if robot.winding(segment, edges).sum() > 0.5:
+        if robot.total_winding(segment) > 0.5:
             yield f"Tendons wind in segment '{segment.name}', which no arc follows. {advice}"
         if not robot.widest_radius(segment, np.linspace(segment.start, segment.end, 5)).any():
             yield (
@@ -122,6 +118,7 @@ def _arcs(robot: Robot) -> Iterator[str]:
                 f"of its arc. Set 'segments.{segment.name}.rigid'."
             )
         elif following and following.tendons != segment.tendons:
+            own = set(segment.tendons) - set(following.tendons)
             ranks = [
                 np.linalg.matrix_rank(offsets[list(each)], 0.05) if each else 0
                 for each in (own, segment.tendons)
@@ -156,7 +153,7 @@ def _angles(robot: Robot, settings: Settings) -> Iterator[str]:
     bends: dict[str, tuple[float, float]] = {}
     for segment, name in product(robot.segments, ("rest_curvature_x", "rest_curvature_y")):
         if profile := getattr(segment.backbone, name):
-            key = key_in(settings, segment, f"backbone.{name}")
+            key = settings.key_in(segment.name, f"backbone.{name}")
             values = np.abs(profile(np.linspace(segment.start, segment.end, 50) / robot.length))
             bends[key] = (values.max(), bends.get(key, (0, 0))[1] + values.mean() * segment.length)
     for key, (curvature, bend) in bends.items():

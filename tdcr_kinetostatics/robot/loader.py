@@ -3,7 +3,7 @@
 import logging
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import accumulate
 from typing import Any
 
@@ -22,10 +22,12 @@ from .settings import Settings
 
 MAX_SLENDERNESS = 1e5  # length over pitch diameter; it bounds how often a segment can coil
 MAX_DISKS = 2000
-_LOADS = ("gravity", "gravity_frame", "tip_mass", "disk_mass", "end_mass")
-_TENSIONS = ("stiffness", "pretension", "max_tension", "min_tension", "slack_tolerance")
-_BACKBONE = ("density", "mass_per_length", "rest_curvature_x", "rest_curvature_y")
-_FRICTION = tuple(key.name.rpartition(".")[2] for key in FRICTION)
+_NOT_FOR_ARCS = {  # by the last part of their names
+    *("gravity", "gravity_frame", "tip_mass", "disk_mass", "end_mass"),
+    *("stiffness", "pretension", "max_tension", "min_tension", "slack_tolerance"),
+    *("density", "mass_per_length", "rest_curvature_x", "rest_curvature_y"),
+    *(key.name.rpartition(".")[2] for key in FRICTION),
+}
 _OF_SEGMENT = ("disks", "rigid", "disk_mass", "end_mass", "hysteresis_moment")
 _OF_TENDON = ("max_tension", "stiffness", "pretension", "peak_tension")
 _COVER_TOLERANCE = 1e-3  # so that 0.333 may stand for a third
@@ -58,11 +60,8 @@ def load_configuration(source: str | os.PathLike[str], *, has_tf: bool = False) 
     except TdcrError as error:
         raise TdcrError(f"{path}: {error}") from None
     notices, frame = [*configuration.notices], configuration.settings["gravity_frame"]
-    if (
-        frame not in (None, configuration.frames.base)
-        and configuration.robot.has_weight
-        and not has_tf
-    ):
+    needs_tf = frame not in (None, configuration.frames.base) and configuration.robot.has_weight
+    if needs_tf and not has_tf:
         notices.append(
             f"Only the nodes and bags follow 'gravity_frame'. Here there is no TF to '{frame}', so "
             "'gravity' is taken in the base frame."
@@ -77,6 +76,7 @@ def configure(flat: Flat) -> Configuration:
     settings = Settings(flat)
     _check_arcs(settings)
     segments = _segments(settings)
+    friction = {key.name: settings[f"friction.{key.name}"] for key in fields(FrictionCoefficients)}
     robot = Robot(
         segments=segments,
         tendons=tuple(
@@ -88,7 +88,7 @@ def configure(flat: Flat) -> Configuration:
         tip_offset=tuple(settings["tip_offset"]),
         gravity=tuple(settings["gravity"]),
         tip_mass=settings["tip_mass"],
-        friction=FrictionCoefficients(*(settings[key.name] for key in FRICTION[:4])),
+        friction=FrictionCoefficients(**friction),
         holds_motors=settings["input"] == "displacement",
     )
     _check_routing(robot)
@@ -132,8 +132,7 @@ def _profile(settings: Settings, name: str, start: float, end: float) -> Profile
 def _backbone(settings: Settings, segment: str, start: float, end: float) -> Backbone:
     values: dict[str, Any] = {}
     for key in BACKBONE:
-        override = f"segments.{segment}.{key.name}"
-        name = override if override in settings.given else key.name
+        name = settings.key_in(segment, key.name)
         value = settings[name]
         if value is not None and isinstance(key.kind, Varying):
             value = _profile(settings, name, start, end)
@@ -180,16 +179,17 @@ def _segments(settings: Settings) -> tuple[Segment, ...]:
                     f"'segments.{name}.tendons' names '{tendon}', which is not in tendon_names "
                     f"{listing(settings.tendon_names)}. {nearest(tendon, index_of)}"
                 )
-        backbone = _backbone(settings, name, start / ends[-1], end / ends[-1])
+        span = (start / ends[-1], end / ends[-1])
+        backbone = _backbone(settings, name, *span)
         tendons = tuple(sorted(index_of[tendon] for tendon in listed))
         prefix = f"segments.{name}."
         own = {key: settings[prefix + key] for key in _OF_SEGMENT}
         if own["disk_mass"] and not own["disks"]:
             raise TdcrError(f"'{prefix}disk_mass' is given, but '{prefix}disks' is 0.")
-        key = prefix * (f"{prefix}routing_diameter" in settings.given) + "routing_diameter"
+        key = settings.key_in(name, "routing_diameter")
         if settings[key] is None:
             raise TdcrError(f"'{key}' is missing. Add it. {explain(settings.keys[key])}")
-        pitch = _profile(settings, key, start / ends[-1], end / ends[-1])
+        pitch = _profile(settings, key, *span)
         segments.append(Segment(name, start, end, tendons, backbone, routing_diameter=pitch, **own))
     disks = sum(segment.disks for segment in segments)
     if disks > MAX_DISKS:
@@ -232,8 +232,8 @@ def _check_arcs(settings: Settings) -> None:
     if settings["model"] != "arcs":
         return
     for name, value in settings.given.items():
-        is_foreign = name.rpartition(".")[2] in (*_LOADS, *_TENSIONS, *_BACKBONE, *_FRICTION)
-        if (is_foreign and value not in (0, [0, 0, 0])) or (name, value) == ("input", "tension"):
+        conflicts = name.rpartition(".")[2] in _NOT_FOR_ARCS and value not in (0, [0, 0, 0])
+        if conflicts or (name, value) == ("input", "tension"):
             raise TdcrError(
                 f"'{name}' cannot work with 'model: arcs' when it is {quote(value)}. That model "
                 "has no tensions, loads, friction or bend at rest. Remove one of the two."

@@ -122,20 +122,24 @@ def share_of(found: list[tuple[str, Flat]], nodes: list[str]) -> Flat:
     return flat
 
 
+def state_publishers(found: list[tuple[str, Flat]]) -> list[str]:
+    """Those that a file names in full, or else the one with no namespace."""
+    named = {top for top, _ in found if top.endswith(f"/{NODE_NAME}") and "*" not in top}
+    return sorted(named) or [f"/{NODE_NAME}"]
+
+
 def read_parameters(path: Path, nodes: list[str] | None = None) -> Flat:
     """Read a file for these nodes, or else for the one state publisher that it describes."""
     found = sections(read_tree(path), str(path))
-    patterns = [pattern for pattern, _ in found]
     if nodes is None:
-        nodes = sorted({p for p in patterns if p.endswith(f"/{NODE_NAME}") and "*" not in p})
+        nodes = state_publishers(found)
         if len(nodes) > 1:
             raise TdcrError(
                 f"{path} describes several robots, {listing(nodes)}. Give each a file of its own."
             )
-        nodes = nodes or [f"/{NODE_NAME}"]
     flat = share_of(found, nodes)
     if not flat:
-        raise wrong_top_key(str(path), patterns, nodes[0])
+        raise wrong_top_key(str(path), [pattern for pattern, _ in found], nodes[0])
     return flat
 
 

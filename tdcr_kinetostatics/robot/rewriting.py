@@ -12,7 +12,14 @@ from typing import Any
 import yaml
 
 from ..text import detect_encoding
-from .parameter_file import NODE_NAME, Flat, format_parameters, matches_node, sections, share_of
+from .parameter_file import (
+    Flat,
+    format_parameters,
+    matches_node,
+    sections,
+    share_of,
+    state_publishers,
+)
 from .settings import Settings
 from .yaml_tree import parse_tree, with_plain_typography
 
@@ -100,9 +107,7 @@ def _with_value(text: str, node: str, name: str, value: Any) -> str:
 
 
 def _edited(text: str, wanted: Flat) -> str | None:
-    patterns = [pattern for pattern, _ in sections(parse_tree(text, ""), "")]
-    named = (each for each in patterns if each.endswith(f"/{NODE_NAME}") and "*" not in each)
-    node = next(named, f"/{NODE_NAME}")
+    node = state_publishers(sections(parse_tree(text, ""), ""))[0]
     for _ in range(_ROUNDS):
         found = Settings(share_of(sections(parse_tree(text, ""), ""), [node])).as_flat()
         if found == wanted:

@@ -85,6 +85,11 @@ class Settings:
     def per_tendon(self, key: str) -> list[Any]:
         return [self[f"tendons.{name}.{key}"] for name in self.tendon_names]
 
+    def key_in(self, segment: str, name: str) -> str:
+        """The key that holds in a segment: its own if that is given, or else the robot's."""
+        own = f"segments.{segment}.{name}"
+        return own if own in self.given else name
+
     @property
     def uses_sim_time(self) -> bool:
         raw = self.for_ros.get("use_sim_time", False)

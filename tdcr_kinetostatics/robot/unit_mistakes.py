@@ -13,12 +13,6 @@ from .settings import Settings
 _GRAVITY = 9.81
 
 
-def key_in(settings: Settings, segment: Segment, name: str) -> str:
-    """The key that holds in a segment: its own, or the robot's."""
-    own = f"segments.{segment.name}.{name}"
-    return own if own in settings.given else name
-
-
 def _largest(profile: Profile, robot: Robot, segment: Segment) -> float:
     return float(profile(np.linspace(segment.start, segment.end, 5) / robot.length).max())
 
@@ -46,7 +40,7 @@ def _lengths(robot: Robot, settings: Settings) -> Iterator[str]:
             ("backbone.diameter", segment.backbone.diameter),
         ):
             if profile and (size := _largest(profile, robot, segment)) > 2 * robot.length:
-                yield millimetres(key_in(settings, segment, name), size, longer)
+                yield millimetres(settings.key_in(segment.name, name), size, longer)
     if (size := math.hypot(*robot.tip_offset)) > max(2 * robot.length, 0.5):
         yield millimetres("tip_offset", size, longer)
     if (size := math.hypot(*robot.mount_xyz)) >= max(10, robot.length):
@@ -75,14 +69,16 @@ def _materials(robot: Robot, settings: Settings) -> Iterator[str]:
             thin = _largest(backbone.diameter, robot, segment) < robot.length / 40
             if modulus < 5e3 or (modulus < 3e5 and thin):
                 unit, factor = ("GPa", 1e9) if modulus < 500 else ("MPa", 1e6)
+                key = settings.key_in(segment.name, "backbone.youngs_modulus")
                 yield (
-                    f"'{key_in(settings, segment, 'backbone.youngs_modulus')}' is {modulus:g} Pa, "
-                    f"softer than jelly. If that is {unit}, write {modulus * factor:.3g}."
+                    f"'{key}' is {modulus:g} Pa, softer than jelly. "
+                    f"If that is {unit}, write {modulus * factor:.3g}."
                 )
         if backbone.density and 0 < (density := _largest(backbone.density, robot, segment)) < 20:
+            key = settings.key_in(segment.name, "backbone.density")
             yield (
-                f"'{key_in(settings, segment, 'backbone.density')}' is {density:g} kg/m^3, lighter "
-                f"than foam. If that is g/cm^3, write {1000 * density:g}."
+                f"'{key}' is {density:g} kg/m^3, lighter than foam. "
+                f"If that is g/cm^3, write {1000 * density:g}."
             )
 
 
@@ -95,7 +91,7 @@ def _stiffnesses(robot: Robot, settings: Settings) -> Iterator[str]:
     radius = _largest(segment.routing_diameter, robot, segment) / 2
     if stiffness > 1e4 * robot.length**2:
         name = "bending_stiffness" if segment.backbone.bending_stiffness else "diameter"
-        key, unit = key_in(settings, segment, f"backbone.{name}"), KEYS[f"backbone.{name}"].unit
+        key, unit = settings.key_in(segment.name, f"backbone.{name}"), KEYS[f"backbone.{name}"].unit
         profile = getattr(segment.backbone, name)
         if profile:
             yield (
@@ -141,7 +137,7 @@ def _masses(robot: Robot, settings: Settings) -> Iterator[str]:
         masses[f"{name}.disk_mass"] = (segment.disk_mass, segment.disk_mass * segment.disks)
         if spread:
             each = _largest(spread, robot, segment)
-            key = key_in(settings, segment, "backbone.mass_per_length")
+            key = settings.key_in(segment.name, "backbone.mass_per_length")
             masses[key] = (each, each * robot.length / 3)
     for key, (value, kilograms) in masses.items():
         if kilograms > heavy:

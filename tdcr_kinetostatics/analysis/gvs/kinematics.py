@@ -35,7 +35,7 @@ class Kinematics:
         self._bases, lengths, self._picks, rests, first = [], [], [], [], 0
         for link, s in zip(links, wanted, strict=True):
             count = int(np.ceil(_STEPS * link.segment.length / robot.length)) + 4
-            count += int(8 * robot.winding(link.segment, robot.smooth_edges(link.segment)).sum())
+            count += int(8 * robot.total_winding(link.segment))
             stations = np.union1d(np.linspace(link.segment.start, link.segment.end, count + 1), s)
             stations = np.union1d(stations, robot.smooth_edges(link.segment))
             lengths.append(np.diff(stations))

@@ -31,7 +31,7 @@ def order_for(robot: Robot) -> int:
     """Strains that follow a winding tendon round need more terms."""
     if not robot.beyond_closed_form:
         return DEFAULT_ORDER
-    turn = max(robot.winding(each, robot.smooth_edges(each)).sum() for each in robot.segments)
+    turn = max(map(robot.total_winding, robot.segments))
     return min(8 + int(np.ceil(0.7 * turn)), MAX_ORDER)
 
 
