@@ -12,7 +12,15 @@ from ...errors import TdcrError
 from ..streams import Stream, concatenate
 from .delay import MAX_DELAY, estimate_delay
 from .regressors import Sketch
-from .sampling import MAX_GAP, SAME_TIME, continuous, period_of, sample, without_lost
+from .sampling import (
+    MAX_GAP,
+    SAME_TIME,
+    interpolate,
+    interpolate_poses,
+    nearest_rows,
+    period_of,
+    without_lost,
+)
 from .stamps import split_into_runs
 from .step_and_settle import join_settled, steps_and_settles
 
@@ -94,11 +102,11 @@ def _join(inputs: Stream, tips: Stream) -> Stream:
         times, source = inputs.times, seen
     else:
         times, source = _with_gaps_filled(tips.times), tips
-    values, near_input = sample(inputs, times)
-    poses, near_tip = sample(replace(source, values=continuous(source.values)), times)
+    values, poses = interpolate(inputs, times), interpolate_poses(source, times)
     values[(times < tips.times[0] - SAME_TIME) | (times > tips.times[-1] + SAME_TIME)] = np.nan
-    labels = source[near_tip].labels | inputs[near_input].labels
-    return Stream(times, np.hstack([values, poses]), source.lines[near_tip], labels)
+    near_input, near_tip = inputs[nearest_rows(inputs, times)], source[nearest_rows(source, times)]
+    labels = near_tip.labels | near_input.labels
+    return Stream(times, np.hstack([values, poses]), near_tip.lines, labels)
 
 
 def _with_gaps_filled(times: Array) -> Array:

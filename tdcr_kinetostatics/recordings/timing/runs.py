@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError, listing, quote
 
-_JITTER = 0.25  # seconds by which stamps of one run may be out of order
+MAX_JITTER = 0.25  # seconds by which stamps of one run may be out of order
 
 
 def run_column(name: str, names: Sequence[str]) -> int:
@@ -31,7 +31,7 @@ class Runs:
         """Which of these rows begin a run after the first."""
         begins = np.zeros(count, bool)
         if times is not None:
-            begins |= np.diff(times, prepend=self._time) < -_JITTER
+            begins |= np.diff(times, prepend=self._time) < -MAX_JITTER
             self._time = times[-1]
         if labels is not None:
             cells = np.concatenate([self._label if len(self._label) else labels[:1], labels])

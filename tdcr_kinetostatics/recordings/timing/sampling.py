@@ -1,5 +1,7 @@
 """A stream's values between its samples."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Array
@@ -15,19 +17,33 @@ def period_of(times: Array) -> float:
     return float(intervals[int(0.9 * (len(intervals) - 1))]) if len(intervals) else 0.0
 
 
-def sample(stream: Stream, times: Array) -> tuple[Array, Array]:
-    """Its values at these times, NaN in its gaps; and the nearest rows."""
+def nearest_rows(stream: Stream, times: Array) -> Array:
+    before, after = _neighbours(stream.times, times)
+    return np.where(times - stream.times[before] < stream.times[after] - times, before, after)
+
+
+def interpolate(stream: Stream, times: Array) -> Array:
+    """Its values at these times; NaN in its gaps."""
     known, values = stream.times, stream.values
-    after = np.minimum(np.searchsorted(known, times), len(known) - 1)
-    before = np.maximum(after - 1, 0)
-    nearest = np.where(times - known[before] < known[after] - times, before, after)
+    before, after = _neighbours(known, times)
     span = known[after] - known[before]
     share = (times - known[before]) / np.maximum(span, SAME_TIME)
     found = values[before] + share[:, None] * (values[after] - values[before])
     found[(times < known[0]) | (times > known[-1]) | (span > MAX_GAP * period_of(known))] = np.nan
+    nearest = nearest_rows(stream, times)
     exact = np.abs(known[nearest] - times) <= SAME_TIME
     found[exact] = values[nearest[exact]]
-    return found, nearest
+    return found
+
+
+def interpolate_poses(tips: Stream, times: Array) -> Array:
+    """q and -q are one orientation, but nothing lies between them, so the signs are matched."""
+    known = ~np.isnan(tips.values[:, 3])
+    quaternions, poses = tips.values[known, 3:], tips.values.copy()
+    flips = (quaternions[1:] * quaternions[:-1]).sum(axis=1) < 0
+    quaternions[1:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]
+    poses[known, 3:] = quaternions
+    return interpolate(replace(tips, values=poses), times)
 
 
 def without_lost(tips: Stream) -> Stream:
@@ -36,11 +52,6 @@ def without_lost(tips: Stream) -> Stream:
     return tips[seen] if seen.any() else tips
 
 
-def continuous(poses: Array) -> Array:
-    """q and -q are one orientation, but nothing lies between them."""
-    known = ~np.isnan(poses[:, 3])
-    turns, poses = poses[known, 3:], poses.copy()
-    flips = (turns[1:] * turns[:-1]).sum(axis=1) < 0
-    turns[1:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]
-    poses[known, 3:] = turns
-    return poses
+def _neighbours(known: Array, times: Array) -> tuple[Array, Array]:
+    after = np.minimum(np.searchsorted(known, times), len(known) - 1)
+    return np.maximum(after - 1, 0), after

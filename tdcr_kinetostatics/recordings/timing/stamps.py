@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..streams import Stream
+from .runs import MAX_JITTER
 
-_RESTART = 0.25  # seconds by which time goes back in a new run, and not for a late message
 _MAX_OUTLIERS = 3  # in a row
 _MAX_OUTLIER_SHARE = 0.05  # the share of stamps that may be outliers; more are short runs
 
@@ -27,7 +27,7 @@ def split_into_runs(stream: Stream, name: str, notes: list[str]) -> list[Stream]
 
 
 def _restarts(times: Array) -> Array:
-    return np.flatnonzero(np.diff(times) < -_RESTART) + 1
+    return np.flatnonzero(np.diff(times) < -MAX_JITTER) + 1
 
 
 def _outliers(times: Array) -> Array:

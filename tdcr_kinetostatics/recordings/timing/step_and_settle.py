@@ -1,14 +1,13 @@
 """Recordings that step and settle: each command holds until the next, and the tip follows it."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
 from ..streams import Stream
 from .regressors import Sketch, candidate_regressors, residuals
-from .sampling import continuous, period_of, sample, without_lost
+from .sampling import interpolate_poses, nearest_rows, period_of, without_lost
 
 _LATE = np.linspace(0.8, 0.95, 5)  # shares of a command's interval; its end may belong to the next
 _EARLIER = 0.15  # of an interval. A tip that never rests makes this share of its step in that time
@@ -26,7 +25,8 @@ def steps_and_settles(inputs: Stream, tips: Stream, nominal: Sketch) -> bool:
     if np.median(np.diff(commands.times)) < _MIN_SAMPLES * period_of(tips.times):
         return False
     late, earlier = (
-        _tip_during(commands.times, tips, shares)[0][:, :3] for shares in (_LATE, _LATE - _EARLIER)
+        _median_poses(tips, _times_within(commands.times, tips, shares))[:, :3]
+        for shares in (_LATE, _LATE - _EARLIER)
     )
     known = ~np.isnan(late[1:] + late[:-1] + earlier[1:]).any(axis=1)
     if known.sum() < _MIN_COMMANDS - 2:
@@ -42,10 +42,12 @@ def steps_and_settles(inputs: Stream, tips: Stream, nominal: Sketch) -> bool:
 def join_settled(inputs: Stream, tips: Stream) -> Stream:
     """A row for each command. The input is NaN where the tip's stream does not reach."""
     commands = _commands(inputs)
-    poses, nearest, reached = _tip_during(commands.times, tips, _LATE)
+    times = _times_within(commands.times, tips, _LATE)
+    poses, nearest = _median_poses(tips, times), tips[nearest_rows(tips, times[:, len(_LATE) // 2])]
+    reached = (times[:, -1] >= tips.times[0]) & (times[:, 0] <= tips.times[-1])
     values = np.where(reached[:, None], commands.values, np.nan)
-    labels = tips[nearest].labels | commands.labels
-    return Stream(commands.times, np.hstack([values, poses]), tips.lines[nearest], labels)
+    labels = nearest.labels | commands.labels
+    return Stream(commands.times, np.hstack([values, poses]), nearest.lines, labels)
 
 
 def _commands(inputs: Stream) -> Stream:
@@ -53,19 +55,20 @@ def _commands(inputs: Stream) -> Stream:
     return inputs[(np.diff(inputs.values, axis=0, prepend=np.nan) != 0).any(axis=1)]
 
 
-def _tip_during(starts: Array, tips: Stream, shares: Array) -> tuple[Array, Array, Array]:
-    """Its median pose at these shares of each interval, a row near that, and if it was logged."""
+def _times_within(starts: Array, tips: Stream, shares: Array) -> Array:
+    """At these shares of each command's interval, in a last axis."""
     lengths = np.diff(starts)
     lengths = np.append(lengths, np.median(lengths) if len(lengths) else 0.0)
     lengths[-1] = np.clip(tips.times[-1] - starts[-1], 0.8 * lengths[-1], lengths[-1])
-    times = starts[:, None] + lengths[:, None] * shares
-    seen = without_lost(tips)
-    poses = sample(replace(seen, values=continuous(seen.values)), times.ravel())[0]
+    return starts[:, None] + lengths[:, None] * shares
+
+
+def _median_poses(tips: Stream, times: Array) -> Array:
+    """One for each row of times."""
+    poses = interpolate_poses(without_lost(tips), times.ravel())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of intervals in which the marker was lost
-        medians = np.nanmedian(poses.reshape(*times.shape, -1), axis=1)
-    reached = (times[:, -1] >= tips.times[0]) & (times[:, 0] <= tips.times[-1])
-    return medians, sample(tips, times[:, len(shares) // 2])[1], reached
+        return np.asarray(np.nanmedian(poses.reshape(*times.shape, -1), axis=1))
 
 
 def _misfit(values: Array, tips: Array, nominal: Sketch) -> float:
