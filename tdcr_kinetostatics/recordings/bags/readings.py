@@ -31,7 +31,8 @@ class Inputs:
         self._replay = Replay(bag, configuration, topics, self._answer, check)
         self._rows: list[list[float]] = []
         self._first_gravity: Any = None
-        self._loaded = self._turned = 0.0
+        self._loaded_at: float | None = None  # when a wrench first acted [s]
+        self._gravity_turn = 0.0  # the most so far [rad]
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
         """Each row's values are the input, then how far its stamp is ahead of its arrival [s]."""
@@ -54,19 +55,20 @@ class Inputs:
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         self._check(values)
         self._rows.append([stamp / 1e9, *values, (stamp - self._replay.arrival) / 1e9])
-        if "tip_force" in keywords:
-            self._loaded = self._loaded or stamp / 1e9 or math.ulp(0)
+        if "tip_force" in keywords and self._loaded_at is None:
+            self._loaded_at = stamp / 1e9
         if gravity := keywords.get("gravity"):
             first = self._first_gravity = self._first_gravity or gravity
-            self._turned = max(self._turned, math.dist(gravity, first) / math.hypot(*first))
+            turn = math.dist(gravity, first) / math.hypot(*first)
+            self._gravity_turn = max(self._gravity_turn, turn)
 
     def _refuse_loads(self) -> None:
-        if self._loaded:
+        if self._loaded_at is not None:
             raise TdcrError(
-                f"In {self._name}, a wrench acts on the tip from {self._loaded:.3f} s, but a "
+                f"In {self._name}, a wrench acts on the tip from {self._loaded_at:.3f} s, but a "
                 f"calibration cannot apply it. Record with a free tip. {_IGNORE}"
             )
-        if self._turned > _MAX_GRAVITY_TURN:
+        if self._gravity_turn > _MAX_GRAVITY_TURN:
             raise TdcrError(
                 f"In {self._name}, gravity turns in the base frame, but a calibration needs one "
                 f"direction. Record with the base held still. {_IGNORE}"

@@ -47,7 +47,8 @@ def in_one_frame(
         )
     if missing.any():
         notes.append(f"the {tf_gap(frame, missing)}. They are left out, like a lost marker.")
-    notes += [f"the tip is taken in the frame {quote(frame)}."] * bool(frame)
+    if frame:
+        notes.append(f"the tip is taken in the frame {quote(frame)}.")
     return Stream(tips.times, np.hstack([mark_lost(poses), last]), tips.lines)[~missing], notes
 
 

@@ -6,6 +6,7 @@ It is given in the base frame where TF joins the tracker's to that, as the base 
 from collections import deque
 from collections.abc import Callable
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ _KINDS = ("Pose", "PoseWithCovariance", "Point", "Point32", "Vector3", "Transfor
 _TF_WAIT = 200_000_000  # for the transforms of a stamp to arrive [ns]
 _LOST = (nan,) * 7
 _BATCH = 5000
+
+
+class _Sample(NamedTuple):
+    arrival: int  # [ns]
+    stamp: int
+    frame: str
+    pose: Pose | None  # in that frame; None if the marker was lost
 
 
 class Tips:
@@ -47,8 +55,7 @@ class Tips:
                 f"frame, give --tip-frame. {bag.contents()}"
             )
         self._frames = BagFrames(bag, configuration.settings.uses_sim_time, lambda: 0.0)
-        # Arrival, stamp, frame, and the pose in that frame; None if the marker was lost.
-        self._waiting: deque[tuple[int, int, str, Pose | None]] = deque()
+        self._waiting: deque[_Sample] = deque()  # for their transforms
         self._rows: list[tuple[float, ...]] = []
         self._given_in: set[str] = set()
         self._tf_errors: dict[str, str] = {}  # why TF first failed to lead to each frame
@@ -59,7 +66,7 @@ class Tips:
         frames, gatherer = self._frames, Gatherer()
         topics = [*frames.tf_topics, *frames.clock_topics, *filter(None, [self._topic])]
         for topic, arrival, raw in self._bag.messages(topics):
-            while self._waiting and arrival - self._waiting[0][0] > _TF_WAIT:
+            while self._waiting and arrival - self._waiting[0].arrival > _TF_WAIT:
                 self._transform(*self._waiting.popleft())
             self._on_message(topic, arrival, raw)
             if len(self._rows) >= _BATCH:
@@ -80,7 +87,7 @@ class Tips:
             frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
             pose, stamp = pose_of(message), stamp_of(message) or self._frames.now(arrival)
             pose = (*(self._metres * part for part in pose[:3]), *pose[3:])
-            self._waiting.append((arrival, stamp, frame, pose if is_seen(pose) else None))
+            self._waiting.append(_Sample(arrival, stamp, frame, pose if is_seen(pose) else None))
             return
         moved = self._frames.hear(topic, raw)
         if self._frame and moved:
@@ -90,8 +97,8 @@ class Tips:
             moving_parent = next((frame for frame in ancestry if frame in self._moving), None)
             for _, child, stamp, pose in moved:
                 if child.lstrip("/") == moving_parent:
-                    seen = is_seen(pose) and any(pose[3:])
-                    self._waiting.append((arrival, stamp, self._frame, IDENTITY if seen else None))
+                    tip = IDENTITY if is_seen(pose) and any(pose[3:]) else None
+                    self._waiting.append(_Sample(arrival, stamp, self._frame, tip))
 
     def _transform(self, arrival: int, stamp: int, frame: str, pose: Pose | None) -> None:
         transforms = self._frames.transforms

@@ -7,7 +7,7 @@ from ...errors import TdcrError, quote
 from ...text import detect_encoding
 
 MAX_LINE = 1_000_000
-BAG_MARKS = (b"\x89MCAP", b"SQLite format 3", b"#ROSBAG V")
+BAG_MAGIC = {".mcap": b"\x89MCAP", ".db3": b"SQLite format 3", ".bag": b"#ROSBAG V"}
 _BLOCK = 400_000  # characters
 
 
@@ -26,7 +26,7 @@ class Lines:
         head = file.peek(400)
         if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise TdcrError(f"{source} is a workbook or an archive. Save the sheet as CSV.")
-        if head.startswith(BAG_MARKS):
+        if head.startswith(tuple(BAG_MAGIC.values())):
             raise TdcrError(f"{source} is a bag. Give its path in place of the first table.")
         detected = detect_encoding(head)
         self._guessing = encoding is None and detected == "utf-8-sig"
