@@ -1,57 +1,73 @@
-"""What release 0.1.0 gave, and how close a later one must stay to it."""
+"""What each release gave, and how close a later one must stay to it.
+
+The files in data/VERSION were made with the code of that release, and are never regenerated.
+The modules test_VERSION_*.py, here and in test/nodes, use what that release added.
+"""
 
 import json
 from pathlib import Path
 
 import numpy as np
 
-DATA = Path(__file__).resolve().parent / "data"
-EVERY_KEY = DATA.parents[1] / "data" / "every_key_0_1_0.yaml"
-FIGURES = json.loads((DATA / "figures.json").read_text())
+HERE = Path(__file__).resolve().parent
 
 CLOSED_FORM = 1e-12
+TWELVE_DIGITS = 2e-12  # as sweeps are saved, where the last may round either way
 LOADED = 2e-6  # of the length, and radians
 LOADED_JACOBIAN = 1e-5  # of its largest entry
 UNLOADED_TENSIONS = 1e-7  # N, from displacements
 LOADED_TENSIONS = 1e-3  # N, from displacements
 INVERSE_TENSIONS = 1e-3  # of the largest
+GVS = 1e-7  # its residual
+
+FORCE, MOMENT = [0.04, -0.03, 0.02], [0.003, 0.002, -0.004]
+WRENCH = {"tip_force": FORCE, "tip_moment": MOMENT}
 
 
-def released(name, found):
-    """The figure of this name, checked to be laid out as the one found now."""
-    expected = np.array(FIGURES[name], float)
-    assert np.shape(found) == expected.shape, name
-    return expected
+class Release:
+    def __init__(self, version):
+        self.data = HERE / "data" / version
+        self.figures = json.loads((self.data / "figures.json").read_text())
+
+    def numbers(self, name, found):
+        """The figure of this name, checked to be laid out as the one found now."""
+        expected = np.array(self.figures[name], float)
+        assert np.shape(found) == expected.shape, name
+        return expected
+
+    def assert_close(self, name, found, tolerance=CLOSED_FORM):
+        expected = self.numbers(name, found)
+        np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=name)
+
+    def assert_close_for_its_size(self, name, found, fraction):
+        self.assert_close(name, found, fraction * np.nanmax(np.abs(self.numbers(name, found))))
+
+    def assert_loaded_poses(self, name, found, length):
+        assert_same_poses(found, self.numbers(name, found), length, name=name)
+
+    def assert_no_worse(self, name, error, factor=1.05):
+        """On so few noisy rows, equally good fits differ by a few per cent."""
+        assert error <= factor * self.numbers(name, error), name
+
+    def assert_includes(self, name, found):
+        """Every released name, or name and value, is still there. More may have come."""
+        expected = self.figures[name]
+        if isinstance(expected, dict):
+            assert {key: found[key] for key in expected if key in found} == expected, name
+        else:
+            assert [each for each in expected if each not in found] == [], name
 
 
-def assert_close(name, found, tolerance=CLOSED_FORM):
-    expected = released(name, found)
-    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance, err_msg=name)
+V0_1_0 = Release("0.1.0")
+EVERY_KEY = HERE.parent / "data" / "every_key_0_1_0.yaml"
 
 
-def assert_close_for_its_size(name, found, fraction):
-    assert_close(name, found, fraction * np.nanmax(np.abs(released(name, found))))
-
-
-def assert_loaded_poses(name, found, length):
-    difference = np.asarray(found) - released(name, found)
-    assert np.linalg.norm(difference[..., :3], axis=-1).max() <= LOADED * length, name
+def assert_same_poses(found, expected, length, share=LOADED, angle=LOADED, name=""):
+    assert np.shape(found) == np.shape(expected), name
+    difference = np.subtract(found, expected)
+    assert np.linalg.norm(difference[..., :3], axis=-1).max() <= share * length, name
     # Nearby unit quaternions are half their angle apart.
-    assert 2 * np.linalg.norm(difference[..., 3:], axis=-1).max() <= LOADED, name
-
-
-def assert_no_worse(name, error):
-    """On so few noisy rows, equally good fits differ by a few per cent."""
-    assert error <= 1.05 * released(name, error), name
-
-
-def assert_includes(name, found):
-    """Every released name, or name and value, is still there. More may have come."""
-    expected = FIGURES[name]
-    if isinstance(expected, dict):
-        assert {key: found[key] for key in expected if key in found} == expected, name
-    else:
-        assert [each for each in expected if each not in found] == [], name
+    assert 2 * np.linalg.norm(difference[..., 3:], axis=-1).max() <= angle, name
 
 
 def key_paths(tree, prefix=""):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import socket
 from http.client import HTTPConnection
 from importlib.util import find_spec
@@ -10,98 +9,35 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 import rig
-from rclpy.parameter import parameter_value_to_python
 from release.figures import (
-    DATA,
     EVERY_KEY,
-    FIGURES,
+    FORCE,
     INVERSE_TENSIONS,
     LOADED,
     LOADED_JACOBIAN,
     LOADED_TENSIONS,
-    assert_close,
-    assert_close_for_its_size,
-    assert_includes,
-    assert_loaded_poses,
+    MOMENT,
     key_paths,
 )
-from rig import NAMES, joints, numbers, srv, target, wrench
+from release.figures import V0_1_0 as RELEASE
+from released_graph import (
+    INVERSE,
+    LAUNCH,
+    NODE,
+    Outputs,
+    assert_has_topics,
+    launch_defaults,
+    parameters,
+    start,
+)
+from rig import NAMES, joints, target, wrench
 from support import need
 
 from tdcr_kinetostatics import Solver, load_robot
 
-NODE, INVERSE = "tdcr_state_publisher", "tdcr_inverse"
+DATA = RELEASE.data
 OK, WARN, ERROR = rig.DiagnosticStatus.OK, rig.DiagnosticStatus.WARN, rig.DiagnosticStatus.ERROR
 SIX = [f"t{index}" for index in range(1, 7)]
-FORCE, MOMENT = [0.04, -0.03, 0.02], [0.003, 0.002, -0.004]
-
-
-def start(bench, config, *assignments, name=NODE):
-    flags = [word for each in (f"config:={config}", *assignments) for word in ("-p", each)]
-    process = bench.run_node(name, *flags)
-    if name in (NODE, INVERSE):
-        bench.wait_ready(name)
-    return process
-
-
-def interface(bench, name=NODE):
-    """The type of each of a node's topics, by direction and relative name."""
-    graph, found = bench.node, {}
-    for direction, query in (
-        ("in", graph.get_subscriber_names_and_types_by_node),
-        ("out", graph.get_publisher_names_and_types_by_node),
-    ):
-        for topic, (kind,) in query(name, bench.namespace):
-            if topic not in ("/rosout", "/parameter_events"):
-                found[f"{direction} {topic.removeprefix(bench.namespace + '/')}"] = kind
-    return found
-
-
-def assert_has_topics(bench, figure, name=NODE):
-    """Waits for discovery: a node can be at work before we know it, or all of its topics."""
-    bench.wait(lambda: (name, bench.namespace) in bench.node.get_node_names_and_namespaces())
-    bench.wait(lambda: set(FIGURES[figure]) <= set(interface(bench, name)))
-    assert_includes(figure, interface(bench, name))
-
-
-def parameters(bench):
-    names = bench.call(srv.ListParameters, "list_parameters").result.names
-    # These hold this test's own paths and namespace, or come and go with the distribution.
-    foreign = ("config", "qos_overrides./test", "start_type_description_service")
-    names = [name for name in names if not name.startswith(foreign)]
-    values = bench.call(srv.GetParameters, "get_parameters", names=names).values
-    plain = json.dumps(list(map(parameter_value_to_python, values)), default=list)
-    return dict(zip(names, json.loads(plain), strict=True))
-
-
-class Outputs:
-    """What follows each input."""
-
-    def __init__(self, bench):
-        self._bench = bench
-        self._inboxes = [
-            bench.listen(rig.TFMessage, "/tf"),
-            bench.listen(rig.Float64MultiArray, "tip_jacobian"),
-            bench.listen(rig.JointState, "tendon_states"),
-            bench.listen(rig.Path, "backbone"),
-        ]
-
-    def ask(self, message, topic):
-        self.pose = self._bench.ask(message, topic)
-        count = len(self._bench.poses)
-        self._bench.wait(lambda: all(len(inbox) == count for inbox in self._inboxes))
-        tf, jacobian, self.states, path = (inbox[-1] for inbox in self._inboxes)
-        for stamped in (self.states, path, *tf.transforms):
-            assert stamped.header.stamp == self.pose.header.stamp
-        assert path.header.frame_id == self.pose.header.frame_id
-        self.tip = numbers(self.pose.pose)
-        self.frames = {
-            (each.header.frame_id, each.child_frame_id): numbers(each.transform)
-            for each in tf.transforms
-        }
-        self.jacobian = np.reshape(jacobian.data, [each.size for each in jacobian.layout.dim])
-        self.backbone = np.array([numbers(each.pose) for each in path.poses])
-        return self.tip
 
 
 def test_tensions_on_each_topic_give_every_output(bench):
@@ -112,33 +48,33 @@ def test_tensions_on_each_topic_give_every_output(bench):
 
     out.ask(joints(7, ["d", "wheel", "c", "b", "a"], [3, 9, 2, 1, 510]), "tendon_tensions")
     assert out.pose.header == rig.header(7, "base_link")
-    assert_close("node: tip", out.tip)
+    RELEASE.assert_close("node: tip", out.tip)
     ends = [out.frames["base_link", child] for child in ("tip", "knee", "upper_end")]
-    assert_close("node: frames", ends)
-    assert_close("node: jacobian", out.jacobian)
-    assert_close("node: backbone", out.backbone)
+    RELEASE.assert_close("node: frames", ends)
+    RELEASE.assert_close("node: jacobian", out.jacobian)
+    RELEASE.assert_close("node: backbone", out.backbone)
     assert out.states.name == ["a", "b", "c", "d"]
-    assert_close("node: states", [out.states.effort, out.states.position])
+    RELEASE.assert_close("node: states", [out.states.effort, out.states.position])
     array = rig.Float64MultiArray(data=[110.0, 4.0, 0.0, 1.0])
-    assert_close("node: array", out.ask(array, "tendon_tensions_array"))
-    assert_close("node: own topic", out.ask(rig.Float64(data=310.0), "cells/a"))
-    assert_close("node: partial", out.ask(joints(8, ["c"], [1.5]), "tendon_tensions"))
+    RELEASE.assert_close("node: array", out.ask(array, "tendon_tensions_array"))
+    RELEASE.assert_close("node: own topic", out.ask(rig.Float64(data=310.0), "cells/a"))
+    RELEASE.assert_close("node: partial", out.ask(joints(8, ["c"], [1.5]), "tendon_tensions"))
 
     status = bench.wait_status(level=OK, missing_tendons="", stale_tendons="", refused="0")
-    assert_includes("node: diagnostics", list(status))
+    RELEASE.assert_includes("node: diagnostics", list(status))
     out.ask(joints(9, ["b"], [13.0]), "tendon_tensions")  # above its max_tension
     status = bench.wait_status(level=WARN)
-    assert_close("node: margin", float(status["limit_margin"]), 1e-4)
+    RELEASE.assert_close("node: margin", float(status["limit_margin"]), 1e-4)
 
     markers = bench.listen(rig.MarkerArray, "markers", rig.LATCHED)
     cloud = bench.listen(rig.PointCloud2, "workspace", rig.LATCHED)
     bench.wait(lambda: markers and cloud)
     drawn = [f"{marker.ns} in {marker.header.frame_id}" for marker in markers[-1].markers]
-    assert_includes("node: markers", drawn)
+    RELEASE.assert_includes("node: markers", drawn)
     assert (cloud[0].width, cloud[0].header.frame_id) == (20, "base_link")
     assert [field.name for field in cloud[0].fields][:3] == ["x", "y", "z"]
-    assert_has_topics(bench, "node: topics with tensions")
-    assert_includes("node: parameters of other_keys", parameters(bench))
+    assert_has_topics(bench, RELEASE, "node: topics with tensions")
+    RELEASE.assert_includes("node: parameters of other_keys", parameters(bench))
 
 
 def test_displacements_on_each_topic_give_every_output_under_weight(bench):
@@ -148,22 +84,26 @@ def test_displacements_on_each_topic_give_every_output_under_weight(bench):
 
     out.ask(joints(7, ["a", "b"], [0.003, 11.0], "position"), "tendon_displacements")
     assert out.pose.header == rig.header(7, "arm/base")
-    assert_loaded_poses("held node: tip", out.tip, length)
+    RELEASE.assert_loaded_poses("held node: tip", out.tip, length)
     ends = [out.frames["arm/base", f"arm/{child}"] for child in ("tool", "elbow", "passive_end")]
-    assert_loaded_poses("held node: frames", ends, length)
-    assert_close_for_its_size("held node: jacobian", out.jacobian, LOADED_JACOBIAN)
+    RELEASE.assert_loaded_poses("held node: frames", ends, length)
+    RELEASE.assert_close_for_its_size("held node: jacobian", out.jacobian, LOADED_JACOBIAN)
     assert len(out.backbone) == 50
-    assert_loaded_poses("held node: backbone", out.backbone[::16], length)
-    assert_close("held node: tensions", out.states.effort, LOADED_TENSIONS)
-    assert_close("held node: displacements", out.states.position, LOADED * length)
+    RELEASE.assert_loaded_poses("held node: backbone", out.backbone[::16], length)
+    RELEASE.assert_close("held node: tensions", out.states.effort, LOADED_TENSIONS)
+    RELEASE.assert_close("held node: displacements", out.states.position, LOADED * length)
     array = rig.Float64MultiArray(data=[0.004, 10.0])
-    assert_loaded_poses("held node: array", out.ask(array, "tendon_displacements_array"), length)
-    assert_loaded_poses("held node: own topic", out.ask(rig.Float64(data=0.002), "cell_a"), length)
+    RELEASE.assert_loaded_poses(
+        "held node: array", out.ask(array, "tendon_displacements_array"), length
+    )
+    RELEASE.assert_loaded_poses(
+        "held node: own topic", out.ask(rig.Float64(data=0.002), "cell_a"), length
+    )
     tip = out.ask(wrench(8, FORCE, MOMENT, "arm/tool"), "tip_wrench")
-    assert_loaded_poses("held node: wrench in the tip frame", tip, length)
-    assert_close("held node: tensions with a wrench", out.states.effort, LOADED_TENSIONS)
-    assert_has_topics(bench, "node: topics with displacements")
-    assert_includes("node: parameters of every_key", parameters(bench))
+    RELEASE.assert_loaded_poses("held node: wrench in the tip frame", tip, length)
+    RELEASE.assert_close("held node: tensions with a wrench", out.states.effort, LOADED_TENSIONS)
+    assert_has_topics(bench, RELEASE, "node: topics with displacements")
+    RELEASE.assert_includes("node: parameters of every_key", parameters(bench))
 
 
 @pytest.mark.parametrize("robot", ["nitinol_two_segment", DATA / "tool.yaml"], ids=["bare", "tool"])
@@ -183,8 +123,8 @@ def test_wrenches_in_the_base_and_the_tip_frame(bench, robot):
         )
     ]
     assert bench.poses.seconds == [1, 2, 3, 4, 5, 6, 7]
-    assert_loaded_poses(f"{name}: wrenches", tips, 0.4)
-    assert_close(f"{name}: displacements", out.states.position, LOADED * 0.4)
+    RELEASE.assert_loaded_poses(f"{name}: wrenches", tips, 0.4)
+    RELEASE.assert_close(f"{name}: displacements", out.states.position, LOADED * 0.4)
 
 
 def test_each_cause_has_its_counter(bench):
@@ -211,7 +151,7 @@ def test_each_cause_has_its_counter(bench):
     bench.send(wrench(9, FORCE, frame="nowhere"), "tip_wrench")
     bench.wait(lambda: "refused_wrench_frame" in bench.status())
     assert bench.poses.seconds == [7]
-    assert_includes("bare node: parameters", parameters(bench))  # most are defaults
+    RELEASE.assert_includes("bare node: parameters", parameters(bench))  # most are defaults
 
 
 def test_the_inverse_node(bench):
@@ -223,12 +163,12 @@ def test_the_inverse_node(bench):
     command = bench.ask(target(5, position, "base_link", turn), "tip_target", commands)
     assert (command.header.stamp.sec, command.name) == (5, list(solver.robot.tendon_names))
     assert min(command.effort) >= 0.01
-    assert_close_for_its_size("inverse: direction", command.effort, INVERSE_TENSIONS)
+    RELEASE.assert_close_for_its_size("inverse: direction", command.effort, INVERSE_TENSIONS)
     shape = solver.shape(command.effort)
     assert shape.tip[:3] == pytest.approx(position, abs=1e-6)
     assert list(command.position) == pytest.approx(shape.tendon_displacements, abs=1e-9)
-    assert_includes("inverse node: diagnostics", list(bench.wait_status(INVERSE, level=OK)))
-    assert_has_topics(bench, "inverse node: topics", INVERSE)
+    RELEASE.assert_includes("inverse node: diagnostics", list(bench.wait_status(INVERSE, level=OK)))
+    assert_has_topics(bench, RELEASE, "inverse node: topics", INVERSE)
 
     def allows_for_the_wrench():
         bench.send(wrench(6, [3e-4, 0, 0]), "tip_wrench")
@@ -252,7 +192,7 @@ def test_the_demo_moves_the_robot_and_prints_the_tip(bench):
     demo = start(bench, "single_segment", "demo.rate:=50.0", "demo.period:=2.0", name="tdcr_demo")
     bench.wait(lambda: bench.poses and bench.poses[0].pose != bench.poses[-1].pose)
     bench.wait(lambda: "tip" in demo.log)
-    assert_has_topics(bench, "demo: topics", "tdcr_demo")
+    assert_has_topics(bench, RELEASE, "demo: topics", "tdcr_demo")
 
 
 def test_the_panel_serves_its_page_and_plays(bench):
@@ -272,7 +212,7 @@ def test_the_panel_serves_its_page_and_plays(bench):
     connection.request("GET", "/")
     assert connection.getresponse().status == 200
     connection.close()
-    assert_has_topics(bench, "panel: topics", "tdcr_panel")
+    assert_has_topics(bench, RELEASE, "panel: topics", "tdcr_panel")
 
 
 def test_the_latency_benchmark_hears_from_every_contestant(bench):
@@ -280,7 +220,7 @@ def test_the_latency_benchmark_hears_from_every_contestant(bench):
     process = bench.run(rig.executable("tdcr_latency"), "three_segment", *flags)
     assert process.popen.wait(120) == 0
     figures = json.loads(process.log[process.log.index("{") :])
-    assert_includes("latency: keys", key_paths(figures))
+    RELEASE.assert_includes("latency: keys", key_paths(figures))
     assert figures["median_ratio"] == figures["node"]["median_us"] / figures["relay"]["median_us"]
     assert min(figures[name]["answered"] for name in ("relay", "node", "node_without_markers")) > 0
 
@@ -290,17 +230,11 @@ def test_tdcr_is_where_ros2_run_looks(bench):
 
 
 def test_the_launch_file_takes_every_argument(bench):
-    available = find_spec("launch_ros") and shutil.which("ros2")
-    need("launch", available, "`ros2 launch` is not among the ROS wheels")
-    launch = ("ros2", "launch", "tdcr_kinetostatics", "robot.launch.py")
-    listing = bench.run(*launch, "--show-args")
-    assert listing.finish() == 0
-    declared = dict(re.findall(r"'(\w+)':\n.*?\(default: '(.*?)'\)", listing.log, re.DOTALL))
-    assert_includes("launch: defaults", declared)
+    RELEASE.assert_includes("launch: defaults", launch_defaults(bench))
 
     arguments = "config:=single_segment rviz:=false demo:=true panel:=false inverse:=true"
     arguments += f" namespace:={bench.namespace} frame_prefix:=left/ use_sim_time:=false"
-    bench.run(*launch, *arguments.split())
+    bench.run(*LAUNCH, *arguments.split())
     bench.wait_ready(INVERSE)
     bench.wait(lambda: bench.poses)
     assert bench.poses[0].header.frame_id == "left/base_link"

@@ -1,63 +1,40 @@
 """A script written against the `tdcr` command of 0.1.0, and the files that it wrote."""
 
-import csv
-import io
 import json
-import re
+from functools import partial
 
 import numpy as np
 import pytest
+from release.commands import (
+    POSE,
+    assert_is_a_picture,
+    cells,
+    flags_in,
+    numbers,
+    run_line,
+    tension_columns,
+)
 from release.figures import (
     CLOSED_FORM,
-    DATA,
     EVERY_KEY,
+    GVS,
     LOADED_TENSIONS,
+    TWELVE_DIGITS,
     UNLOADED_TENSIONS,
-    assert_close,
-    assert_includes,
-    assert_loaded_poses,
-    assert_no_worse,
     key_paths,
 )
-from support import refuse, succeed
+from release.figures import V0_1_0 as RELEASE
+from support import refuse
 
 from tdcr_kinetostatics import Solver, __version__, load_robot
 
-POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
+DATA = RELEASE.data
 TENDONS = ["t1", "t2", "t3"]
-TWELVE_DIGITS = 2e-12  # as sweeps are saved, where the last may round either way
-GVS = 1e-7  # its residual
-SIGNATURES = {".png": b"\x89PNG", ".svg": b"<?xml", ".pdf": b"%PDF"}
 
 
 @pytest.fixture
 def run(tmp_path):
-    """Runs a command line in an empty folder. `@name` is a stored file."""
-
-    def run_line(line, *more, **options):
-        words = [DATA / word[1:] if word[0] == "@" else word for word in line.split()]
-        return succeed(*words, *more, cwd=tmp_path, encoding="utf-8", **options)
-
-    return run_line
-
-
-def cells(text, names):
-    """These columns of a CSV text, which must come in this order."""
-    header, *rows = csv.reader(io.StringIO(text))
-    assert [name for name in header if name in names] == names
-    return [[row[header.index(name)] for name in names] for row in rows]
-
-
-def numbers(text, names):
-    return np.array(cells(text, names), float)
-
-
-def tension_columns(tendons):
-    return [f"{name}_tension" for name in tendons]
-
-
-def assert_is_a_picture(file):
-    assert file.read_bytes().startswith(SIGNATURES[file.suffix])
+    return partial(run_line, RELEASE, tmp_path)
 
 
 def test_version_and_commands(run):
@@ -70,15 +47,14 @@ def test_version_and_commands(run):
     "command", ["check", "solve", "workspace", "validate", "calibrate", "benchmark"]
 )
 def test_help_lists_every_flag(run, command):
-    flags = re.findall(r"(?<![\w-])--?[a-z][a-z-]*", run(f"{command} --help"))
-    assert_includes(f"{command}: flags", flags)
+    RELEASE.assert_includes(f"{command}: flags", flags_in(run(f"{command} --help")))
 
 
 def test_check_prints_working_tensions_and_limits(run):
     lines = [line.split() for line in run("check three_segment").splitlines()]
     for tendon in ("t1", "t5", "t9"):
         words = [word for line in lines if line[:1] == [tendon] for word in line]
-        assert_includes(f"check: {tendon}", words)
+        RELEASE.assert_includes(f"check: {tendon}", words)
 
 
 def test_check_passes_a_good_file_and_fails_a_missing_one(run):
@@ -88,20 +64,20 @@ def test_check_passes_a_good_file_and_fails_a_missing_one(run):
 
 def test_solve_takes_tensions(run, tmp_path):
     text = run("solve single_segment --tensions 0.2 0 0.05 --tensions 0,0.1,0.3 --plot")
-    assert_close("solve: tensions", numbers(text, POSE))
+    RELEASE.assert_close("solve: tensions", numbers(text, POSE))
     assert_is_a_picture(tmp_path / "shape.png")
 
 
 def test_solve_takes_a_load(run):
     load = "--tip-force 0.04 -0.03 0.02 --tip-moment 3e-3 2e-3 -4e-3"
     text = run(f"solve @tool.yaml --tensions 1 0.5 3 1.5 0.4 1 {load} -o -")
-    assert_loaded_poses("solve: loaded", numbers(text, POSE), 0.4)
+    RELEASE.assert_loaded_poses("solve: loaded", numbers(text, POSE), 0.4)
 
 
 def test_solve_takes_displacements(run):
     text = run("solve single_segment --displacements 0.02 0.01 0.01 --displacements 0.01 0 -0.02")
     found = numbers(text, [*tension_columns(TENDONS), *POSE])
-    assert_close("solve: displacements", found[:, :3], UNLOADED_TENSIONS)
+    RELEASE.assert_close("solve: displacements", found[:, :3], UNLOADED_TENSIONS)
     tips = Solver(load_robot("single_segment")).tip(found[:, :3])
     assert found[:, 3:] == pytest.approx(tips, abs=CLOSED_FORM)
 
@@ -109,8 +85,8 @@ def test_solve_takes_displacements(run):
 def test_solve_follows_the_files_input_under_load(run):
     text = run("solve", EVERY_KEY, "-", input="B [mm],A [cm]\n1,0.3\n-20,0.5\n")
     found = numbers(text, [*tension_columns("ab"), *POSE])
-    assert_close("solve: held tensions", found[:, :2], LOADED_TENSIONS)
-    assert_loaded_poses("solve: held poses", found[:, 2:], 0.35)
+    RELEASE.assert_close("solve: held tensions", found[:, :2], LOADED_TENSIONS)
+    RELEASE.assert_loaded_poses("solve: held poses", found[:, 2:], 0.35)
 
 
 def test_solve_writes_the_stored_poses(run, tmp_path):
@@ -145,9 +121,11 @@ def test_solve_reads_its_stored_output_whole(run):
 def test_solve_takes_units(run, kind, unit, row):
     text = run(f"solve single_segment - --input {kind} --unit {unit}", input=f"t1 t2 t3\n{row}\n")
     if kind == "tension":
-        assert_close(f"solve: {unit}", numbers(text, POSE))
+        RELEASE.assert_close(f"solve: {unit}", numbers(text, POSE))
     else:
-        assert_close("solve: lengths", numbers(text, tension_columns(TENDONS)), UNLOADED_TENSIONS)
+        RELEASE.assert_close(
+            "solve: lengths", numbers(text, tension_columns(TENDONS)), UNLOADED_TENSIONS
+        )
 
 
 def test_solve_takes_the_flags_for_awkward_tables(run, tmp_path):
@@ -159,7 +137,7 @@ def test_solve_takes_the_flags_for_awkward_tables(run, tmp_path):
         "--negative-is-slack --invalid-as-nan --plot last.svg"
     )
     assert cells(text, ["note"]) == [[word], ["'=1+1"]]
-    assert_close("solve: awkward", numbers(text, POSE))
+    RELEASE.assert_close("solve: awkward", numbers(text, POSE))
     assert_is_a_picture(tmp_path / "last.svg")
 
 
@@ -167,9 +145,11 @@ def test_workspace_writes_the_stored_csv_and_solve_reads_it(run, tmp_path):
     figures = json.loads(
         run("workspace single_segment --grid 3 --max-tension 2 --output points.csv --json")
     )
-    assert_includes("workspace: keys", key_paths(figures))
-    assert_close("workspace: counts", [figures["configurations"], figures["outside_limits"]])
-    assert_close("workspace: spans", [figures[key] for key in ("x", "y", "z", "reach")])
+    RELEASE.assert_includes("workspace: keys", key_paths(figures))
+    RELEASE.assert_close(
+        "workspace: counts", [figures["configurations"], figures["outside_limits"]]
+    )
+    RELEASE.assert_close("workspace: spans", [figures[key] for key in ("x", "y", "z", "reach")])
     names = [*TENDONS, *"xyz"]
     now, then = (numbers((folder / "points.csv").read_text(), names) for folder in (tmp_path, DATA))
     assert now == pytest.approx(then, abs=TWELVE_DIGITS)
@@ -197,11 +177,11 @@ def test_workspace_writes_the_stored_npz(run, tmp_path):
 )
 def test_validate(run, tmp_path, name, flags):
     figures = json.loads(run(f"validate single_segment {flags} --json"))
-    assert_includes("validate: keys", key_paths(figures))
+    RELEASE.assert_includes("validate: keys", key_paths(figures))
     counts = [figures[key] for key in ("configurations", "outside_limits", "gvs_not_converged")]
-    assert_close(f"validate: {name}: counts", counts)
+    RELEASE.assert_close(f"validate: {name}: counts", counts)
     discrepancies = [figures["max_tip_discrepancy"], figures["mean_tip_discrepancy"]]
-    assert_close(f"validate: {name}: discrepancies", discrepancies, GVS)
+    RELEASE.assert_close(f"validate: {name}: discrepancies", discrepancies, GVS)
     assert len(figures["worst_tensions"]) == 3
     if "--plot" in flags:
         assert_is_a_picture(tmp_path / "panels.pdf")
@@ -209,7 +189,7 @@ def test_validate(run, tmp_path, name, flags):
 
 def test_validate_reproduces_the_paper(run):
     figures = json.loads(run("validate --paper --order 0 --json"))  # the order that is quickest
-    assert_includes("validate: paper: keys", key_paths(figures))
+    RELEASE.assert_includes("validate: paper: keys", key_paths(figures))
     assert figures["single_segment"]["configurations"] == 10_648
     assert figures["three_segment"]["configurations"] == 262_144
 
@@ -242,13 +222,13 @@ MOTORS = (
 )
 def test_calibrate(run, tmp_path, name, flags, output):
     figures = json.loads(run(f"calibrate single_segment {flags} --json"))
-    assert_includes(f"calibrate: {name}: keys", key_paths(figures))
+    RELEASE.assert_includes(f"calibrate: {name}: keys", key_paths(figures))
     assert (figures["output"], figures["converged"]) == (output, True)
     assert isinstance(figures["undetermined"], list)
     for part in ("fitted", "held_out"):
         counts = [figures[part]["rows"], figures[part]["unsolved_rows"]]
-        assert_close(f"calibrate: {name}: {part} rows", counts)
-        assert_no_worse(f"calibrate: {name}: {part} error", figures[part]["rmse_after"])
+        RELEASE.assert_close(f"calibrate: {name}: {part} rows", counts)
+        RELEASE.assert_no_worse(f"calibrate: {name}: {part} error", figures[part]["rmse_after"])
 
     solver = Solver(load_robot(tmp_path / output))
     if "@motors.csv" in flags:
@@ -258,11 +238,11 @@ def test_calibrate(run, tmp_path, name, flags, output):
     else:
         table = np.loadtxt(DATA / "recording.csv", delimiter=",", skiprows=2)
     misses = np.linalg.norm(solver.tip(table[:, :3])[:, :3] - table[:, 3:], axis=1)
-    assert_no_worse(f"calibrate: {name}: the file's error", np.sqrt(np.mean(misses**2)))
+    RELEASE.assert_no_worse(f"calibrate: {name}: the file's error", np.sqrt(np.mean(misses**2)))
     if "--plot" in flags:
         assert_is_a_picture(tmp_path / "residuals.png")
 
 
 def test_benchmark(run):
     figures = json.loads(run("benchmark single_segment --rounds 1 --json"))
-    assert_includes("benchmark: keys", key_paths(figures))
+    RELEASE.assert_includes("benchmark: keys", key_paths(figures))

@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 from release.figures import (
     CLOSED_FORM,
-    DATA,
     EVERY_KEY,
+    FORCE,
     INVERSE_TENSIONS,
     LOADED,
     LOADED_JACOBIAN,
     LOADED_TENSIONS,
+    MOMENT,
     UNLOADED_TENSIONS,
-    assert_close,
-    assert_close_for_its_size,
-    assert_includes,
-    assert_loaded_poses,
+    WRENCH,
 )
+from release.figures import V0_1_0 as RELEASE
 
 import tdcr_kinetostatics
 from tdcr_kinetostatics import InverseResult, Robot, Shape, Solver, TdcrError, load_robot
 
+DATA = RELEASE.data
 # Each robot, and tensions that bend it well.
 ROBOTS = {
     "single": ("single_segment", [0.2, 0.02, 0.05]),
@@ -35,8 +35,6 @@ ROBOTS = {
     "tentacle": (DATA / "tentacle.yaml", [5.0, 2.0]),
 }
 WEIGHTLESS = ["single", "three", "nitinol", "calibrated", "calibrated motors"]
-FORCE, MOMENT = [0.04, -0.03, 0.02], [0.003, 0.002, -0.004]
-WRENCH = {"tip_force": FORCE, "tip_moment": MOMENT}
 LOADS = {
     "force": ("nitinol", {"tip_force": FORCE}),
     "moment": ("nitinol", {"tip_moment": MOMENT}),
@@ -56,7 +54,7 @@ def prepare(name, backend=None):
 
 
 def test_the_names():
-    assert_includes("public names", tdcr_kinetostatics.__all__)
+    RELEASE.assert_includes("public names", tdcr_kinetostatics.__all__)
     assert issubclass(TdcrError, ValueError)
     assert tdcr_kinetostatics.__version__[0].isdigit()
 
@@ -66,9 +64,9 @@ def test_a_robot_file_opens(name):
     source = ROBOTS[name][0]
     for robot in (load_robot(source), load_robot(source=str(source))):
         assert isinstance(robot, Robot)
-        assert_close(f"{name}: length", robot.length)
+        RELEASE.assert_close(f"{name}: length", robot.length)
         names = {"tendons": list(robot.tendon_names), "segments": list(robot.segment_names)}
-        assert_includes(f"{name}: names", names)
+        RELEASE.assert_includes(f"{name}: names", names)
 
 
 def test_the_back_end_is_chosen_by_keyword_or_environment(backend, monkeypatch):
@@ -83,10 +81,10 @@ def test_the_back_end_is_chosen_by_keyword_or_environment(backend, monkeypatch):
 def test_the_closed_form(name, backend):
     solver, tensions = prepare(name, backend)
     batch = [tensions, 0 * tensions, 2 * tensions[::-1]]
-    assert_close(f"{name}: tip", solver.tip(tensions.tolist()))
-    assert_close(f"{name}: tips", solver.tip(tensions=batch))
-    assert_close(f"{name}: jacobian", solver.jacobian(tensions))
-    assert_close(f"{name}: jacobians", solver.jacobian(tensions=batch[1:]))
+    RELEASE.assert_close(f"{name}: tip", solver.tip(tensions.tolist()))
+    RELEASE.assert_close(f"{name}: tips", solver.tip(tensions=batch))
+    RELEASE.assert_close(f"{name}: jacobian", solver.jacobian(tensions))
+    RELEASE.assert_close(f"{name}: jacobians", solver.jacobian(tensions=batch[1:]))
 
     shape = solver.shape(tensions, 4)  # on `three`, two of these are junctions
     assert isinstance(shape, Shape)
@@ -95,8 +93,8 @@ def test_the_closed_form(name, backend):
         *("s", "poses", "axial_strain", "curvature", "twist"),
         *("segment_ends", "tip", "tendon_displacements"),
     ):
-        assert_close(f"{name}: {attribute}", getattr(shape, attribute))
-    assert_close(f"{name}: at", solver.shape(tensions=tensions, points=[0.05, 0.31]).poses)
+        RELEASE.assert_close(f"{name}: {attribute}", getattr(shape, attribute))
+    RELEASE.assert_close(f"{name}: at", solver.shape(tensions=tensions, points=[0.05, 0.31]).poses)
     assert solver.shape(tensions).poses.shape == (181, 7)
 
 
@@ -116,7 +114,7 @@ def test_tensions_from_displacements(name, backend):
     found = solver.tensions_from_displacements(pulled_in)
     assert found == pytest.approx(tensions, abs=UNLOADED_TENSIONS)
     found = solver.tensions_from_displacements(pulled_in=[paid_out, 0 * pulled_in])
-    assert_close(f"{name}: paid out, and at rest", found, UNLOADED_TENSIONS)
+    RELEASE.assert_close(f"{name}: paid out, and at rest", found, UNLOADED_TENSIONS)
     assert found[0, 1] == 0
 
 
@@ -126,23 +124,25 @@ def test_a_loaded_robot(case):
     solver, tensions = prepare(name)
     length, shape = solver.robot.length, solver.shape(tensions, 4, **load)
     for tip in (solver.tip(tensions, **load), shape.tip):
-        assert_loaded_poses(f"{case}: tip", tip, length)
-    assert_loaded_poses(f"{case}: poses", shape.poses, length)
-    assert_loaded_poses(f"{case}: segment_ends", shape.segment_ends, length)
-    assert_close(f"{case}: axial_strain", shape.axial_strain, LOADED)
-    assert_close(f"{case}: curvature", shape.curvature, LOADED / length)
-    assert_close(f"{case}: twist", shape.twist, LOADED / length)
-    assert_close(f"{case}: displacements", shape.tendon_displacements, LOADED * length)
+        RELEASE.assert_loaded_poses(f"{case}: tip", tip, length)
+    RELEASE.assert_loaded_poses(f"{case}: poses", shape.poses, length)
+    RELEASE.assert_loaded_poses(f"{case}: segment_ends", shape.segment_ends, length)
+    RELEASE.assert_close(f"{case}: axial_strain", shape.axial_strain, LOADED)
+    RELEASE.assert_close(f"{case}: curvature", shape.curvature, LOADED / length)
+    RELEASE.assert_close(f"{case}: twist", shape.twist, LOADED / length)
+    RELEASE.assert_close(f"{case}: displacements", shape.tendon_displacements, LOADED * length)
     batch = [tensions, tensions / 2]
-    assert_loaded_poses(f"{case}: tips", solver.tip(batch, **load), length)
+    RELEASE.assert_loaded_poses(f"{case}: tips", solver.tip(batch, **load), length)
     for jacobian in (solver.jacobian(tensions, **load), solver.jacobian(batch, **load)[0]):
-        assert_close_for_its_size(f"{case}: jacobian", jacobian, LOADED_JACOBIAN)
+        RELEASE.assert_close_for_its_size(f"{case}: jacobian", jacobian, LOADED_JACOBIAN)
 
 
 def test_a_loaded_robot_without_the_kernel():
     solver, tensions = prepare("tool", "numpy")
     shape = solver.shape(tensions, 4, **WRENCH)
-    assert_loaded_poses("weight, a tool and a wrench: poses", shape.poses, solver.robot.length)
+    RELEASE.assert_loaded_poses(
+        "weight, a tool and a wrench: poses", shape.poses, solver.robot.length
+    )
 
 
 @pytest.mark.parametrize("name", ["nitinol", "tool", "tentacle"])
@@ -154,10 +154,12 @@ def test_warm_starts_along_a_path(name):
         load = {key: fraction * np.array(value) / 2 for key, value in WRENCH.items()}
         before, shape = shape, solver.shape(tensions, start=shape, **load)
         tips.append(shape.tip)
-    assert_loaded_poses(f"{name}: path", tips, length)
-    assert_loaded_poses(f"{name}: warm tip", solver.tip(tensions, start=before, **load), length)
+    RELEASE.assert_loaded_poses(f"{name}: path", tips, length)
+    RELEASE.assert_loaded_poses(
+        f"{name}: warm tip", solver.tip(tensions, start=before, **load), length
+    )
     jacobian = solver.jacobian(tensions, start=before, **load)
-    assert_close_for_its_size(f"{name}: warm jacobian", jacobian, LOADED_JACOBIAN)
+    RELEASE.assert_close_for_its_size(f"{name}: warm jacobian", jacobian, LOADED_JACOBIAN)
     found = solver.tensions_from_displacements(shape.tendon_displacements, start=before, **load)
     assert found == pytest.approx(tensions, abs=LOADED_TENSIONS)
 
@@ -181,8 +183,8 @@ def test_displacements_under_load(case, pulled_in):
     one = solver.tensions_from_displacements(pulled_in, **load)
     (row,) = solver.tensions_from_displacements([pulled_in], **load)
     for tensions in (one, row):
-        assert_close(f"{case}: held tensions", tensions, LOADED_TENSIONS)
-    assert_loaded_poses(f"{case}: held tip", solver.tip(one, **load), solver.robot.length)
+        RELEASE.assert_close(f"{case}: held tensions", tensions, LOADED_TENSIONS)
+    RELEASE.assert_loaded_poses(f"{case}: held tip", solver.tip(one, **load), solver.robot.length)
 
 
 @pytest.mark.parametrize("load", [{}, WRENCH], ids=["unloaded", "loaded"])
@@ -232,7 +234,7 @@ def assert_reaches(name, solver, result, position, least=0.0, most=np.inf, **loa
     shape = solver.shape(result.tensions, **load)
     assert result.tip == pytest.approx(shape.tip, abs=LOADED)
     assert result.tendon_displacements == pytest.approx(shape.tendon_displacements, abs=LOADED)
-    assert_close_for_its_size(f"inverse: {name}", result.tensions, INVERSE_TENSIONS)
+    RELEASE.assert_close_for_its_size(f"inverse: {name}", result.tensions, INVERSE_TENSIONS)
 
 
 def test_the_inverse():
