@@ -19,6 +19,8 @@ UNLOADED_TENSIONS = 1e-7  # N, from displacements
 LOADED_TENSIONS = 1e-3  # N, from displacements
 INVERSE_TENSIONS = 1e-3  # of the largest
 GVS = 1e-7  # its residual
+# Of the length, and radians. Poses with friction depend a little on how a move is cut into steps.
+FRICTION, FRICTION_ANGLE = 2e-3, 1e-2
 
 FORCE, MOMENT = [0.04, -0.03, 0.02], [0.003, 0.002, -0.004]
 WRENCH = {"tip_force": FORCE, "tip_moment": MOMENT}
@@ -45,9 +47,12 @@ class Release:
     def assert_loaded_poses(self, name, found, length):
         assert_same_poses(found, self.numbers(name, found), length, name=name)
 
-    def assert_no_worse(self, name, error, factor=1.05):
+    def assert_poses_with_friction(self, name, found, length):
+        assert_same_poses(found, self.numbers(name, found), length, FRICTION, FRICTION_ANGLE, name)
+
+    def assert_no_worse(self, name, error, factor=1.05, margin=0.0):
         """On so few noisy rows, equally good fits differ by a few per cent."""
-        assert error <= factor * self.numbers(name, error), name
+        assert error <= factor * self.numbers(name, error) + margin, name
 
     def assert_includes(self, name, found):
         """Every released name, or name and value, is still there. More may have come."""
@@ -58,7 +63,7 @@ class Release:
             assert [each for each in expected if each not in found] == [], name
 
 
-V0_1_0 = Release("0.1.0")
+V0_1_0, V0_2_0 = Release("0.1.0"), Release("0.2.0")
 EVERY_KEY = HERE.parent / "data" / "every_key_0_1_0.yaml"
 
 
@@ -68,6 +73,19 @@ def assert_same_poses(found, expected, length, share=LOADED, angle=LOADED, name=
     assert np.linalg.norm(difference[..., :3], axis=-1).max() <= share * length, name
     # Nearby unit quaternions are half their angle apart.
     assert 2 * np.linalg.norm(difference[..., 3:], axis=-1).max() <= angle, name
+
+
+def small_steps(corners, steps=40):
+    """Inputs along straight lines between these corners, each of which is every `steps`th row."""
+    places = np.arange(steps * (len(corners) - 1) + 1) / steps
+    return np.transpose([np.interp(places, range(len(corners)), c) for c in np.transpose(corners)])
+
+
+# For the stored robots of these names: out, across and partly back.
+FRICTION_PATHS = {
+    "friction": small_steps([[1, 1, 1], [4, 1.5, 1], [3, 3.5, 1], [1.5, 2, 1]]),
+    "friction_motors": small_steps([[0, 0, 0], [12, -3, -3], [1, 12, -5], [2, 4, -1]]) / 1000,
+}
 
 
 def key_paths(tree, prefix=""):

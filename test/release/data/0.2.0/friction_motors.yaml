@@ -1,0 +1,17 @@
+# The friction of a hanging robot on position-controlled motors.
+/**:
+  ros__parameters:
+    input: displacement
+    gravity: [0.0, 0.0, 9.81]
+    tip_mass: 0.005
+    backbone: {youngs_modulus: 5.4e+10, diameter: 1.4e-3}
+    routing_diameter: 0.02
+    friction: {entry: 0.12, hole_clearance: 3.0e-4, tendon_set: 2.0e-4}
+    tendon_names: [a, b, c]
+    tendons:
+      a: {angle_deg: 0.0, stiffness: 1000.0, pretension: 2.0, peak_tension: 7.0}
+      b: {angle_deg: 120.0, stiffness: 1000.0, pretension: 2.0}
+      c: {angle_deg: 240.0, stiffness: 1000.0, pretension: 2.0}
+    segment_names: [main]
+    segments:
+      main: {length: 0.3, tendons: [a, b, c], hysteresis_moment: 0.002}
