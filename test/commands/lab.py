@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
-from support import parameters
+from support import ROOT, parameters
 
 from tdcr_kinetostatics import Solver, load_robot
 from tdcr_kinetostatics.cli import main
@@ -31,25 +31,12 @@ THREE_CABLE = """# One short segment with three cables.
     segments:
       arm: {length: 0.1, tendons: [l1, l2, l3]}
 """
-_NAMES = ["p1", "p2", "p3", "p4", "d1", "d2", "d3", "d4"]
-_ANGLES = [0.0, 90.0, 180.0, 270.0, 45.0, 135.0, 225.0, 315.0]
+# Its motors count steps.
 STEEL = format_parameters(
-    {
-        "input": "displacement",
-        "mount": {"xyz": [0.0, 0.0, 0.5], "rpy": [np.pi, 0.0, 0.0]},
-        "gravity": [0.0, 0.0, -9.81],
-        "tip_mass": 0.02,
-        "backbone": {"youngs_modulus": 2e11, "diameter": 1e-3, "mass_per_length": 0.06},
-        "routing_diameter": 0.016,
-        "tendon_names": _NAMES,
-        "tendons": {
-            name: {"angle_deg": angle, "stiffness": 8000.0, "pretension": 2.0, "gain": 1.5e-5}
-            for name, angle in zip(_NAMES, _ANGLES, strict=True)
-        },
-        "segment_names": ["prox", "dist"],
-        "segments.prox": {"length": 0.125, "tendons": _NAMES},
-        "segments.dist": {"length": 0.125, "tendons": _NAMES[4:]},
-    }
+    parameters(
+        ROOT / "test" / "data" / "hanging_steel.yaml",
+        {f"tendons.{segment}{k}.gain": 1.5e-5 for segment in "pd" for k in "1234"},
+    )
 )
 
 
@@ -122,5 +109,5 @@ class Lab:
 
     def error(self, inputs, poses):
         """The written robot's greatest, by the library."""
-        misses = poses_of(load_robot(self.output), inputs)[:, :3] - poses[:, :3]
-        return np.linalg.norm(misses, axis=1).max()
+        errors = poses_of(load_robot(self.output), inputs)[:, :3] - poses[:, :3]
+        return np.linalg.norm(errors, axis=1).max()

@@ -162,7 +162,7 @@ def test_keep_mount_reports_the_frame_and_does_not_write_it(lab, frame):
     lab.record(TENSIONS, noisy(seen_from(poses, *frame)))
     figures = lab.fit("--keep-mount")
     kept = [lab.written[key] for key in ("mount.xyz", "mount.rpy", "gravity")]
-    assert kept == [[0, 0, 0.5], [np.pi, 0, 0], [0, 0, -9.81]]
+    assert kept == [[0, 0, 0.5], [3.14159265, 0, 0], [0, 0, -9.81]]
     assert lab.error(TENSIONS, poses) < 1.5e-3
     assert figures["held_out"]["rmse_after"] < 6e-4
     found = figures["found"]["base_in_tracker"]
