@@ -1,4 +1,4 @@
-"""Levenberg and Marquardt's method for one candidate, a step at a time so that several can race.
+"""Levenberg and Marquardt's method for one candidate, a step at a time.
 
 A weak prior holds each number near its value in the file. The rows are weighed anew at each step,
 by their own scatter, so the prior settles what the data leave open and biases nothing else.
@@ -9,70 +9,87 @@ from scipy.optimize import lsq_linear
 
 from ..arrays import Array
 from ..errors import TdcrError
+from ..robot.description import Robot
+from ..rotations import rotate
 from .candidate import Candidate, Trial
-from .gauges import gauges
-from .misses import FINEST, capped_mean, extent
-from .residuals import Residuals, Targets
+from .frames import angle_between
+from .gauge_freedom import gauge_freedoms
+from .misses import FINEST, capped_mean, extent, huber, redescending
+from .residuals import Observations, Residuals, Weighting
 
-DOUBTFUL = 0.5  # a standard deviation, in spreads, that says little more than the file did
+DOUBTFUL = 0.5  # a standard deviation, in sigmas, that says little more than the file did
+STEEP = 0.2  # a lesser tilt is more likely the robot's, and a greater one the tracker's [rad]
+_LEVEL = 0.02  # a frame that tilts gravity by less is the same frame for it [rad]
 _NO_GAIN = 0.1  # of the cost, where a move of one standard deviation is worth 1
-_SEEN = 0.1  # the free turn is let go only once the data hold it to this, in spreads
-_FINE_NUDGE = 1e-5  # the slopes of a coarser one are wrong enough to seem to hold a gauge
-_PINNED = 1e3
+_SEEN = 0.1  # the free turn is let go only once the data hold it to this, in sigmas
+_FINE_PERTURBATION = 1e-5  # a coarser one's Jacobian is wrong enough to seem to hold a freedom
+_PINNED = 1e3  # the weight of a fixed gauge freedom
 
 
 class Fit:
-    def __init__(self, candidate: Candidate, targets: Targets, moves: Array) -> None:
-        self.candidate, self.targets = candidate, targets
-        self.trial = candidate.trial(moves, targets.rows)
+    def __init__(self, candidate: Candidate, observations: Observations, deltas: Array) -> None:
+        self.candidate, self.observations = candidate, observations
+        self.trial = candidate.trial(deltas, observations.rows)
         self.converged, self._damping = False, 0.0
-        self._strict = False  # a far row loses all its pull only once the fit cannot reach it
+        # At first a far row may just be one that the robot does not yet fit.
+        self._weighting: Weighting = huber
         unknowns = candidate.unknowns
         self._bounds = np.array([each.bounds for each in unknowns]).T
-        self._slopes = np.zeros((0, len(unknowns)))  # of the data alone, for `deviations`
-        self._gauges = gauges(candidate.configuration.robot, unknowns)
-        self.fixed: Array = np.abs(self._gauges).sum(axis=1) > 0
+        self._information = np.zeros((0, len(unknowns)))  # its square root, of the data alone
+        self._freedoms = gauge_freedoms(candidate.configuration.robot, unknowns)
+        self.fixed_freedoms: Array = np.abs(self._freedoms).sum(axis=1) > 0
+
+    @property
+    def robot(self) -> Robot:
+        return self.trial.plant.robot
+
+    @property
+    def frame(self) -> Array:
+        """The base frame's pose in the tracker's."""
+        return self.candidate.frame(self.trial.deltas)
 
     @property
     def error(self) -> float:
         """The mean distance, to compare fits by [m]."""
-        targets = self.targets
-        misses = self.trial.poses[:, :3] - targets.positions
-        return max(capped_mean(misses, 2 * extent(targets.positions)), FINEST * targets.length)
+        measured, length = self.observations.positions, self.observations.length
+        errors = self.trial.poses[:, :3] - measured
+        return max(capped_mean(errors, 2 * extent(measured)), FINEST * length)
 
-    def on(self, targets: Targets) -> "Fit":
-        """The same fit, to go on with other rows."""
-        fit = Fit(self.candidate, targets, self.trial.moves)
-        fit.fixed = self.fixed
+    def tilts_gravity(self, least: float = _LEVEL) -> bool:
+        """Whether it matters in which frame the file gives gravity."""
+        robot = self.candidate.configuration.robot
+        gravity = np.array(robot.gravity)
+        return robot.has_weight and angle_between(rotate(self.frame[3:], gravity), gravity) > least
+
+    def continued(self, candidate: Candidate, observations: Observations, deltas: Array) -> "Fit":
+        """A fit that goes on from this one, with more rows or more unknowns."""
+        fit = Fit(candidate, observations, deltas)
+        fit.fixed_freedoms = self.fixed_freedoms
         return fit
 
     def step(self, tolerance: float) -> None:
         """It has converged when a step gains less than this share of the cost."""
-        count = len(self.trial.moves)
-        residuals = Residuals(self.targets, self.trial.poses, count, self._strict)
-        (same, *poses), nudge = self.candidate.nudged(self.trial)
-        here = residuals.of(same)
-        slopes = np.nan_to_num(np.array([residuals.of(each) - here for each in poses]).T / nudge)
-        self._slopes = slopes * residuals.credence()[:, None]
-        if nudge < _FINE_NUDGE:
-            deviations = self._deviation_of(self._gauges, self._gauges[:0])
-            self.fixed = self.fixed & (deviations > [_SEEN, *[DOUBTFUL] * (len(deviations) - 1)])
-        prior = np.vstack([np.eye(count), _PINNED * self._gauges[self.fixed]])
-        basis, triangle = np.linalg.qr(np.vstack([slopes, prior]))
+        count = len(self.trial.deltas)
+        residuals = Residuals(self.observations, self.trial.poses, count, self._weighting)
+        jacobian = self._jacobian(residuals)
+        self._information = jacobian * residuals.covariance_scales[:, None]
+        if self.trial.prediction.perturbation < _FINE_PERTURBATION:
+            self._free_what_the_data_hold()
+        prior = np.vstack([np.eye(count), _PINNED * self._freedoms[self.fixed_freedoms]])
+        basis, triangle = np.linalg.qr(np.vstack([jacobian * residuals.scales[:, None], prior]))
 
         def stacked(trial: Trial) -> Array:
-            return np.concatenate([residuals.penalised(trial.poses), prior @ trial.moves])
+            return np.append(residuals.of(residuals.errors(trial.poses)), prior @ trial.deltas)
 
-        first = stacked(self.trial)
-        cost = best = float(first @ first)
-        # A trial costs far less than the slopes, so these serve for as long as they gain.
-        misses, gained = first, False
+        current, gained = stacked(self.trial), False
+        cost = best = float(current @ current)
+        # A trial costs far less than the Jacobian, so that serves for as long as it gains.
         for _ in range(12):
-            trial = self._try(triangle, basis.T @ misses)
+            trial = self._try(triangle, basis.T @ current)
             found = stacked(trial) if trial else np.full(1, np.inf)
             gain = best - float(found @ found)
             if trial and gain > 0:
-                self.trial, misses, best = trial, found, best - gain
+                self.trial, current, best = trial, found, best - gain
                 self._damping /= 1 if gained else 5
                 gained = True
                 if gain < 0.1 * max(cost - best, tolerance * cost):
@@ -81,26 +98,39 @@ class Fit:
                 break
             else:
                 self._damping = max(5 * self._damping, 1.0)
-        settled = cost - best < max(tolerance * cost, _NO_GAIN)
-        self.converged = settled and (self._strict or not residuals.has_far_rows)
-        self._strict = self._strict or settled
+        if cost - best < max(tolerance * cost, _NO_GAIN):
+            self.converged = self._weighting is redescending or not residuals.has_far_rows
+            self._weighting = redescending
 
     def deviations(self) -> Array:
-        """Each unknown's standard deviation, in spreads, from the data alone."""
-        return self._deviation_of(np.eye(len(self.trial.moves)), self._gauges[self.fixed])
+        """Each unknown's standard deviation, in sigmas, from the data alone."""
+        unknowns = np.eye(len(self.trial.deltas))
+        return self._deviation_of(unknowns, self._freedoms[self.fixed_freedoms])
+
+    def _jacobian(self, residuals: Residuals) -> Array:
+        """Of the errors."""
+        same, *others = map(residuals.errors, self.candidate.perturbed(self.trial))
+        return np.nan_to_num((np.array(others) - same).T / self.trial.prediction.perturbation)
+
+    def _free_what_the_data_hold(self) -> None:
+        deviations = self._deviation_of(self._freedoms, self._freedoms[:0])
+        limits = [_SEEN, *[DOUBTFUL] * (len(deviations) - 1)]
+        self.fixed_freedoms = self.fixed_freedoms & (deviations > limits)
 
     def _deviation_of(self, combinations: Array, fixed: Array) -> Array:
         """With a ten times weaker prior, what stays uncertain is what the data leave open."""
-        prior = [0.1 * np.eye(len(self.trial.moves)), _PINNED * fixed]
-        _, sizes, directions = np.linalg.svd(np.vstack([self._slopes, *prior]), full_matrices=False)
+        rows = [self._information, 0.1 * np.eye(len(self.trial.deltas)), _PINNED * fixed]
+        _, sizes, directions = np.linalg.svd(np.vstack(rows), full_matrices=False)
         return np.asarray(np.linalg.norm(combinations @ directions.T / sizes, axis=1))
 
-    def _try(self, triangle: Array, misses: Array) -> Trial | None:
-        moves = self.trial.moves
-        matrix = np.vstack([triangle, np.sqrt(self._damping) * np.eye(len(moves))])
-        wanted = np.concatenate([-misses, 0 * moves])
-        change = lsq_linear(matrix, wanted, tuple(self._bounds - moves), method="bvls").x
+    def _try(self, triangle: Array, residuals: Array) -> Trial | None:
+        """None if the step leads to a robot that cannot exist."""
+        deltas = self.trial.deltas
+        matrix = np.vstack([triangle, np.sqrt(self._damping) * np.eye(len(deltas))])
+        wanted = np.concatenate([-residuals, 0 * deltas])
+        change = lsq_linear(matrix, wanted, tuple(self._bounds - deltas), method="bvls").x
         try:
-            return self.candidate.trial(np.clip(moves + change, *self._bounds), self.targets.rows)
-        except TdcrError:  # no such robot can exist
+            deltas = np.clip(deltas + change, *self._bounds)
+            return self.candidate.trial(deltas, self.observations.rows)
+        except TdcrError:
             return None

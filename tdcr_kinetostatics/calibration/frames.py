@@ -31,29 +31,31 @@ def rpy_of(quaternion: Array) -> list[float]:
         return list(Rotation.from_quat(quaternion).as_euler("xyz").tolist())
 
 
-def align(ours: Array, theirs: Array) -> Array:
-    """The pose that moves our points nearest to theirs, in the sum of distances: Kabsch's
-    solution, reweighted."""
-    solved = np.isfinite(ours[:, 0])
+def align(predicted: Array, measured: Array) -> Array:
+    """The pose that moves the predicted points nearest to the measured, in the sum of distances:
+    Kabsch's solution, reweighted."""
+    solved = np.isfinite(predicted[:, 0])
     if solved.sum() < 3:
         return IDENTITY
-    ours, theirs = ours[solved], theirs[solved]
-    distances = np.linalg.norm(theirs - np.median(theirs, axis=0), axis=1)
+    predicted, measured = predicted[solved], measured[solved]
+    distances = np.linalg.norm(measured - np.median(measured, axis=0), axis=1)
     for _ in range(4):
         weights = np.maximum(distances, np.median(distances) + 1e-12) ** -2.0
         weights /= weights.sum()
-        our_middle, their_middle = weights @ ours, weights @ theirs
-        left, _, right = np.linalg.svd((theirs - their_middle).T * weights @ (ours - our_middle))
+        predicted_mean, measured_mean = weights @ predicted, weights @ measured
+        left, _, right = np.linalg.svd(
+            (measured - measured_mean).T * weights @ (predicted - predicted_mean)
+        )
         turn = left * [1.0, 1.0, np.linalg.det(left @ right)] @ right
-        shift = their_middle - turn @ our_middle
-        distances = np.linalg.norm(ours @ turn.T + shift - theirs, axis=1)
+        shift = measured_mean - turn @ predicted_mean
+        distances = np.linalg.norm(predicted @ turn.T + shift - measured, axis=1)
     return np.concatenate([shift, Rotation.from_matrix(turn).as_quat()])
 
 
-def turns_between(ours: Array, theirs: Array, weights: Array) -> Array:
-    """(m, 3): from their quaternions to ours [rad], less the one turn by which the marker is
-    mounted on the tip. NaN where either is unknown."""
-    relative = multiply(ours * _CONJUGATE, theirs)
+def rotation_errors(predicted: Array, measured: Array, weights: Array) -> Array:
+    """(m, 3): from the measured quaternions to the predicted [rad], less the one turn by which the
+    marker is mounted on the tip. NaN where either is unknown."""
+    relative = multiply(predicted * _CONJUGATE, measured)
     known = np.nan_to_num(relative) * weights[:, None]
     mounting = np.linalg.eigh(known.T @ known)[1][:, -1]
     left = multiply(mounting, relative * _CONJUGATE)

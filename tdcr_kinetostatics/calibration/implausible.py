@@ -25,8 +25,8 @@ def implausible(fit: Fit, fitted: Configuration) -> dict[str, str]:
 
 def _faults(fit: Fit, fitted: Configuration) -> Iterator[tuple[str, str]]:
     first = fit.candidate.configuration
-    for unknown, move in zip(fit.candidate.unknowns, fit.trial.moves, strict=True):
-        key, change = unknown.key, unknown.spread * move
+    for unknown, delta in zip(fit.candidate.unknowns, fit.trial.deltas, strict=True):
+        key, change = unknown.key, unknown.sigma * delta
         word = key.rpartition(".")[2]
         if word in _FACTORS and first.settings[key] is not None:
             factor, advice = _FACTORS[word]

@@ -1,4 +1,4 @@
-"""Measures of error that a few wild rows cannot move. A miss is NaN in a row with no solution."""
+"""Robust measures of error, which a few outliers cannot move. A row with no solution has NaN."""
 
 import numpy as np
 
@@ -9,9 +9,9 @@ _OUTLIER = 8.0  # medians
 _CELLS = 30  # across the range of the inputs
 
 
-def rmse(misses: Array) -> float:
+def rmse(errors: Array) -> float:
     """Root mean square distance, over the rows that have a solution."""
-    squares = (misses**2).sum(axis=1)
+    squares = (errors**2).sum(axis=1)
     solved = squares[np.isfinite(squares)]
     return float(np.sqrt(solved.mean())) if len(solved) else np.nan
 
@@ -30,7 +30,8 @@ def sample(inputs: Array, most: int) -> Array:
     return np.sort(np.random.default_rng(0).permutation(rows)[:most])
 
 
-def typical(distances: Array, floor: float) -> float:
+def robust_scale(distances: Array, floor: float) -> float:
+    """The median of those that are known, and at least `floor`."""
     known = distances[np.isfinite(distances)]
     return max(float(np.median(known)), floor) if len(known) else floor
 
@@ -40,16 +41,19 @@ def extent(points: Array) -> float:
     return float(np.median(np.linalg.norm(points - np.median(points, axis=0), axis=1)))
 
 
-def capped_mean(misses: Array, cap: float) -> float:
+def capped_mean(errors: Array, cap: float) -> float:
     """Of the distances. A row that is further than `cap`, or has no solution, counts as that."""
-    return float(np.fmin(np.linalg.norm(misses, axis=1), cap).mean())
+    return float(np.fmin(np.linalg.norm(errors, axis=1), cap).mean())
 
 
-def weights(distances: Array, median: float, strict: bool) -> Array:
-    """For each row's miss. At first a far row may just be one that the robot does not yet fit, so
-    its pull is only bounded, as Huber's. Once `strict`, it has none."""
-    ratio = np.nan_to_num(distances, nan=0.0) / (_OUTLIER * median)
-    return np.asarray(1 / (1 + (1.4 * ratio) ** 4) if strict else np.maximum(3 * ratio, 1) ** -0.5)
+def huber(distances: Array, median: float) -> Array:
+    """Weights that bound a far row's pull."""
+    return np.asarray(np.maximum(3 * np.nan_to_num(distances) / (_OUTLIER * median), 1) ** -0.5)
+
+
+def redescending(distances: Array, median: float) -> Array:
+    """Weights that leave an outlier no pull."""
+    return np.asarray(1 / (1 + (1.4 * np.nan_to_num(distances) / (_OUTLIER * median)) ** 4))
 
 
 def outliers(distances: Array, median: float) -> Array:

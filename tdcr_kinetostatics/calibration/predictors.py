@@ -1,25 +1,118 @@
 """How a fit learns where a robot's tip is in each row of a recording."""
 
+import os
 from collections.abc import Callable
-from typing import Protocol
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from ..arrays import Array
-from ..mechanics import SolvedRows, statics_for
+from ..mechanics import (
+    QuasiStatics,
+    SharedIntegrals,
+    SolvedRows,
+    Statics,
+    statics_for,
+    statics_with_memory,
+)
 from ..robot.description import Robot
+
+
+class Plant(NamedTuple):
+    """All that a prediction depends on, besides the inputs."""
+
+    robot: Robot
+    delay: float = 0.0  # of the measured tip behind the input [s]
 
 
 class Prediction(Protocol):
     poses: Array  # (rows, 7); NaN where there is no solution
-    nudge: float  # the size that suits `nudged`, as a part of a plausible error
+    perturbation: float  # the size that suits `perturbed`, in sigmas
 
-    def nudged(self, robots: list[Robot]) -> Array:
-        """(robots, rows, 7), for robots that differ very little from the one that was solved."""
-
-
-Predictor = Callable[[Robot, Array, Array], Prediction]
-"""Takes a robot, every row's input in the recording's order, and the indices of the wanted rows."""
+    def perturbed(self, plants: list[Plant]) -> Array:
+        """(plants, rows, 7), for plants that differ very little from the one that was solved."""
 
 
-def independent_rows(robot: Robot, inputs: Array, rows: Array) -> Prediction:
-    """For a robot with no memory, whose other rows do not matter."""
-    return SolvedRows(statics_for(robot), inputs[rows])
+Predictor = Callable[[Plant, Array, Array], Prediction]
+"""Takes a plant, every row's input in the recording's order, and the indices of the wanted rows."""
+
+
+class IndependentRows:
+    """Each row stands alone, so friction and delay play no part."""
+
+    perturbation = 1e-6
+
+    def __init__(self, plant: Plant, inputs: Array, rows: Array) -> None:
+        self._solved = SolvedRows(statics_for(plant.robot), inputs[rows])
+        self.poses = self._solved.poses
+
+    def perturbed(self, plants: list[Plant]) -> Array:
+        return self._solved.perturbed([plant.robot for plant in plants])
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The predictor for a robot with friction: every row is solved, in order."""
+
+    run_starts: Array  # the rows that begin a run after the first
+    times: Array | None  # every row's, without which there is no delay
+
+    def __call__(self, plant: Plant, inputs: Array, rows: Array) -> "ReplayedRows":
+        return ReplayedRows(self, plant, inputs[: rows.max() + 1], rows)
+
+    def run(self, statics: Statics, inputs: Array) -> tuple[Array, Array]:
+        """Each row's pose, and the highest peak tensions that any run left."""
+        motion, poses, peaks = QuasiStatics(statics), [], []
+        starts = self.run_starts[self.run_starts < len(inputs)]
+        for first, past in pairwise([0, *starts, len(inputs)]):
+            motion.reset()
+            rows = np.ascontiguousarray(inputs[first:past])
+            poses.append(motion.replay(rows, statics.weight, invalid_as_nan=True)[:, :7])
+            peaks.append(motion.peak_tensions())
+        return np.concatenate(poses), np.max(peaks, axis=0)
+
+    def delayed(self, poses: Array, delay: float) -> Array:
+        """To first order."""
+        if self.times is None or not delay:
+            return poses
+        return poses - delay * _rates(poses, self.times[: len(poses)])
+
+
+class ReplayedRows:
+    """A perturbed robot has a history of its own, so it is replayed too."""
+
+    perturbation = 3e-4  # well above what a solve leaves
+
+    def __init__(self, replay: Replay, plant: Plant, inputs: Array, rows: Array) -> None:
+        self._replay, self._plant, self._inputs, self._rows = replay, plant, inputs, rows
+        statics = statics_with_memory(plant.robot)
+        self._shared = SharedIntegrals(statics.model)
+        self._undelayed = replay.run(statics, inputs)[0]
+        self.poses = replay.delayed(self._undelayed, plant.delay)[rows]
+
+    def perturbed(self, plants: list[Plant]) -> Array:
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))  # the kernel releases the GIL
+        try:
+            return np.array(list(pool.map(self._poses_of, plants)))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _poses_of(self, plant: Plant) -> Array:
+        poses = self._undelayed
+        if plant.robot != self._plant.robot:
+            statics = statics_with_memory(plant.robot, model_of=self._shared.model_of)
+            poses = self._replay.run(statics, self._inputs)[0]
+        return np.asarray(self._replay.delayed(poses, plant.delay)[self._rows])
+
+
+def _rates(values: Array, times: Array) -> Array:
+    """Of change, by central differences; zero at the ends, and beside a gap or a jump back."""
+    steps, rates = np.diff(times), np.zeros_like(values)
+    even = (steps > 0) & (steps < 3.5 * np.median(steps))
+    inner = np.flatnonzero(even[1:] & even[:-1]) + 1
+    spans = steps[inner] + steps[inner - 1]
+    rates[inner] = (values[inner + 1] - values[inner - 1]) / spans[:, None]
+    return np.nan_to_num(rates)

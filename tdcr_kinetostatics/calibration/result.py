@@ -11,7 +11,6 @@ from ..robot.parameter_file import Flat, flatten, overlay
 from ..rotations import compose, mount_pose, rotate
 from .fit import DOUBTFUL, Fit
 from .frames import rpy_of
-from .unknowns import settings_of
 
 _DIGITS = 7
 
@@ -26,15 +25,15 @@ class Result:
     poses: Array  # (m, 7): the written robot's tip in every row, in the tracker's frame
 
 
-def rounded(value: Any) -> Any:
+def _rounded(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: each if key == "at" else rounded(each) for key, each in value.items()}
+        return {key: each if key == "at" else _rounded(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [rounded(each) for each in value]
+        return [_rounded(each) for each in value]
     return float(f"{value:.{_DIGITS}g}") + 0.0
 
 
-def turns_foreign_gravity(fit: Fit) -> bool:
+def would_turn_gravity_frame(fit: Fit) -> bool:
     """Whether the fitted mount would take along a gravity that the file gives in another frame."""
     first = fit.candidate.configuration
     return _turns_gravity(fit) and first.settings["gravity_frame"] not in (None, first.frames.base)
@@ -44,29 +43,28 @@ def _turns_gravity(fit: Fit) -> bool:
     return fit.candidate.configuration.robot.has_weight and not fit.candidate.gravity_in_tracker
 
 
-def result_of(fit: Fit, keep_mount: bool) -> Result:
-    candidate, moves = fit.candidate, fit.trial.moves
-    first, frame = candidate.configuration, candidate.frame(moves)
-    parameters = settings_of(candidate.own, moves[: len(candidate.own)])
-    if candidate.unknowns[-1].key.startswith("mount.") and not keep_mount:
+def result_of(fit: Fit, *, keep_mount: bool) -> Result:
+    candidate, deltas = fit.candidate, fit.trial.deltas
+    first, frame = candidate.configuration, fit.frame
+    parameters = candidate.robot_settings(deltas)
+    if candidate.unknowns[-1].is_mount and not keep_mount:
         mount = compose(frame, mount_pose(first.robot))
         parameters.update({"mount.xyz": mount[:3].tolist(), "mount.rpy": rpy_of(mount[3:])})
         if _turns_gravity(fit):
             parameters["gravity"] = rotate(frame[3:], np.array(first.robot.gravity)).tolist()
-    parameters = {key: rounded(value) for key, value in parameters.items()}
+    parameters = {key: _rounded(value) for key, value in parameters.items()}
     configuration = configure(overlay(first.settings.as_flat(), flatten(parameters)))
 
     uncertainties: Flat = {}
     deviations, unknowns = fit.deviations(), candidate.unknowns
-    for unknown, move, deviation in zip(unknowns, moves, deviations.tolist(), strict=True):
-        size = deviation * unknown.spread * (unknown.value(move) if unknown.relative else 1.0)
+    for unknown, delta, deviation in zip(unknowns, deltas, deviations.tolist(), strict=True):
+        size = deviation * unknown.sigma * (unknown.value(delta) if unknown.relative else 1.0)
         if unknown.axis is None:
             uncertainties[unknown.key] = size
         else:
             uncertainties.setdefault(unknown.key, []).append(size)
     undetermined = [unknowns[index].label for index in np.flatnonzero(deviations > DOUBTFUL)]
-    everything = np.arange(len(candidate.inputs))
-    prediction = candidate.predictor(configuration.robot, candidate.inputs, everything)
-    poses = prediction.poses - candidate.lag(moves, prediction, everything)
+    written = fit.trial.plant._replace(robot=configuration.robot)
+    poses = candidate.predictor(written, candidate.inputs, np.arange(len(candidate.inputs))).poses
     poses = compose(frame, poses) if keep_mount else poses
     return Result(configuration, parameters, uncertainties, undetermined, frame, poses)

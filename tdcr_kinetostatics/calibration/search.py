@@ -1,7 +1,6 @@
-"""From a lab's first guess to the best fit: candidates race on a sample of the rows, and the
-winner goes on with all of them."""
+"""From a lab's first guess to the best fit: candidates are fitted to a sample of the rows, and the
+best goes on with all of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,24 +9,21 @@ from ..arrays import Array
 from ..recordings.measurements import Measurements
 from ..robot.loader import Configuration
 from .fit import Fit
-from .frames import IDENTITY, turns_between
-from .misses import FINEST, sample, typical
-from .predictors import Predictor, independent_rows
-from .race import outdoes, race, worth_naming
-from .residuals import Targets
+from .frames import IDENTITY, rotation_errors
+from .misses import FINEST, robust_scale, sample
+from .multistart import Progress, converge, halves
+from .ranking import best_fits, dominates, worth_naming
+from .residuals import Observations
 from .starts import starts
 
 _SAMPLED_ROWS = 200
-_MOST_STEPS = 80
 _TOLERANCE = 2e-4  # of the cost
-_RACE_SHARE = 0.5  # of the progress bar
-Progress = Callable[[float], None]  # takes the share of the work that is done
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
     fit: Fit
-    rivals: list[Fit]  # other wirings or frames for gravity, that fit as well
+    alternatives: list[Fit]  # other wirings or frames for gravity, that fit as well
     needs_tracker_frame: bool  # gravity fits better in that frame, which a kept mount cannot have
 
 
@@ -36,57 +32,51 @@ def search(
     groups: list[str],
     recording: Measurements,
     rows: Array,
-    keep_mount: bool,
     progress: Progress,
-    predictor: Predictor = independent_rows,
+    *,
+    keep_mount: bool,
 ) -> Search:
     """Fits these rows, in each of which the marker was seen."""
 
-    def targets(rows: Array, quaternions: Array | None = None) -> Targets:
-        chosen = None if quaternions is None else quaternions[rows]
+    def observed(rows: Array) -> Observations:
         inputs, positions = recording.inputs[rows], recording.positions[rows]
-        return Targets(rows, inputs, positions, chosen, configuration.robot.length)
+        return Observations(rows, inputs, positions, configuration.robot.length)
 
-    few = targets(rows[sample(recording.inputs[rows], _SAMPLED_ROWS)])
-    fits = starts(configuration, groups, recording.inputs, few, predictor)
-    fits = [each for each in fits if not any(outdoes(other, each) for other in fits)]
-    fit, *rivals = race(fits, lambda share: progress(_RACE_SHARE * share))
-    candidate, conflict = fit.candidate, False
-    if candidate.gravity_in_tracker and (keep_mount or candidate.tilts_gravity(fit.trial.moves)):
-        turning = _with_gravity_turning(fit, fits)
-        tied = race([fit, turning], lambda _: None)
-        conflict = keep_mount and turning not in tied
-        fit = turning if keep_mount else tied[0]
-        rivals += [each for each in tied if each is not fit]
-    rivals = [each for each in rivals if worth_naming(each, fit)]
-    quaternions = recording.quaternions
-    if quaternions is not None and not _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
-        quaternions = None
-    fit = fit.on(targets(rows, quaternions))
-    for step in range(_MOST_STEPS):
-        fit.step(_TOLERANCE)
-        progress(1 - (1 - _RACE_SHARE) * 0.8 ** (step + 1))
-        if fit.converged:
-            break
-    return Search(fit, rivals, conflict)
+    first_half, second_half = halves(progress)
+    few = observed(rows[sample(recording.inputs[rows], _SAMPLED_ROWS)])
+    fits = starts(configuration, groups, recording.inputs, few)
+    fits = [each for each in fits if not any(dominates(other, each) for other in fits)]
+    fit, *alternatives = best_fits(fits, first_half)
+    needs_tracker_frame = False
+    if fit.candidate.gravity_in_tracker and (keep_mount or fit.tilts_gravity()):
+        in_robot = _with_gravity_in_robot(fit, fits)
+        tied = best_fits([fit, in_robot], lambda _: None)
+        needs_tracker_frame = keep_mount and in_robot not in tied
+        fit = in_robot if keep_mount else tied[0]
+        alternatives += [each for each in tied if each is not fit]
+    alternatives = [each for each in alternatives if worth_naming(each, fit)]
+    every, quaternions = observed(rows), recording.quaternions
+    if quaternions is not None and _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
+        every = replace(every, quaternions=quaternions[rows])
+    fit = fit.continued(fit.candidate, every, fit.trial.deltas)
+    converge(fit, _TOLERANCE, second_half)
+    return Search(fit, alternatives, needs_tracker_frame)
 
 
-def _with_gravity_turning(fit: Fit, started: list[Fit]) -> Fit:
-    """Its twin that takes gravity in the robot's frame."""
+def _with_gravity_in_robot(fit: Fit, started: list[Fit]) -> Fit:
+    """The fit of the same wiring that takes gravity in the robot's frame."""
     for other in started:
-        if (
-            other.candidate.wiring is fit.candidate.wiring
-            and not other.candidate.gravity_in_tracker
-        ):
+        candidate = other.candidate
+        if candidate.wiring is fit.candidate.wiring and not candidate.gravity_in_tracker:
             return other
-    return Fit(replace(fit.candidate, gravity_in_tracker=False), fit.targets, fit.trial.moves)
+    return Fit(replace(fit.candidate, gravity_in_tracker=False), fit.observations, fit.trial.deltas)
 
 
-def _follows(ours: Array, theirs: Array) -> bool:
+def _follows(predicted: Array, measured: Array) -> bool:
     """Whether measured orientations follow the robot's. Many a driver fills in a constant."""
-    still, ones = np.broadcast_to(IDENTITY[3:], ours.shape), np.ones(len(ours))
+    still, ones = np.broadcast_to(IDENTITY[3:], predicted.shape), np.ones(len(predicted))
     error, spread = (
-        typical(np.linalg.norm(turns_between(each, theirs, ones), axis=1), FINEST)
-        for each in (ours, still)
+        robust_scale(np.linalg.norm(rotation_errors(each, measured, ones), axis=1), FINEST)
+        for each in (predicted, still)
     )
     return error < spread / 2

@@ -9,12 +9,12 @@ from ..arrays import Array
 from ..errors import TdcrError
 from ..robot.loader import Configuration
 from ..rotations import compose
-from .candidate import STEEP, Candidate
-from .fit import Fit
-from .frames import IDENTITY, align, moved
-from .misses import extent, sample, typical
-from .predictors import Predictor
-from .residuals import Targets
+from .candidate import Candidate
+from .fit import STEEP, Fit
+from .frames import align, moved
+from .misses import extent, robust_scale, sample
+from .predictors import IndependentRows
+from .residuals import Observations
 from .unknowns import choose_unknowns
 from .wiring import likely_wirings
 
@@ -25,75 +25,84 @@ def starts(
     configuration: Configuration,
     groups: list[str],
     inputs: Array,
-    targets: Targets,
-    predictor: Predictor,
+    observations: Observations,
 ) -> list[Fit]:
-    few, fits, refusals = sample(targets.inputs, _SCREENED_ROWS), [], []
+    few, fits, refusals = sample(observations.inputs, _SCREENED_ROWS), [], []
     for wiring in likely_wirings(
-        configuration, groups, targets.inputs[few], targets.positions[few]
+        configuration, groups, observations.inputs[few], observations.positions[few]
     ):
         wired, signed = wiring.applied_to(configuration), inputs * wiring.signs(inputs.shape[1])
         unknowns = choose_unknowns(wired, groups)
-        level = Candidate(wired, wiring, unknowns, IDENTITY, True, signed, predictor)
-        candidates = _in_trackers_frame(level, targets) if "base" in groups else [level]
+        in_tracker = Candidate(
+            wired, wiring, unknowns, signed, IndependentRows, gravity_in_tracker=True
+        )
+        candidates = (
+            _aligned_for_each_gravity(in_tracker, observations)
+            if "base" in groups
+            else [in_tracker]
+        )
         usable = []
         for candidate in candidates:
-            fit = Fit(candidate, targets, np.zeros(len(unknowns)))
-            if refusal := _refusal(fit.trial.poses[:, :3], targets):
+            fit = Fit(candidate, observations, np.zeros(len(unknowns)))
+            if refusal := _refusal(fit.trial.poses[:, :3], observations):
                 refusals.append(refusal)
             else:
-                usable.append(_rescaled(fit, "base" in groups))
+                usable.append(_rescaled(fit, free_frame="base" in groups))
         # In nearly the same frame, one start does for both ways of reading gravity.
-        both = any(each.candidate.tilts_gravity(each.trial.moves, STEEP) for each in usable)
+        both = any(each.tilts_gravity(STEEP) for each in usable)
         fits += usable if both else usable[-1:]
     if not fits:
         raise refusals[0]
     return fits
 
 
-def _in_trackers_frame(level: Candidate, targets: Targets) -> list[Candidate]:
+def _aligned_for_each_gravity(in_tracker: Candidate, observations: Observations) -> list[Candidate]:
     """With gravity in the robot's frame; and then, if it has weight, in the tracker's."""
-    turning, wired = (
-        _aligned(replace(level, gravity_in_tracker=False), targets),
-        level.configuration,
-    )
+    wired = in_tracker.configuration
+    in_robot = _aligned(replace(in_tracker, gravity_in_tracker=False), observations)
     if not wired.robot.has_weight:
-        return [turning]
+        return [in_robot]
     # The robot as the file has it may buckle, and so tell nothing of the frame.
     weightless = replace(wired, robot=replace(wired.robot, gravity=(0.0, 0.0, 0.0)))
-    guides = (turning, _aligned(replace(level, configuration=weightless), targets))
-    options = (_aligned(replace(level, first_frame=each.first_frame), targets) for each in guides)
-    still = np.zeros(len(level.unknowns))
-    return [turning, min(options, key=lambda each: Fit(each, targets, still).error)]
-
-
-def _aligned(candidate: Candidate, targets: Targets, moves: Array | None = None) -> Candidate:
-    """Moved on to the data, if they are in a quite different frame."""
-    moves = np.zeros(len(candidate.unknowns)) if moves is None else moves
-    tips = candidate.trial(moves, targets.rows).poses[:, :3]
-    frame = align(tips, targets.positions)
-    misses = (
-        np.linalg.norm(each - targets.positions, axis=1) for each in (tips, moved(frame, tips))
+    guides = (in_robot, _aligned(replace(in_tracker, configuration=weightless), observations))
+    options = (
+        _aligned(replace(in_tracker, first_frame=each.first_frame), observations) for each in guides
     )
-    before, after = (typical(each, 0.0) for each in misses)
-    if after < before / 2 or before > extent(targets.positions):
+    still = np.zeros(len(in_tracker.unknowns))
+    return [in_robot, min(options, key=lambda each: Fit(each, observations, still).error)]
+
+
+def _aligned(
+    candidate: Candidate, observations: Observations, deltas: Array | None = None
+) -> Candidate:
+    """Moved on to the data, if they are in a quite different frame."""
+    deltas = np.zeros(len(candidate.unknowns)) if deltas is None else deltas
+    tips = candidate.trial(deltas, observations.rows).poses[:, :3]
+    frame = align(tips, observations.positions)
+    errors = (
+        np.linalg.norm(each - observations.positions, axis=1) for each in (tips, moved(frame, tips))
+    )
+    before, after = (robust_scale(each, 0.0) for each in errors)
+    if after < before / 2 or before > extent(observations.positions):
         return replace(candidate, first_frame=compose(frame, candidate.first_frame))
     return candidate
 
 
-def _rescaled(fit: Fit, free_frame: bool) -> Fit:
+def _rescaled(fit: Fit, *, free_frame: bool) -> Fit:
     """With the stiffness or pitch that gives the size of the measured motion, if that is nearer."""
-    candidate, targets = fit.candidate, fit.targets
-    key = "routing_scale" if fit.trial.robot.holds_motors else "bending_stiffness_scale"
+    candidate, observations = fit.candidate, fit.observations
+    key = "routing_scale" if fit.robot.holds_motors else "bending_stiffness_scale"
     change = -math.log(candidate.wiring.scale)
-    moves = np.array([change / u.spread * u.key.endswith(key) for u in candidate.unknowns])
-    if not moves.any():
+    deltas = np.array([change / u.sigma * u.key.endswith(key) for u in candidate.unknowns])
+    if not deltas.any():
         return fit
-    other = Fit(_aligned(candidate, targets, moves) if free_frame else candidate, targets, moves)
+    other = Fit(
+        _aligned(candidate, observations, deltas) if free_frame else candidate, observations, deltas
+    )
     return min(fit, other, key=lambda each: each.error)
 
 
-def _refusal(predicted: Array, targets: Targets) -> TdcrError | None:
+def _refusal(predicted: Array, observations: Observations) -> TdcrError | None:
     """A fit would turn a mistake of units into an absurd robot with a small error."""
     solved = np.isfinite(predicted[:, 0])
     if solved.mean() < 0.5:
@@ -101,10 +110,10 @@ def _refusal(predicted: Array, targets: Targets) -> TdcrError | None:
             f"{1 - solved.mean():.0%} of the rows to fit have no solution on this robot. "
             "Check --input and --unit; `tdcr solve` gives the cause for a row."
         )
-    ours, theirs = (extent(tips[solved]) for tips in (predicted, targets.positions))
-    if ours / 8 < theirs < ours * 8:
+    expected, measured = (extent(tips[solved]) for tips in (predicted, observations.positions))
+    if expected / 8 < measured < expected * 8:
         return None
     return TdcrError(
-        f"The measured tips spread over {theirs:.3g} m, but this robot's would over "
-        f"{ours:.3g} m. Check --tip-unit, --unit, the robot's stiffness, and for lost markers."
+        f"The measured tips spread over {measured:.3g} m, but this robot's would over "
+        f"{expected:.3g} m. Check --tip-unit, --unit, the robot's stiffness, and for lost markers."
     )

@@ -39,18 +39,18 @@ DEFAULT_GROUPS = {
     "displacement": ("angles", "pitch", "elasticity", "pretension", "base", "marker"),
 }
 ARC_GROUPS = ("angles", "pitch", "base", "marker")
-_ANGLE_SPREAD = 0.3  # [rad]
+_ANGLE_SIGMA = 0.3  # [rad]
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """One number. The fit moves it by a multiple of `spread`, a plausible error in a drawing."""
+    """One number. `sigma` is its prior's standard deviation: a plausible error in a drawing."""
 
     key: str
     start: float
-    spread: float
+    sigma: float
     axis: int | None = None  # within a key of three numbers
-    relative: bool = False  # the spread is that of its logarithm
+    relative: bool = False  # sigma is that of its logarithm
     lowest: float = -math.inf
     profile: dict[str, list[float]] | None = None  # that it multiplies if relative, or else shifts
 
@@ -60,21 +60,26 @@ class Unknown:
         return self.key if self.axis is None else f"{self.key}[{'xyz'[self.axis]}]"
 
     @property
-    def bounds(self) -> tuple[float, float]:
-        return (
-            (-8.0, 8.0) if self.relative else ((self.lowest - self.start) / self.spread, math.inf)
-        )
+    def is_mount(self) -> bool:
+        return self.key.startswith("mount.")
 
-    def setting(self, move: float) -> Any:
-        value = self.value(move)
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (-8.0, 8.0) if self.relative else ((self.lowest - self.start) / self.sigma, math.inf)
+
+    def setting(self, delta: float) -> Any:
+        value = self.value(delta)
         if self.profile is None:
             return value
         return changed_profile(self.profile, *((value, 0.0) if self.relative else (1.0, value)))
 
-    def value(self, move: float) -> float:
+    def value(self, delta: float) -> float:
         if self.relative:
-            return self.start * math.exp(self.spread * move)
-        return max(self.start + self.spread * move, self.lowest)
+            return self.start * math.exp(self.sigma * delta)
+        return max(self.start + self.sigma * delta, self.lowest)
+
+
+DELAY = Unknown("delay", 0.0, 0.1)  # by which the measured tip still trails the input [s]
 
 
 def changed_profile(setting: Any, factor: float, shift: float) -> Any:
@@ -106,10 +111,10 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
         refuse_for_arcs(f"'{group}' to fit")
     model = statics_for(robot).model
 
-    def of_profile(key: str, spread: float, relative: bool = False) -> Unknown:
+    def of_profile(key: str, sigma: float, *, relative: bool = False) -> Unknown:
         if isinstance(settings[key], dict):
-            return Unknown(key, float(relative), spread, relative=relative, profile=settings[key])
-        return Unknown(key, settings[key], spread, relative=relative)
+            return Unknown(key, float(relative), sigma, relative=relative, profile=settings[key])
+        return Unknown(key, settings[key], sigma, relative=relative)
 
     unknowns = []
     for group, key in (
@@ -123,8 +128,8 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
         key = f"tendons.{tendon.name}."
         if "angles" in groups:
             name = angle_key(settings, tendon.name)
-            spread = _ANGLE_SPREAD if name.endswith("rad") else math.degrees(_ANGLE_SPREAD)
-            unknowns.append(of_profile(name, spread))
+            sigma = _ANGLE_SIGMA if name.endswith("rad") else math.degrees(_ANGLE_SIGMA)
+            unknowns.append(of_profile(name, sigma))
         if "pitch" in groups:
             unknowns.append(of_profile(key + "routing_scale", 0.3, relative=True))
         if "elasticity" in groups:
@@ -132,15 +137,15 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
             start = tendon.stiffness or 10 / float(model.compliance[index, index])
             unknowns.append(Unknown(key + "stiffness", start, 1.5, relative=True))
         if "pretension" in groups:
-            spread = float(model.limits.natural_tensions[index])
-            start = max(tendon.pretension, 0.01 * spread)  # on its bound, the fit could not start
-            unknowns.append(Unknown(key + "pretension", start, spread, lowest=0.0))
-    for group, key, starts, spread in (
+            sigma = float(model.limits.natural_tensions[index])
+            start = max(tendon.pretension, 0.01 * sigma)  # on its bound, the fit could not start
+            unknowns.append(Unknown(key + "pretension", start, sigma, lowest=0.0))
+    for group, key, starts, sigma in (
         ("marker", "tip_offset", robot.tip_offset, 0.1 * robot.length),
         ("base", "mount.xyz", (0.0, 0.0, 0.0), 0.1 * robot.length),
-        ("base", "mount.rpy", (0.0, 0.0, 0.0), _ANGLE_SPREAD),
+        ("base", "mount.rpy", (0.0, 0.0, 0.0), _ANGLE_SIGMA),
     ):
-        unknowns += [Unknown(key, starts[k], spread, k) for k in range(3) if group in groups]
+        unknowns += [Unknown(key, starts[k], sigma, k) for k in range(3) if group in groups]
     return unknowns
 
 
@@ -162,17 +167,17 @@ def friction_unknowns(robot: Robot, groups: list[str]) -> list[Unknown]:
                 ("hysteresis", key, segment.hysteresis_moment, 0.3 * stiffness / robot.length)
             )
     return [
-        Unknown(key, float(value or 0.1 * spread), float(spread), lowest=0.0)
-        for group, key, value, spread in sizes
+        Unknown(key, float(value or 0.1 * sigma), float(sigma), lowest=0.0)
+        for group, key, value, sigma in sizes
         if group in groups
     ]
 
 
-def settings_of(unknowns: list[Unknown], moves: Array) -> Flat:
+def settings_of(unknowns: list[Unknown], deltas: Array) -> Flat:
     fitted: Flat = {}
-    for unknown, move in zip(unknowns, moves.tolist(), strict=True):
+    for unknown, delta in zip(unknowns, deltas.tolist(), strict=True):
         if unknown.axis is None:
-            fitted[unknown.key] = unknown.setting(move)
+            fitted[unknown.key] = unknown.setting(delta)
         else:
-            fitted.setdefault(unknown.key, [0.0] * 3)[unknown.axis] = unknown.value(move)
+            fitted.setdefault(unknown.key, [0.0] * 3)[unknown.axis] = unknown.value(delta)
     return fitted

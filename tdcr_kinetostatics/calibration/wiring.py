@@ -22,10 +22,10 @@ from .frames import IDENTITY, align, moved
 from .misses import capped_mean, extent
 from .unknowns import angle_key, changed_profile, tendon_groups
 
-_STEP, _STEPS = 1.3, 6  # of the inputs' size, either way
+_SCALE_STEP, _SCALE_STEPS = 1.3, 6  # of the inputs' size, either way
 _CLOSE = 1.5  # times the best error; a wiring within this deserves a fit
-_SAME = 1e-3
-_MOST = 4
+_SAME = 1e-3  # of the error
+_MOST_WIRINGS = 4
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ def _mirrors(configuration: Configuration) -> Iterator[Wiring]:
         yield from map(mirror, combinations(groups, size))
 
 
-def _descend(
-    robot: Robot, wiring: Wiring, inputs: Array, measured: Array, free_frame: bool, motors: bool
+def _greedy_reversals(
+    robot: Robot, wiring: Wiring, groups: list[str], inputs: Array, measured: Array
 ) -> list[tuple[float, Wiring]]:
     """The error at the best scale; and then with the reversals that lower it, one after another."""
     # Weight helps only if gravity is in the robot's frame, which is not yet known.
@@ -81,9 +81,9 @@ def _descend(
 
     @cache
     def aligned(flipped: frozenset[int], step: int, weight: int) -> tuple[float, Array]:
-        rows = inputs * Wiring(reversed=flipped).signs(count) * _STEP**step
+        rows = inputs * Wiring(reversed=flipped).signs(count) * _SCALE_STEP**step
         tips = SolvedRows(statics[weight], rows).poses[:, :3]
-        frame = align(tips, measured) if free_frame else IDENTITY
+        frame = align(tips, measured) if "base" in groups else IDENTITY
         return capped_mean(moved(frame, tips) - measured, cap), frame
 
     def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
@@ -92,16 +92,20 @@ def _descend(
     def scaled(flipped: frozenset[int]) -> tuple[float, Wiring]:
         step = 0
         for way in (1, -1):
-            while abs(step) < _STEPS and error(flipped, step + way) < 0.98 * error(flipped, step):
+            while abs(step) < _SCALE_STEPS and error(flipped, step + way) < 0.98 * error(
+                flipped, step
+            ):
                 step += way
         least = min(error(flipped, step, weight) for weight in range(len(statics)))
         axis = rotate(aligned(flipped, step, 0)[1][3:], rotate(mount_pose(robot)[3:], Z_AXIS))
-        return least, replace(wiring, reversed=flipped, scale=_STEP**step, axis=tuple(axis))
+        return least, replace(wiring, reversed=flipped, scale=_SCALE_STEP**step, axis=tuple(axis))
 
     found = [scaled(frozenset())]
+    if not ("angles" in groups and robot.holds_motors):
+        return found
     sets = [*([k] for k in range(count)), *tendon_groups(robot), range(count)]
     pairs = list(combinations(range(count), 2)) if count <= 12 else []
-    for least, best in [found[0], scaled(frozenset(range(count)))] if motors else []:
+    for least, best in [found[0], scaled(frozenset(range(count)))]:
         for flips in (sets, pairs, sets):
             while trials := [best.reversed.symmetric_difference(each) for each in flips]:
                 lower, wired = scaled(min(trials, key=lambda each: error(each, 0)))
@@ -118,10 +122,9 @@ def likely_wirings(
 ) -> list[Wiring]:
     """Those that deserve a fit, the simplest first. Only a fit of `angles` may rewire a robot."""
     rewires, found = "angles" in groups, []
-    motors = rewires and configuration.robot.holds_motors
     for wiring in [Wiring(), *(_mirrors(configuration) if rewires else ())]:
         robot = wiring.applied_to(configuration).robot
-        found += _descend(robot, wiring, inputs, measured, "base" in groups, motors)
+        found += _greedy_reversals(robot, wiring, groups, inputs, measured)
     return _shortlist(found, inputs.shape[1])
 
 
@@ -143,5 +146,5 @@ def _shortlist(found: list[tuple[float, Wiring]], count: int) -> list[Wiring]:
         wanted = not alike or (opposite in taken and wiring not in taken)
         if error <= _CLOSE * least and wanted:
             chosen.append((error, wiring))
-    best = sorted(chosen[1:], key=lambda each: each[0])[: _MOST - 1]
+    best = sorted(chosen[1:], key=lambda each: each[0])[: _MOST_WIRINGS - 1]
     return [wiring for _, wiring in (chosen[0], *best)]

@@ -14,7 +14,7 @@ from .kernel.backends import instruction_set
 from .models import statics_for, statics_with_memory
 from .quasi_statics import QuasiStatics
 from .ranges import ArcRanges, Ranges
-from .sensitivity import SolvedRows
+from .sensitivity import SharedIntegrals, SolvedRows
 from .shape import Shape
 from .solver import Solver, statics_of
 from .statics import Statics
@@ -33,6 +33,7 @@ __all__ = [
     "QuasiStatics",
     "Ranges",
     "Shape",
+    "SharedIntegrals",
     "SolvedRows",
     "Solver",
     "Statics",

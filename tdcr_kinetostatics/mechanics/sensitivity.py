@@ -20,8 +20,8 @@ from .statics import Statics
 _ROWS = 256  # in one call of the kernel, so that Python can see a signal
 
 
-class _SharedIntegrals(SegmentIntegrals):
-    """On given panels, and worked out once for all the nudged robots that have this segment."""
+class _CachedIntegrals(SegmentIntegrals):
+    """On given panels, and worked out once for all the perturbed robots that have this segment."""
 
     def __init__(self, robot: Robot, segment: Segment, panels: Array) -> None:
         self._panels = panels
@@ -43,10 +43,23 @@ class _SharedIntegrals(SegmentIntegrals):
         return self._panels
 
 
+class SharedIntegrals:
+    """Models of robots that differ slightly from one, which reuse that robot's integrals."""
+
+    def __init__(self, model: Model) -> None:
+        self._integrals = [_CachedIntegrals(i.robot, i.segment, i.edges) for i in model.integrals]
+
+    def model_of(self, robot: Robot) -> Model:
+        """On the same panels, as rounding alone could give it one more."""
+        integrals: list[SegmentIntegrals] = [
+            ours if ours.segment == segment else _CachedIntegrals(robot, segment, ours.edges)
+            for ours, segment in zip(self._integrals, robot.segments, strict=True)
+        ]
+        return Model(robot, integrals)
+
+
 class SolvedRows:
     """`poses` (m, 7) are those of `Solver`, for the robot's own input; NaN where it has none."""
-
-    nudge = 1e-6
 
     def __init__(self, statics: Statics, rows: Array) -> None:
         self._statics, self._input = statics, statics.input
@@ -63,9 +76,10 @@ class SolvedRows:
                 if found := statics.equilibrium_of(shape):
                     self.poses[index], self._equilibria[index] = shape.tip, found
 
-    def nudged(self, robots: list[Robot]) -> Array:
+    def perturbed(self, robots: list[Robot]) -> Array:
         """(robots, m, 7): their poses, to first order in how their numbers differ from ours."""
-        others = [self._statics_of(robot) for robot in robots]
+        shared, name = SharedIntegrals(self._statics.model), self._statics.backend.name
+        others = [statics_for(robot, name, shared.model_of) for robot in robots]
         if self._statics.is_closed_form(self._statics.weight):
             poses = np.array([self._closed_form(other) for other in others])
             return np.asarray(poses.reshape(-1, *self.poses.shape) + 0 * self.poses)
@@ -85,27 +99,10 @@ class SolvedRows:
                 poses[:, block] = tips.swapaxes(0, 1)
         return poses
 
-    def _statics_of(self, robot: Robot) -> Statics:
-        """On our panels, as rounding alone could give it one more."""
-        name = self._statics.backend.name
-        if not robot.has_tensions:
-            return statics_for(robot, name)
-        integrals = [
-            ours if ours.segment == segment else _SharedIntegrals(robot, segment, ours.edges)
-            for ours, segment in zip(self._integrals, robot.segments, strict=True)
-        ]
-        return Statics(robot, name, Model(robot, integrals))
-
-    @cached_property
-    def _integrals(self) -> list[SegmentIntegrals]:
-        every = self._statics.model.integrals
-        return [_SharedIntegrals(each.robot, each.segment, each.edges) for each in every]
-
     def _closed_form(self, other: Statics) -> Array:
         if not (self._input is DISPLACEMENTS and other.robot.has_tensions):
-            return other.tips_and_tensions(self._rows, self._input, NO_LOAD, invalid_as_nan=True)[
-                :, :7
-            ]
+            results = other.tips_and_tensions(self._rows, self._input, NO_LOAD, invalid_as_nan=True)
+            return results[:, :7]
         read = self._tensions @ other.backend.motors.compliance - other.model.pretension_pull_in
         change = np.einsum("mij,mj->mi", self._taut_stiffness, self._rows - read)
         return other.backend.tips(np.maximum(self._tensions + change, 0))[0]

@@ -1,21 +1,27 @@
 """One Newton step on a solved robot's factors, against fresh solves of the changed robot."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 import pytest
 from support import TOOL, parameters
 
-from tdcr_kinetostatics import Solver
-from tdcr_kinetostatics.mechanics.models import statics_for
-from tdcr_kinetostatics.mechanics.sensitivity import SolvedRows
+from tdcr_kinetostatics import Solver, Tracker
+from tdcr_kinetostatics.mechanics import (
+    QuasiStatics,
+    SharedIntegrals,
+    SolvedRows,
+    statics_for,
+    statics_with_memory,
+)
 from tdcr_kinetostatics.robot.loader import configure
 
 KINDS = {
     "closed form": {"gravity": [0.0, 0.0, 0.0]},
     "weight": {},
     "cosserat": {"model": "cosserat", "backbone.rest_curvature_x": 0.5},
-    # Five radians are exactly two panels, so a nudge can round them up to three.
+    # Five radians are exactly two panels, so a perturbation can round them up to three.
     "helical": {"tendons.t6.angle_rad": {"polynomial": [3.0, 5.0]}},
 }
 
@@ -48,19 +54,29 @@ def fresh(kind, held, step, which):
 
 @pytest.mark.parametrize("held", [False, True], ids=["tensions", "displacements"])
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_nudged_tip_moves_as_fresh_solves_do(kind, held, backend):
+def test_a_perturbed_tip_moves_as_fresh_solves_do(kind, held, backend):
     base, rows, solve = robot(kind, held), inputs(held), partial(fresh, kind, held)
     solved = SolvedRows(statics_for(base, backend), rows)
     np.testing.assert_allclose(solved.poses, solve(0, None), atol=1e-8)
-    same, *poses = solved.nudged([base, *(robot(kind, held, 1e-6, k) for k in range(7))])
+    same, *poses = solved.perturbed([base, *(robot(kind, held, 1e-6, k) for k in range(7))])
     expected = np.array([(solve(1e-3, k) - solve(-1e-3, k)) / 2e-3 for k in range(7)])
     assert np.abs(expected).max() > 0.01
     np.testing.assert_allclose((poses - same) / 1e-6, expected, rtol=1e-3, atol=2e-5)
 
 
 @pytest.mark.parametrize("kind", ["closed form", "weight"])
-def test_a_row_with_no_solution_has_no_nudged_one(kind):
+def test_a_row_with_no_solution_has_no_perturbed_one(kind):
     base = robot(kind, True)
-    poses = SolvedRows(statics_for(base), np.array([[0.0] * 6, [9.0] * 6])).nudged([base])[0]
+    poses = SolvedRows(statics_for(base), np.array([[0.0] * 6, [9.0] * 6])).perturbed([base])[0]
     assert np.isfinite(poses[0]).all()
     assert np.isnan(poses[1]).all()
+
+
+@pytest.mark.parametrize("which", range(7))
+def test_a_replay_on_shared_integrals_equals_a_fresh_one(which):
+    base, other = robot("weight", True), robot("weight", True, 0.01, which)
+    other = replace(other, friction=replace(other.friction, coefficient=0.1, entry=0.05))
+    shared = SharedIntegrals(statics_for(base).model)
+    statics = statics_with_memory(other, model_of=shared.model_of)
+    results = QuasiStatics(statics).replay(inputs(True), statics.weight, invalid_as_nan=False)
+    np.testing.assert_allclose(results[:, :7], Tracker(other).replay(inputs(True)), atol=1e-12)

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ...calibration.predictors import independent_rows
+from ...calibration.predictors import IndependentRows, Plant
 from ...calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
 from ...calibration.verdict import judge
 from ...errors import TdcrError, listing, nearest, quote
 from ...recordings.bags.files import is_bag
-from ...robot.loader import load_configuration
+from ...robot.loader import Configuration, load_configuration
 from ...robot.parameter_file import find_robot_file
 from ...robot.rewriting import rewritten
 from ..flags.common import add_json, add_plot, add_robot
-from ..flags.readings import for_input, input_kind, with_motors_reversed
+from ..flags.readings import for_input, with_motors_reversed
 from ..flags.tables import add_memory_options
 from ..output.files import check_outputs, plotting, save_figure, whole_file
 from ..output.reporting import note, print_json, progress_in_shares
@@ -56,9 +56,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_measurement_options(parser)
 
 
-def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[str]:
+def _groups(options: argparse.Namespace, configuration: Configuration) -> list[str]:
     if options.fit is None:
-        return list(DEFAULT_GROUPS[kind] if has_tensions else ARC_GROUPS)
+        kind = configuration.settings["input"]
+        return list(DEFAULT_GROUPS[kind] if configuration.robot.has_tensions else ARC_GROUPS)
     groups = [name.strip() for name in options.fit.split(",")]
     for name in groups:
         if name not in _ALL_GROUPS:
@@ -72,11 +73,11 @@ def _groups(options: argparse.Namespace, kind: str, has_tensions: bool) -> list[
 def run(options: argparse.Namespace) -> None:
     # These load SciPy.
     from ...calibration.frames import moved
-    from ...calibration.result import result_of, turns_foreign_gravity
+    from ...calibration.result import result_of, would_turn_gravity_frame
     from ...calibration.search import search
     from .figures import figures_of
-    from .friction import Friction
-    from .report import doubts, failure, print_report, verdict_line
+    from .friction import FrictionStage
+    from .report import failure, print_report, verdict_line, warnings
 
     source = find_robot_file(options.robot)
     configuration = load_configuration(options.robot, has_tf=is_bag(options.table))
@@ -86,10 +87,10 @@ def run(options: argparse.Namespace) -> None:
             f"{output} exists already. Name a file with --output, to replace it or not."
         )
     check_outputs([output, options.plot], [source, *measurement_files(options)])
-    plots, kind = plotting(options.plot, "calibration_plot"), input_kind(options, configuration)
+    plots = plotting(options.plot, "calibration_plot")
     original = source.read_bytes() if source.is_file() else b""  # a pipe cannot be read twice
     configuration = for_input(options, configuration)
-    robot, groups = configuration.robot, _groups(options, kind, configuration.robot.has_tensions)
+    robot, groups = configuration.robot, _groups(options, configuration)
     recording = read_measurements(options, configuration)
     if options.position_only:
         recording = replace(recording, quaternions=None)
@@ -100,18 +101,20 @@ def run(options: argparse.Namespace) -> None:
         lost = "" if seen.all() else f" The marker was lost in {(~seen).sum()}."
         raise TdcrError(f"{len(rows)} rows are left to fit, but at least 3 are needed.{lost}")
 
-    friction = Friction(options, configuration, groups, recording)
+    friction = FrictionStage(options, configuration, groups, recording)
     groups, rows = [name for name in groups if name in GROUPS], friction.scored(rows)
     with progress_in_shares() as progress:
-        found = search(configuration, groups, recording, rows, options.keep_mount, progress)
-        if not options.keep_mount and turns_foreign_gravity(found.fit):
+        found = search(
+            configuration, groups, recording, rows, progress, keep_mount=options.keep_mount
+        )
+        if not options.keep_mount and would_turn_gravity_frame(found.fit):
             options.keep_mount = True
             note(
                 "'gravity' belongs to 'gravity_frame', and cannot turn with the tracker's frame. "
                 "So mount and gravity stay as they are, as with --keep-mount."
             )
-        result = result_of(found.fit, options.keep_mount)
-        before = independent_rows(robot, recording.inputs, np.arange(len(seen))).poses[:, :3]
+        result = result_of(found.fit, keep_mount=options.keep_mount)
+        before = IndependentRows(Plant(robot), recording.inputs, np.arange(len(seen))).poses[:, :3]
     found, result = friction.added_to(found, result, parts)
     after = result.poses[:, :3]
     verdict = judge(recording.inputs, recording.positions, after, parts, robot.length)
@@ -132,7 +135,7 @@ def run(options: argparse.Namespace) -> None:
         figure = plots.calibration(recording, aligned, after, held_out, verdict.outliers, title)
         save_figure(figure, options.plot)
     (print_json if options.json else print_report)(figures)
-    for doubt in (*doubts(figures, written), *friction.notes):
-        note(doubt)
+    for message in (*warnings(figures, written), *friction.notes):
+        note(message)
     if not in_place:
         note(f"the values could not go in their places, so {output} ends with the old text.")

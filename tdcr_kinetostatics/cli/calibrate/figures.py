@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...calibration.fit import Fit
-from ...calibration.frames import angle_between, rpy_of, turns_between
+from ...calibration.frames import angle_between, rotation_errors, rpy_of
 from ...calibration.implausible import implausible
 from ...calibration.misses import rmse
-from ...calibration.race import base_axis
+from ...calibration.ranking import base_axis
 from ...calibration.result import Result
 from ...calibration.search import Search
 from ...calibration.verdict import Verdict
@@ -18,7 +18,7 @@ from ...recordings.measurements import Measurements
 Figures = dict[str, Any]
 
 
-def _reading(fit: Fit) -> Figures:
+def _hypothesis(fit: Fit) -> Figures:
     """`gravity_given_in` is None where the frames agree on it, or the robot has no weight."""
     candidate = fit.candidate
     names, wiring = candidate.configuration.robot.tendon_names, candidate.wiring
@@ -26,27 +26,30 @@ def _reading(fit: Fit) -> Figures:
     return {
         "mirrored_tendons": [names[index] for index in wiring.mirrored],
         "reversed_motors": [names[index] for index in sorted(wiring.reversed)],
-        "gravity_given_in": frame if candidate.tilts_gravity(fit.trial.moves) else None,
+        "gravity_given_in": frame if fit.tilts_gravity() else None,
     }
 
 
-def _found(search: Search, result: Result, has_orientation: bool) -> Figures:
-    fit, reading = search.fit, _reading(search.fit)
-    rivals: list[Figures] = []
-    for other in search.rivals:
-        rival = _reading(other)
-        if reading["gravity_given_in"] is None:  # the frames agree, so it is no question
-            rival["gravity_given_in"] = None
-        entry = {**rival, "overturned": angle_between(base_axis(other), base_axis(fit)) > np.pi / 2}
-        rivals += [entry] * (rival != reading and entry not in rivals)
+def _found(search: Search, result: Result, *, has_orientation: bool) -> Figures:
+    fit, chosen = search.fit, _hypothesis(search.fit)
+    alternatives: list[Figures] = []
+    for other in search.alternatives:
+        alternative = _hypothesis(other)
+        if chosen["gravity_given_in"] is None:  # the frames agree, so it is no question
+            alternative["gravity_given_in"] = None
+        entry = {
+            **alternative,
+            "overturned": angle_between(base_axis(other), base_axis(fit)) > np.pi / 2,
+        }
+        alternatives += [entry] * (alternative != chosen and entry not in alternatives)
     frame = {"xyz": result.frame[:3].tolist(), "rpy": rpy_of(result.frame[3:])}
-    orientation = "used" if fit.targets.quaternions is not None else "ignored"
+    orientation = "used" if fit.observations.quaternions is not None else "ignored"
     return {
-        **reading,
-        "fits_as_well": rivals,
+        **chosen,
+        "fits_as_well": alternatives,
         "base_in_tracker": frame if "mount.xyz" in result.uncertainties else None,
         "needs_tracker_frame": search.needs_tracker_frame,
-        "mean_angle_fixed": bool(fit.fixed[0]),
+        "mean_angle_fixed": bool(fit.fixed_freedoms[0]),
         "orientation": orientation if has_orientation else None,
     }
 
@@ -60,7 +63,7 @@ def figures_of(
     verdict: Verdict,
 ) -> Figures:
     length, lines = result.configuration.robot.length, np.array(recording.lines)
-    misses = result.poses[:, :3] - recording.positions
+    errors = result.poses[:, :3] - recording.positions
     figures: Figures = {
         "verdict": {
             "grade": verdict.grade,
@@ -70,16 +73,16 @@ def figures_of(
             "spread": verdict.spread,
         }
     }
-    turns = np.full(misses.shape, np.nan)
-    if search.fit.targets.quaternions is not None and recording.quaternions is not None:
-        trust = parts["fitted"] & ~verdict.outliers
-        turns = turns_between(result.poses[:, 3:], recording.quaternions, trust)
+    turns = np.full(errors.shape, np.nan)
+    if search.fit.observations.quaternions is not None and recording.quaternions is not None:
+        weights = parts["fitted"] & ~verdict.outliers
+        turns = rotation_errors(result.poses[:, 3:], recording.quaternions, weights)
     for name, rows in parts.items():
         figures[name] = {
             "rows": int(rows.sum()),
             "rmse_before": rmse((before - recording.positions)[rows]),
-            "rmse_after": rmse(misses[rows]),
-            "unsolved_rows": int(np.isnan(misses[rows, 0]).sum()),
+            "rmse_after": rmse(errors[rows]),
+            "unsolved_rows": int(np.isnan(errors[rows, 0]).sum()),
             "outliers": int(verdict.outliers[rows].sum()),
             "orientation_rmse": rmse(turns[rows & ~verdict.outliers]),
         }
@@ -88,7 +91,7 @@ def figures_of(
         "lost_rows": int((~(parts["fitted"] | parts["held_out"])).sum()),
         "outlier_rows": lines[verdict.outliers].tolist(),
         "delay": recording.delay,
-        "found": _found(search, result, recording.quaternions is not None),
+        "found": _found(search, result, has_orientation=recording.quaternions is not None),
         "parameters": result.parameters,
         "uncertainties": result.uncertainties,
         "undetermined": result.undetermined,

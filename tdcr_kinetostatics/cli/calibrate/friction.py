@@ -6,22 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...calibration.memory import after_spikes, as_left, fit_friction, trails
+from ...calibration.friction import final_peak_tensions, fit_friction
 from ...calibration.misses import rmse
-from ...calibration.replays import InOrder
+from ...calibration.predictors import Replay
 from ...calibration.result import Result, result_of
 from ...calibration.search import Search
+from ...calibration.symptoms import after_spikes, trails
 from ...calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS
 from ...errors import TdcrError, listing
 from ...mechanics import refuse_for_arcs
 from ...recordings.measurements import Measurements
 from ...recordings.timing.runs import Runs, run_column
-from ...robot.loader import Configuration
+from ...robot.loader import Configuration, configure
+from ...robot.parameter_file import overlay
 from ..output.reporting import progress_in_shares
 from .figures import Figures
 
 
-class Friction:
+class FrictionStage:
     """Checks the flags at once, and does its work after the frictionless fit."""
 
     def __init__(
@@ -45,7 +47,10 @@ class Friction:
         names, labels = list(recording.labels), None
         if options.runs:
             labels = recording.labels[names[run_column(options.runs, names)]]
-        self._order = InOrder(Runs().starts(len(recording.inputs), recording.times, labels))
+        starts = Runs().starts(len(recording.inputs), recording.times, labels)
+        # A delay that the user gave is not ours to fit.
+        fits_delay = recording.delay is not None and options.delay is None
+        self._replay = Replay(starts, recording.times if fits_delay else None)
         self.fitted: list[str] = []
         self.figures: Figures = {"friction": None}
         self.notes: list[str] = []
@@ -65,30 +70,29 @@ class Friction:
         if not self._asked:
             self._advise(plain)
             return found, plain
-        # A delay that the user gave is not ours to fit.
-        timed = recording if self._options.delay is None else replace(recording, delay=None)
         with progress_in_shares() as progress:
-            memory = fit_friction(first, self._groups, timed, self._order, progress)
-        result = result_of(memory.fit, self._options.keep_mount)
-        written, peaks = as_left(result.configuration, memory)
-        names, misses = self._robot.tendon_names, plain.poses[:, :3] - recording.positions
-        peak_keys = [f"tendons.{name}.peak_tension" for name in names]
-        keys = memory.keys + peak_keys * bool(written.robot.friction.tendon_set)
-        parameters = result.parameters | {key: written.settings[key] for key in keys}
+            friction = fit_friction(first, self._groups, self._replay, progress)
+        result = result_of(friction.fit, keep_mount=self._options.keep_mount)
+        robot, errors = result.configuration.robot, plain.poses[:, :3] - recording.positions
+        peaks = final_peak_tensions(robot, self._replay, friction.fit.candidate.inputs)
+        written = configure(overlay(result.configuration.settings.as_flat(), peaks))
+        parameters = result.parameters | {k: written.settings[k] for k in (*friction.keys, *peaks)}
         self.fitted = self._groups
-        if written.robot.friction.tendon_set and any(t.peak_tension for t in self._robot.tendons):
+        if peaks and any(t.peak_tension for t in self._robot.tendons):
             self.notes.append(
                 "the fit starts from the file's peak_tension. If this recording is what raised "
                 "them, remove those keys and fit again."
             )
         self.figures["friction"] = {
-            "found": memory.fit is not first,
-            "runs": len(self._order.starts) + 1,
-            "rmse_without": {name: rmse(misses[rows]) for name, rows in parts.items()},
-            "initial_peak_tensions": dict(zip(names, peaks.tolist(), strict=True)),
+            "found": friction.fit is not first,
+            "runs": len(self._replay.run_starts) + 1,
+            "rmse_without": {name: rmse(errors[rows]) for name, rows in parts.items()},
+            "initial_peak_tensions": {
+                t.name: max(t.peak_tension, t.pretension) for t in robot.tendons
+            },
         }
         if recording.delay is not None:
-            left = memory.fit.candidate.delay(memory.fit.trial.moves)
+            left = friction.fit.trial.plant.delay
             self.figures["delay"] = recording.delay + left
             if abs(left) > 1e-3:
                 self.notes.append(
@@ -96,7 +100,7 @@ class Friction:
                     f"{1e3 * self.figures['delay']:.1f} ms."
                 )
         result = replace(result, configuration=written, parameters=parameters)
-        return replace(found, fit=memory.fit), result
+        return replace(found, fit=friction.fit), result
 
     def _advise(self, plain: Result) -> None:
         if self._robot.has_friction:

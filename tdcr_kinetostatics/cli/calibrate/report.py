@@ -41,14 +41,14 @@ def _numbers(values: Any, digits: int = 5) -> str:
     return " ".join(f"{float(f'{x:.{digits}g}'):g}" for x in np.atleast_1d(values))
 
 
-def _reading(reading: Figures) -> str:
+def _hypothesis(hypothesis: Figures) -> str:
     mirrored, motors, frame = (
-        reading[key] for key in ("mirrored_tendons", "reversed_motors", "gravity_given_in")
+        hypothesis[key] for key in ("mirrored_tendons", "reversed_motors", "gravity_given_in")
     )
     words = [f"{listing(mirrored)} mirrored"] * bool(mirrored)
     words += [f"the motors {listing(motors)} reversed"] * bool(motors)
     words = words or ["the tendons as the file has them"]
-    words += ["the robot the other way up"] * reading["overturned"]
+    words += ["the robot the other way up"] * hypothesis["overturned"]
     return " and ".join(words + [f"gravity in the {frame}'s frame"] * bool(frame))
 
 
@@ -76,16 +76,16 @@ def _findings(figures: Figures) -> Iterator[str]:
             "unchanged. To check their sign, calibrate from a bag or with --raw."
         )
     if frame := found["base_in_tracker"]:
-        fate = "is now its base frame" if "mount.xyz" in written else "stays out of the file"
+        outcome = "is now its base frame" if "mount.xyz" in written else "stays out of the file"
         yield (
-            f"In the tracker's frame, which {fate}, the first file's base frame is at "
+            f"In the tracker's frame, which {outcome}, the first file's base frame is at "
             f"xyz {_numbers(frame['xyz'], 4)} m, rpy {_numbers(frame['rpy'], 4)} rad."
         )
     if frame := found["gravity_given_in"]:
-        fate = "turned into the tracker's" if "gravity" in written else "kept"
-        yield f"The file's gravity is in the {frame}'s frame, and is {fate}."
-    for rival in found["fits_as_well"]:
-        yield f"The data fit as well with {_reading(rival)}. Check that on the robot."
+        outcome = "turned into the tracker's" if "gravity" in written else "kept"
+        yield f"The file's gravity is in the {frame}'s frame, and is {outcome}."
+    for alternative in found["fits_as_well"]:
+        yield f"The data fit as well with {_hypothesis(alternative)}. Check that on the robot."
     if found["mean_angle_fixed"]:
         yield "Turning the mount equals turning every tendon, so their mean angle stays the file's."
     if (friction := figures["friction"]) and not friction["found"]:
@@ -137,7 +137,7 @@ def print_report(figures: Figures) -> None:
     print(f"\nWrote {figures['output']}")
 
 
-def doubts(figures: Figures, written: Configuration) -> Iterator[str]:
+def warnings(figures: Figures, written: Configuration) -> Iterator[str]:
     """For standard error, so that they are seen beside the JSON too."""
     if not figures["converged"]:
         yield "the fit stopped before it converged. Calibrate the written file to go on."

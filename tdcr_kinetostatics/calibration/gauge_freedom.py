@@ -1,5 +1,5 @@
-"""Changes of several numbers together that often move no tip. A fit rules out each that the
-data leave open, so that it casts no doubt on the numbers in it."""
+"""Gauge freedoms: changes of several numbers together that often move no tip. A fit fixes each
+that the data leave open, so that it casts no doubt on the numbers in it."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from ..robot.description import Robot
 from .unknowns import Unknown, tendon_groups
 
 
-def gauges(robot: Robot, unknowns: list[Unknown]) -> Array:
-    """(gauges, unknowns), each a mean of moves. The first turns every tendon, which equals turning
-    the mount unless a bend at rest or weight tells them apart."""
+def gauge_freedoms(robot: Robot, unknowns: list[Unknown]) -> Array:
+    """(freedoms, unknowns), each a mean of deltas. The first turns every tendon, which equals
+    turning the mount unless a bend at rest or weight tells them apart."""
     keys = [each.key for each in unknowns]
     angles, scales = (
         np.array(

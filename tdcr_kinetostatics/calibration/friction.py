@@ -1,0 +1,81 @@
+"""From the best frictionless fit to one with friction, if the recording shows any."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..mechanics import statics_with_memory
+from ..robot.description import Robot
+from ..robot.loader import configure
+from ..robot.parameter_file import Flat, overlay
+from .fit import Fit
+from .misses import FINEST
+from .multistart import Progress, converge, halves, multistart
+from .predictors import Replay
+from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
+
+_TOLERANCE = 2e-3  # of the cost
+_LEAST_GAIN = 0.03  # of the error; less is no evidence of friction, or of a better minimum
+
+
+@dataclass(frozen=True, eq=False)
+class FrictionFit:
+    fit: Fit  # the frictionless one, if there is no friction to be found
+    keys: list[str]  # that were looked for
+
+
+def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progress) -> FrictionFit:
+    """If the replay has times, the delay is fitted too: its estimate had friction's lag in it."""
+    candidate, terms = first.candidate, friction_unknowns(first.robot, groups)
+    keys, count = [each.key for each in terms], len(candidate.robot_unknowns)
+    added = terms if replay.times is None else [*terms, DELAY]
+    unknowns = [*candidate.unknowns[:count], *added, *candidate.unknowns[count:]]
+    candidate = replace(candidate, unknowns=unknowns, predictor=replay)
+    # Without friction, other numbers stood in for it, which can be a local minimum. So a second
+    # fit starts from the file's robot.
+    inherited = np.insert(first.trial.deltas, count, np.zeros(len(added)))
+    from_file = inherited * (np.arange(len(inherited)) >= count)
+    fits = [first.continued(candidate, first.observations, each) for each in (inherited, from_file)]
+    first_half, second_half = halves(progress)
+    fit = min(multistart(fits, _TOLERANCE, _margin, first_half), key=lambda each: each.error)
+    if fit.error > (1 - _LEAST_GAIN) * first.error or first.error < 2 * FINEST * first.robot.length:
+        return _without_friction(first, keys, replay)
+    converge(fit, _TOLERANCE, second_half)
+    _drop_idle_terms(fit, range(count, count + len(terms)))
+    return FrictionFit(fit, keys)
+
+
+def _margin(step: int) -> float:
+    return math.inf if step < 2 else 1 - _LEAST_GAIN
+
+
+def _without_friction(fit: Fit, keys: list[str], replay: Replay) -> FrictionFit:
+    """Any friction that the file has is set to zero."""
+    flat = fit.candidate.configuration.settings.as_flat()
+    every = friction_unknowns(fit.robot, list(FRICTION_GROUPS))
+    given = {each.key: 0.0 for each in every if each.key in flat}
+    cleared = configure(overlay(flat, given))
+    fit.candidate = replace(fit.candidate, configuration=cleared, predictor=replay)
+    return FrictionFit(fit, list(dict.fromkeys([*keys, *given])))
+
+
+def _drop_idle_terms(fit: Fit, terms: range) -> None:
+    """A term that changes next to nothing is written as zero."""
+    allowed = 1.005 * fit.error
+    for index in terms:
+        kept, deltas = fit.trial, fit.trial.deltas.copy()
+        deltas[index] = fit.candidate.unknowns[index].bounds[0] - 1  # which its value is clipped to
+        fit.trial = fit.candidate.trial(deltas, fit.observations.rows)
+        if fit.error > allowed:
+            fit.trial = kept
+
+
+def final_peak_tensions(robot: Robot, replay: Replay, inputs: Array) -> Flat:
+    """The keys for the tendons' set as the recording leaves it, if they take any."""
+    if not robot.friction.tendon_set:
+        return {}
+    peaks = replay.run(statics_with_memory(robot), inputs)[1]
+    pairs = zip(robot.tendon_names, peaks, strict=True)
+    return {f"tendons.{name}.peak_tension": float(f"{peak:.7g}") for name, peak in pairs}
