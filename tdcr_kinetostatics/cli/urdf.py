@@ -9,7 +9,7 @@ from ..robot.frames import DEFAULT_LINKS, MAX_LINKS
 from ..robot.loader import configure, load_configuration
 from ..robot.parameter_file import find_robot_file
 from .flags.common import add_robot
-from .output.files import check_outputs, whole_file
+from .output.files import atomic_file, check_outputs
 from .output.reporting import note
 
 EXAMPLES = (
@@ -82,7 +82,7 @@ def run(options: argparse.Namespace) -> None:
         )
     root.extend(ours)
     ElementTree.indent(root)
-    with whole_file(None if options.output == "-" else options.output) as file:
+    with atomic_file(None if options.output == "-" else options.output) as file:
         file.write(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True) + b"\n")
     if not settings["urdf_links"]:
         note(f"the node moves these joints only with 'urdf_links: {chain.per_segment}' in ROBOT.")

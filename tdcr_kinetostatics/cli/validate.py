@@ -2,7 +2,7 @@
 
 import argparse
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .flags.common import (
     tendon_values,
     whole_number,
 )
-from .output.files import check_outputs, plotting, save_figure
+from .output.files import check_outputs, plot_module, save_figure
 from .output.reporting import duration, print_json, print_table, progress
 
 if TYPE_CHECKING:
@@ -56,6 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_json(parser)
 
 
+class _Report(NamedTuple):
+    figures: dict[str, Any]  # for --json
+    rows: list[list[str]]  # of the printed table
+    panels: list[tuple[Any, ...]]  # for --plot
+
+
 class _Models:
     """Both models of one robot."""
 
@@ -80,7 +86,7 @@ class _Models:
         return title, self.solver, ours, gvs
 
 
-def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[Any]]:
+def _run_paper(options: argparse.Namespace) -> _Report:
     figures: dict[str, Any] = {}
     rows = [["", "tip discrepancy / L", "closed form", "GVS", "speed-up"]]
     panels = []
@@ -102,7 +108,7 @@ def _run_paper(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
             largest = f"{each.max_tip_discrepancy:.2e} at most"
             rows.append([label, largest, *map(duration, times), f"{each.speedup:,.0f}x"])
     figures["max_tip_discrepancy"] = max(each["max_tip_discrepancy"] for each in figures.values())
-    return figures, rows, panels
+    return _Report(figures, rows, panels)
 
 
 def _verdict(solver: Solver, result: "Comparison") -> str:
@@ -117,7 +123,7 @@ def _verdict(solver: Solver, result: "Comparison") -> str:
     return f"'model: {robot.model}' is only within {size} of the full rod. Set 'model: cosserat'."
 
 
-def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[Any]]:
+def _run_robot(options: argparse.Namespace) -> _Report:
     models = _Models(options.robot, options.order)
     robot = models.solver.robot
     if options.tensions:
@@ -145,7 +151,8 @@ def _run_robot(options: argparse.Namespace) -> tuple[Any, list[list[str]], list[
         ["speed-up", f"{result.speedup:,.0f}x"],
         ["verdict", _verdict(models.solver, result)],
     ]
-    return asdict(result), rows, [models.panels(*case) for case in shown.items() if options.plot]
+    panels = [models.panels(*case) for case in shown.items() if options.plot]
+    return _Report(asdict(result), rows, panels)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -154,7 +161,7 @@ def run(options: argparse.Namespace) -> None:
     if options.max_tension is not None and (options.paper or options.tensions):
         raise TdcrError("--max-tension goes with --grid or --samples.")
     check_outputs([options.plot], [options.robot and find_robot_file(options.robot)])
-    plots = plotting(options.plot)
+    plots = plot_module(options.plot)
     figures, rows, panels = _run_paper(options) if options.paper else _run_robot(options)
     if plots:
         save_figure(plots.comparison(panels), options.plot)

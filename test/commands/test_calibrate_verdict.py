@@ -148,7 +148,7 @@ def test_sixty_rows_under_weight_take_few_solves(lab, monkeypatch):
 def test_a_bar_shows_how_far_it_is(lab, tips, monkeypatch):
     tqdm, shown = pytest.importorskip("tqdm").tqdm, []
     terminal = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()
-    monkeypatch.setattr(reporting, "_PATIENCE", -1)
+    monkeypatch.setattr(reporting, "_BAR_AFTER", -1)
     monkeypatch.setattr(tqdm, "update", lambda bar, amount: shown.append(amount))
     monkeypatch.setattr(sys, "stderr", terminal)
     lab.record(TENSIONS, tips)

@@ -17,7 +17,7 @@ from ...robot.rewriting import rewritten
 from ..flags.common import add_json, add_plot, add_robot
 from ..flags.readings import for_input, with_motors_reversed
 from ..flags.tables import add_memory_options
-from ..output.files import check_outputs, plotting, save_figure, whole_file
+from ..output.files import atomic_file, check_outputs, plot_module, save_figure
 from ..output.reporting import note, print_json, progress_in_shares
 from .holdout import add_holdout_options, held_out_rows
 from .measurements import add_measurement_options, measurement_files, read_measurements
@@ -87,7 +87,7 @@ def run(options: argparse.Namespace) -> None:
             f"{output} exists already. Name a file with --output, to replace it or not."
         )
     check_outputs([output, options.plot], [source, *measurement_files(options)])
-    plots = plotting(options.plot, "calibration_plot")
+    plots = plot_module(options.plot, "calibration_plot")
     original = source.read_bytes() if source.is_file() else b""  # a pipe cannot be read twice
     configuration = for_input(options, configuration)
     robot, groups = configuration.robot, _groups(options, configuration)
@@ -127,7 +127,7 @@ def run(options: argparse.Namespace) -> None:
     )
     heading = f"Fitted by tdcr calibrate: {', '.join(groups + friction.fitted)}."
     text, in_place = rewritten(original, written.settings.as_flat(), heading)
-    with whole_file(output) as file:
+    with atomic_file(output) as file:
         file.write(text)
     if plots:
         title = verdict_line(figures)

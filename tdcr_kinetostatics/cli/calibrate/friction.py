@@ -57,11 +57,11 @@ class FrictionStage:
 
     def scored(self, rows: Array) -> Array:
         """Of the rows to fit. The robot did not follow a sensor's glitch, but the model does."""
-        spoilt = after_spikes(self._recording.inputs)[rows] & self._asked
-        if spoilt.any():
-            lines = [str(self._recording.lines[row]) for row in rows[spoilt]]
+        excluded = after_spikes(self._recording.inputs)[rows] & self._asked
+        if excluded.any():
+            lines = [str(self._recording.lines[row]) for row in rows[excluded]]
             self.notes.append(f"the input has spikes, so the rows {listing(lines)} are not fitted.")
-        return np.asarray(rows[~spoilt])
+        return np.asarray(rows[~excluded])
 
     def added_to(
         self, found: Search, plain: Result, parts: dict[str, Array]

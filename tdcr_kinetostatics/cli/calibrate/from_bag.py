@@ -14,13 +14,15 @@ from ...recordings.bags.tips import Tips
 from ...recordings.timing.joining import Joined, join
 from ...recordings.timing.regressors import Sketch
 from ...robot.loader import Configuration
-from ..flags.bags import hearing
+from ..flags.bags import node_and_topics
 from ..output.reporting import progress
 
 _SAME_CLOCK = 0.5  # seconds; more than any latency
 
 
-def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: Sketch) -> Joined:
+def read_bag(
+    options: argparse.Namespace, configuration: Configuration, nominal_poses: Sketch
+) -> Joined:
     frame = options.tip_frame and options.tip_frame.lstrip("/")
     with open_bag(options.table) as bag, progress(None, "messages") as advance:
         if bool(options.tip_topic) == bool(frame):
@@ -28,7 +30,7 @@ def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: 
                 f"Say where {bag.name} has the measured tip, with either --tip-topic or "
                 f"--tip-frame. {bag.contents()}"
             )
-        configuration, topics = hearing(options, configuration, bag)
+        configuration, topics = node_and_topics(options, configuration, bag)
         statics = statics_for(configuration.robot)
         check = partial(statics.actuation, kind=statics.input)
         tracker = Tips(bag, configuration, options.tip_topic, frame, options.tip_unit)
@@ -46,7 +48,7 @@ def read_bag(options: argparse.Namespace, configuration: Configuration, sketch: 
             "aligned by the messages' arrival, and any delay counts from there."
         )
     inputs, tips = (replace(each, values=each.values[:, :-1]) for each in (inputs, tips))
-    joined = join(inputs, tips, sketch, options.delay)
+    joined = join(inputs, tips, nominal_poses, options.delay)
     seconds = np.char.mod("%.3f", joined.rows.times - joined.rows.times[0])
     rows = replace(joined.rows, labels={"time": seconds})
     return replace(joined, rows=rows, notes=notes + joined.notes)

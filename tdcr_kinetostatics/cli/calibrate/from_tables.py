@@ -53,7 +53,7 @@ def _is_tip(table: Table, poses: Array) -> Array:
     return np.asarray(~np.isnan(poses[:, :3]).all(axis=1) | (not table.is_sparse))
 
 
-def _stream(table: Table, chunk: Chunk, values: Array, needs_time: bool) -> Stream:
+def _stream(table: Table, chunk: Chunk, values: Array, *, needs_time: bool) -> Stream:
     if needs_time:
         times = table.times(chunk)
     else:
@@ -72,22 +72,23 @@ def _with_last_labels(stream: Stream, last: dict[str, str]) -> Iterator[tuple[st
 
 
 def read_tables(
-    options: argparse.Namespace, configuration: Configuration, sketch: Sketch
+    options: argparse.Namespace, configuration: Configuration, nominal_poses: Sketch
 ) -> Joined:
     count, columns = len(configuration.robot.tendons), _tip_columns(options)
-    inputs, tips, whole = Gatherer(), Gatherer(), Gatherer(max(options.max_rows or 0, MAX_ROWS))
+    inputs, tips, paired = Gatherer(), Gatherer(), Gatherer(max(options.max_rows or 0, MAX_ROWS))
     labels: dict[str, str] = {}
     with open_table(options, configuration, [] if options.tip_table else columns) as table:
         rows = InputRows(options, configuration, table)
-        apart = bool(options.tip_table or table.is_sparse or options.delay is not None)
+        needs_join = bool(options.tip_table or table.is_sparse or options.delay is not None)
         for chunk in table.chunks():
             poses = _poses(table, chunk, count)
-            part = _stream(table, chunk, np.hstack([rows.of(chunk), mark_lost(poses)]), apart)
+            values = np.hstack([rows.of(chunk), mark_lost(poses)])
+            part = _stream(table, chunk, values, needs_time=needs_join)
             if table.is_sparse:
                 part = replace(part, labels=dict(_with_last_labels(part, labels)))
-            if not apart:
-                whole.add(part)
-                if whole.seen > MAX_ROWS and not options.max_rows:
+            if not needs_join:
+                paired.add(part)
+                if paired.seen > MAX_ROWS and not options.max_rows:
                     raise TdcrError(
                         f"{table.source} is past the limit of {MAX_ROWS:,} rows. Thin it out, "
                         "as --max-rows 5000 does."
@@ -98,14 +99,15 @@ def read_tables(
             inputs.add(replace(part, values=part.values[:, :count])[is_reading])
             if not options.tip_table:
                 tips.add(replace(part, values=part.values[:, count:])[_is_tip(table, poses)])
-    if not apart:
-        return Joined(whole.stream(), None, [], whole.seen)
+    if not needs_join:
+        return Joined(paired.stream(), None, [], paired.seen)
     if options.tip_table:
         with open_columns(options, options.tip_table, columns, options.tip_time_column) as table:
             for chunk in table.chunks():
                 poses = _poses(table, chunk, 0)
-                tips.add(_stream(table, chunk, mark_lost(poses), True)[_is_tip(table, poses)])
+                part = _stream(table, chunk, mark_lost(poses), needs_time=True)
+                tips.add(part[_is_tip(table, poses)])
     for gatherer, what in ((inputs, "a fresh reading of every tendon"), (tips, "the tip")):
         if not gatherer.seen:
             raise TdcrError(f"No row of {options.table} has {what}.")
-    return join(inputs.stream(), tips.stream(), sketch, options.delay)
+    return join(inputs.stream(), tips.stream(), nominal_poses, options.delay)

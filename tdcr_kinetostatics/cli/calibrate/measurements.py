@@ -55,18 +55,18 @@ def measurement_files(options: argparse.Namespace) -> list[str]:
 
 def read_measurements(options: argparse.Namespace, configuration: Configuration) -> Measurements:
     from_bag = is_bag(options.table)
-    check_flags(options, from_bag)
+    check_flags(options, from_bag=from_bag)
     if options.tip_time_column and not options.tip_table:
         raise TdcrError("--tip-time-column needs --tip-table. For one table, give --time-column.")
     statics = statics_for(configuration.robot)
     kind = TENSIONS if input_kind(options, configuration) == "tension" else DISPLACEMENTS
 
-    def sketch(inputs: Array) -> Array:
+    def nominal_poses(inputs: Array) -> Array:
         """With no load, which is quick, and near enough."""
         rows = np.ascontiguousarray(inputs)
         return statics.tips_and_tensions(rows, kind, NO_LOAD, invalid_as_nan=True)[:, :7]
 
-    joined = (read_bag if from_bag else read_tables)(options, configuration, sketch)
+    joined = (read_bag if from_bag else read_tables)(options, configuration, nominal_poses)
     rows, notes = joined.rows, joined.notes
     most = options.max_rows or (MAX_ROWS if joined.table_rows else JOINED_ROWS)
     if (total := joined.table_rows or len(rows)) > most:
@@ -75,7 +75,9 @@ def read_measurements(options: argparse.Namespace, configuration: Configuration)
     inputs, positions, quaternions = np.split(rows.values, [-7, -4], axis=1)
     if np.isnan(positions[:, 0]).all():
         raise TdcrError("The marker is lost in every row: the tip is blank, zero or out of range.")
-    orientations = _orientations(quaternions, positions, bool(options.orientation_columns), notes)
+    orientations = _orientations(
+        quaternions, positions, notes, named=bool(options.orientation_columns)
+    )
     for message in notes:
         note(message)
     return Measurements(
@@ -91,7 +93,7 @@ def read_measurements(options: argparse.Namespace, configuration: Configuration)
 
 
 def _orientations(
-    quaternions: Array, positions: Array, named: bool, notes: list[str]
+    quaternions: Array, positions: Array, notes: list[str], *, named: bool
 ) -> Array | None:
     known = ~np.isnan(quaternions[:, 0])
     if named and 2 * known.sum() < (~np.isnan(positions[:, 0])).sum():

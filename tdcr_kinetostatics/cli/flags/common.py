@@ -47,7 +47,7 @@ def tendon_values(robot: Robot, flag: str, words: list[str]) -> Array:
     return values
 
 
-def add_robot(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+def add_robot(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
     parser.add_argument(
         "robot",
         metavar="ROBOT",

@@ -128,7 +128,7 @@ class InputRows:
         self._are_tensions = input_kind(options, configuration) == "tension"
         self._latest = Latest(len(self._gains), settings["input_timeout"])
 
-    def of(self, chunk: Chunk, keep_negative: bool = False) -> Array:
+    def of(self, chunk: Chunk, *, keep_negative: bool = False) -> Array:
         """NaN where a sparse table has no fresh reading."""
         table, inputs = self._table, chunk.values[:, : len(self._gains)]
         if self._options.raw:

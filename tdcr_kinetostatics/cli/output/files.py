@@ -31,7 +31,7 @@ def check_outputs(outputs: list[str | None], inputs: list[str | Path | None]) ->
 
 
 @contextmanager
-def whole_file(name: str | None) -> Iterator[IO[bytes]]:
+def atomic_file(name: str | None) -> Iterator[IO[bytes]]:
     """A file that appears only if the block succeeds. None is standard output."""
     if name is None or (os.path.exists(name) and not os.path.isfile(name)):
         # A pipe or a device cannot be replaced, but can still get everything or nothing.
@@ -43,20 +43,20 @@ def whole_file(name: str | None) -> Iterator[IO[bytes]]:
                 shutil.copyfileobj(spool, sink)
         return
     path = Path(name).resolve()
-    draft = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
+    temporary = path.with_name(f".{path.name[:100]}.{os.getpid()}.part")
     try:
-        with draft.open("wb") as file:
+        with temporary.open("wb") as file:
             yield file
         if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
+            shutil.copymode(path, temporary)
+        temporary.replace(path)
     except OSError as error:
         raise TdcrError(f"Cannot write {name}: {error.strerror or error}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
-def plotting(name: str | None, module: str = "plots") -> Any:
+def plot_module(name: str | None, module: str = "plots") -> Any:
     """A module of plots, if a picture of this name is wanted and can be made."""
     if name is None:
         return None
@@ -71,5 +71,5 @@ def plotting(name: str | None, module: str = "plots") -> Any:
 
 
 def save_figure(figure: Any, name: str) -> None:
-    with whole_file(name) as file:
+    with atomic_file(name) as file:
         figure.savefig(file, format=Path(name).suffix[1:].lower(), dpi=100)

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_PATIENCE = 0.5  # seconds of work before a bar appears
+_BAR_AFTER = 0.5  # seconds of work before a bar appears
 
 
 @contextmanager
 def progress(total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each amount done. A bar shows on a terminal, for long work."""
-    due, done = time.monotonic() + _PATIENCE if sys.stderr.isatty() else math.inf, 0
+    due, done = time.monotonic() + _BAR_AFTER if sys.stderr.isatty() else math.inf, 0
     bar: Any = None
 
     def advance(amount: int) -> None:
@@ -44,13 +44,13 @@ def progress_in_shares() -> Iterator[Callable[[float], None]]:
     with progress(100, "%") as advance:
         shown = 0
 
-        def reach(share: float) -> None:
+        def report(share: float) -> None:
             nonlocal shown
             step = max(round(100 * share) - shown, 0)
             shown += step
             advance(step)
 
-        yield reach
+        yield report
 
 
 def note(message: str) -> None:

@@ -10,7 +10,7 @@ from ...mechanics import Solver, statics_of
 from ...robot.loader import load_robot
 from ...robot.parameter_file import find_robot_file
 from ..flags.common import add_json, add_plot, add_robot, add_sweep, chosen_sweep
-from ..output.files import check_outputs, plotting, save_figure
+from ..output.files import check_outputs, plot_module, save_figure
 from ..output.reporting import print_json, print_table, progress
 from .point_files import point_file
 
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
         sweep = chosen_sweep(options, solver, 2000, 10**6)
     else:
         sweep = chosen_sweep(options, solver, 100_000, 10**8 if options.output else 10**9)
-    plots, reach = plotting(options.plot), Reach(solver, sweep.count)
+    plots, reach = plot_module(options.plot), Reach(solver, sweep.count)
     with (
         point_file(options.output, solver.robot) as save,
         progress(sweep.count, "configurations") as advance,

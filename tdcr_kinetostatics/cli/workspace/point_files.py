@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 from ...arrays import Array
 from ...errors import TdcrError
 from ...robot.description import Robot
-from ..output.files import whole_file
+from ..output.files import atomic_file
 
 Save = Callable[[Array, Array], None]
 """Takes (m, n) tensions, or the displacements of arcs, and their (m, 3) tip positions."""
@@ -23,7 +23,7 @@ Save = Callable[[Array, Array], None]
 def _csv(name: str, robot: Robot) -> Iterator[Save]:
     tendons = robot.tendon_names
     row = ",".join(["%.12g"] * (len(tendons) + 3)) + "\n"
-    with whole_file(name) as file:
+    with atomic_file(name) as file:
         file.write((",".join([*tendons, "x", "y", "z"]) + "\n").encode())
 
         def save(tensions: Array, positions: Array) -> None:
@@ -38,7 +38,7 @@ def _npz(name: str, robot: Robot) -> Iterator[Save]:
     tendons = robot.tendon_names
     # An array's header holds its length, which is known only at the end.
     with (
-        whole_file(name) as file,
+        atomic_file(name) as file,
         tempfile.TemporaryFile(dir=Path(name).parent) as all_tensions,
         tempfile.TemporaryFile(dir=Path(name).parent) as all_positions,
     ):
