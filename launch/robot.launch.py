@@ -30,7 +30,7 @@ ARGUMENTS = {
     "config": ("three_segment", "A robot file, or the name of a shipped robot."),
     "rviz": ("auto", "true, false, or auto: where RViz2 is installed and there is a display."),
     "rviz_config": ("", "Your own RViz file. Unset, ours is fitted to the robot."),
-    "demo": ("false", "Move the robot with invented tensions."),
+    "demo": ("false", "Move the robot with simulated readings."),
     "panel": ("false", "Serve the browser view and its sliders."),
     "inverse": ("false", "Turn tip_target into tendon_commands, with a handle to drag in RViz."),
     "simulate": ("false", "No hardware: tendon_commands come back as readings."),

@@ -1,4 +1,4 @@
-"""tdcr_demo: invented tensions that move the loaded robot, and the pose that comes back."""
+"""tdcr_demo: simulated tensions that move the loaded robot, and the pose that comes back."""
 
 import time
 from typing import Any
@@ -7,8 +7,8 @@ from geometry_msgs.msg import PoseStamped
 
 from ..drawing.motion import Motion
 from .node.robot_node import RobotNode
-from .simulation.driver import Driver
-from .subscriptions.latest import Latest, print_tip_poses
+from .simulation.driver import SimulatedDriver
+from .subscriptions.latest import LatestMessage, print_tip_poses
 
 
 class Demo(RobotNode):
@@ -17,10 +17,14 @@ class Demo(RobotNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        driver, motion, began = Driver(self, "tdcr_demo"), Motion(self.solver), time.monotonic()
+        driver, motion, began = (
+            SimulatedDriver(self, "tdcr_demo"),
+            Motion(self.solver),
+            time.monotonic(),
+        )
         period = self.settings["demo.period"]
         self.every(
             1 / self.settings["demo.rate"],
             lambda: driver.send(motion.input_at((time.monotonic() - began) / period)),
         )
-        print_tip_poses(self, Latest(self, PoseStamped, "tip_pose"))
+        print_tip_poses(self, LatestMessage(self, PoseStamped, "tip_pose"))

@@ -23,14 +23,14 @@ from visualization_msgs.srv import GetInteractiveMarkers
 
 from ..drawing.view import straight_ends
 from ..rotations import mount_pose
-from .markers.factory import rgba
+from .markers.builder import rgba
 from .messages.builders import numbers_of, pose_of, xyz
 from .node.robot_node import OUTPUT, RobotNode
-from .subscriptions.latest import Latest
+from .subscriptions.latest import LatestMessage
 
 _NAME = "tip_handle"
 _RATE = 20.0  # at which it follows the tip [Hz]
-_NUDGE = 2e-4  # of L, or of a quaternion; a mere click moves it by less
+_MIN_MOVE = 2e-4  # of L, or of a quaternion; a mere click moves it by less
 _HALF = math.sqrt(0.5)
 _TURNS = {"x": (_HALF, 0, 0, _HALF), "y": (0, 0, _HALF, _HALF), "z": (0, _HALF, 0, _HALF)}
 
@@ -49,7 +49,7 @@ class Handle(RobotNode):
         self._shown = self._tip
         self._held: Pose | None = None  # where the mouse last had it
         self._sequence, self._followed_at = 0, 0.0
-        self._poses = Latest(self, PoseStamped, "tip_pose")
+        self._poses = LatestMessage(self, PoseStamped, "tip_pose")
         self._targets = self.publisher(PoseStamped, "tip_target")
         self._updates = self.publisher(InteractiveMarkerUpdate, f"{_NAME}/update")
         self.subscribe(InteractiveMarkerFeedback, f"{_NAME}/feedback", self._on_feedback, OUTPUT)
@@ -111,4 +111,4 @@ class Handle(RobotNode):
     def _differ(self, one: Pose, other: Pose) -> bool:
         move = (numbers_of(one.position) - numbers_of(other.position)) / self.robot.length
         turn = numbers_of(one.orientation) - numbers_of(other.orientation)
-        return bool(np.abs([*move, *turn]).max() > _NUDGE)
+        return bool(np.abs([*move, *turn]).max() > _MIN_MOVE)

@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
@@ -15,12 +14,13 @@ from ..errors import TdcrError, listing
 from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
-from ..mechanics import Inverse, InverseResult, Load, statics_for
+from ..mechanics import Inverse, InverseResult, Load
 from .markers.target import target_markers
 from .messages.builders import joint_template, nanoseconds_of, numbers_of, tendon_fields
-from .node import diagnostics as reporter
+from .node import diagnostics
+from .node.diagnostics import OK, WARN, DiagnosticPublisher, Status
 from .node.robot_node import LATCHED
-from .subscriptions.latest import Latest
+from .subscriptions.latest import LatestMessage
 from .subscriptions.synchronized_node import SynchronizedNode
 
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
@@ -33,25 +33,25 @@ class InverseNode(SynchronizedNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        self._reporter = reporter.Reporter(self, "target")
+        self._diagnostics = DiagnosticPublisher(self, "target")
         self._commands = self.publisher(JointState, "tendon_commands")
-        self._withheld = self.publisher(JointState, "nearest_commands")
+        self._nearest = self.publisher(JointState, "nearest_commands")
         self._markers = self.publisher(MarkerArray, "target_markers", LATCHED)
         self._answered: tuple[Target, InverseResult] | None = None
-        self._is_drawn = self._doubted = False
+        self._is_drawn = self._outdated = False
         self._fields = tendon_fields(self.robot)
         self._template = joint_template(self.robot.tendon_names, *self._fields)
-        self._statics = statics_for(self.robot)
-        self._inverse = Inverse(self._statics)
+        self._inverse = Inverse(self.statics)
         self._commanded: InverseResult | None = None
         self._commanded_at = -math.inf
-        self._states = Latest(self, JointState, "tendon_states")
+        self._states = LatestMessage(self, JointState, "tendon_states")
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
         self._inverse.prepare(self.settings["inverse.min_tension"])
         self.synchronize(Targets(self.configuration, self.transforms), self._command)
-        self.graph.subscribe_surely(PoseStamped, "tip_target", self.noticing(self._on_target))
-        self.every(reporter.PERIOD, self._report)
+        on_target = self.idle_detector.wrap(self._on_target)
+        self.graph.subscribe_reliably(PoseStamped, "tip_target", on_target)
+        self.every(diagnostics.PERIOD, self._report)
         self.every(1 / self.settings["marker_rate"], self._draw)
         unbounded = [
             tendon.name
@@ -72,11 +72,11 @@ class InverseNode(SynchronizedNode):
         self.synchronizer.add(Request("tip_target", stamp, (header.frame_id, numbers)))
 
     def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
-        settings, load = self.settings, self._statics.load(**keywords)
+        settings, load = self.settings, self.statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
         result = self._inverse.solve(*target, self._start(load), least, load, seconds)
         self._error, self._unreachable, self._answered = result.error, "", (target, result)
-        self._is_drawn = self._doubted = False
+        self._is_drawn = self._outdated = False
         allowed = result.reached or settings["inverse.allow_unreachable"]
         if not result.reached:
             self._unreachable = (
@@ -88,8 +88,8 @@ class InverseNode(SynchronizedNode):
         if allowed:
             self._commanded, self._commanded_at = result, time.monotonic()
         commands = {field: getattr(result, name) for field, name in self._fields.items()}
-        outlet = self._commands if allowed else self._withheld
-        outlet.publish(self._template.fill(stamp, **commands))
+        publisher = self._commands if allowed else self._nearest
+        publisher.publish(self._template.fill(stamp, **commands))
 
     def _start(self, load: Load) -> InverseResult | None:
         """Where the robot is, so that a first target does not throw it into another posture."""
@@ -105,11 +105,12 @@ class InverseNode(SynchronizedNode):
         if self._answered and not self._is_drawn:
             self._is_drawn = True
             (position, direction), result = self._answered
-            self._markers.publish(target_markers(self, position, direction, result, self._doubted))
+            markers = target_markers(self, position, direction, result, outdated=self._outdated)
+            self._markers.publish(markers)
 
     def _drift(self) -> str:
         """A warning if the last command no longer gives its pose under the load as it is now."""
-        result, statics, held = self._commanded, self._statics, self.robot.holds_motors
+        result, statics, held = self._commanded, self.statics, self.robot.holds_motors
         if result is None:
             return ""
         try:
@@ -130,15 +131,14 @@ class InverseNode(SynchronizedNode):
         )
 
     def _report(self) -> None:
-        self.review()
-        trouble = self.synchronizer.error_message() if self.synchronizer.has_input else ""
-        trouble = trouble or self._unreachable or self._drift()
-        self._doubted, trouble = bool(trouble), trouble or self.input_log.recent
+        self.check_inputs()
+        warning = self.synchronizer.error_message() if self.synchronizer.has_input else ""
+        warning = warning or self._unreachable or self._drift()
+        self._outdated, warning = bool(warning), warning or self.input_log.recent
         self._is_drawn = False  # or it would expire
         self._draw()
-        calm = "The target is reached." if self._commanded else "Waiting for a target."
-        self._reporter.publish(
-            DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK,
-            trouble or calm,
+        normal = "The target is reached." if self._commanded else "Waiting for a target."
+        self._diagnostics.publish(
+            Status(WARN, warning) if warning else Status(OK, normal),
             {"target_error_m": f"{self._error:.3g}", **self.input_log.counts},
         )

@@ -11,8 +11,8 @@ from ..errors import listing
 from ..inputs.input_log import InputLog
 from ..inputs.topics import INPUT_FIELDS
 from .node.robot_node import RobotNode
-from .simulation.driver import Driver
-from .subscriptions.graph import Graph
+from .simulation.driver import SimulatedDriver
+from .subscriptions.graph import GraphMonitor
 
 _RATE = 50.0  # readings a second, besides one for each command
 
@@ -23,15 +23,15 @@ class Simulator(RobotNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        self._driver = Driver(self, "tdcr_simulator")
+        self._driver = SimulatedDriver(self, "tdcr_simulator")
         self._input_log = InputLog(self.get_logger().warning, time.monotonic)
         self._field = INPUT_FIELDS[self.settings["input"]]
         self._values = rest_input(self.robot)
-        graph = Graph(self)
+        graph = GraphMonitor(self)
         # No real robot is given the second, but without it one whose tip keeps to a surface
         # would never follow the mouse.
         for topic in ("tendon_commands", "nearest_commands"):
-            graph.subscribe_surely(JointState, topic, self._on_command)
+            graph.subscribe_reliably(JointState, topic, self._on_command)
         self.every(1 / _RATE, lambda: self._driver.send(self._values))
         self.get_logger().info("Ready for tendon_commands.")
 

@@ -10,7 +10,7 @@ from rig import numbers
 
 from tdcr_kinetostatics.inputs import cdr
 from tdcr_kinetostatics.robot.frames import Frames
-from tdcr_kinetostatics.ros.messages import builders as messages
+from tdcr_kinetostatics.ros.messages import builders
 from tdcr_kinetostatics.ros.messages.template import Template
 
 POSES = np.random.default_rng(0).normal(size=(3, 7))
@@ -26,7 +26,7 @@ def assert_header(message, frame):
 
 def test_pose(name):
     pose = deserialize_message(
-        messages.pose_template(name).fill(NANOSECONDS, pose=POSES[0]), rig.PoseStamped
+        builders.pose_template(name).fill(NANOSECONDS, pose=POSES[0]), rig.PoseStamped
     )
     assert_header(pose, name)
     assert np.array_equal(numbers(pose.pose), POSES[0])
@@ -34,7 +34,7 @@ def test_pose(name):
 
 def test_path(name):
     path = deserialize_message(
-        messages.path_template(name, 3).fill(NANOSECONDS, poses=POSES), rig.Path
+        builders.path_template(name, 3).fill(NANOSECONDS, poses=POSES), rig.Path
     )
     for stamped in (path, *path.poses):
         assert_header(stamped, name)
@@ -42,7 +42,7 @@ def test_path(name):
 
 
 def test_transforms(name):
-    template = messages.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "b")))
+    template = builders.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "b")))
     message = deserialize_message(
         template.fill(NANOSECONDS, tip=POSES[0], ends=POSES[1:]), rig.TFMessage
     )
@@ -53,7 +53,7 @@ def test_transforms(name):
 
 
 def test_transforms_are_decoded_as_ros_serializes_them(name):
-    template = messages.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "é")))
+    template = builders.transforms_template(rig.TFMessage, Frames(name, "tip", (name + "a", "é")))
     raw = template.fill(NANOSECONDS, tip=POSES[0], ends=POSES[1:])
     raw = serialize_message(deserialize_message(raw, rig.TFMessage))
     children = ["tip", name + "a", "é"]
@@ -62,7 +62,7 @@ def test_transforms_are_decoded_as_ros_serializes_them(name):
 
 
 def test_joints(name):
-    template = messages.joint_template([name, "b"], "position", "effort")
+    template = builders.joint_template([name, "b"], "position", "effort")
     message = deserialize_message(
         template.fill(NANOSECONDS, position=[1, 2], effort=[3, 4]), rig.JointState
     )
@@ -88,14 +88,14 @@ def test_joint_states_are_decoded_as_ros_serializes_them(name):
 
 def test_jacobian(name):
     jacobian = np.arange(6.0 * len(name)).reshape(6, -1)
-    raw = messages.jacobian_template(len(name)).fill(jacobian=jacobian)
+    raw = builders.jacobian_template(len(name)).fill(jacobian=jacobian)
     assert list(deserialize_message(raw, rig.Float64MultiArray).data) == jacobian.ravel().tolist()
 
 
 def test_marker(name):
     def build(slots):
         marker = rig.Marker(
-            header=rig.header(0, name), ns=name, pose=messages.pose_of(slots.numbers("pose", 7))
+            header=rig.header(0, name), ns=name, pose=builders.pose_of(slots.numbers("pose", 7))
         )
         marker.color.r, marker.color.a = slots.numbers("colour", 2, kind="f4")
         marker.scale.x = 0.1

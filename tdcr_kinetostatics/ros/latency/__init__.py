@@ -1,1 +1,1 @@
-"""tdcr_latency: the round trip of the node, against a bare relay."""
+"""tdcr_latency: the round trip of the node, against bare relays."""

@@ -1,4 +1,4 @@
-"""The other processes of tdcr_latency: two bare relays, and a listener to the node's outputs."""
+"""The other processes of tdcr_latency: two bare relays, and a subscriber to the node's outputs."""
 
 import signal
 from collections.abc import Callable
@@ -40,7 +40,7 @@ def spinner_relay(node: Node, topic: str) -> None:
 
 
 def listen(node: Node, *namespaces: str) -> None:
-    """Takes every message, but decodes none: that cost is the listener's, not the node's."""
+    """Takes every message, but decodes none: that cost is the subscriber's, not the node's."""
     for space in namespaces:
         node.create_subscription(TFMessage, f"/{space}/tf", lambda _: None, OUTPUT, raw=True)
         node.create_subscription(Path, f"/{space}/backbone", lambda _: None, 10, raw=True)

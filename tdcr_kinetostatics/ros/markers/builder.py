@@ -22,8 +22,8 @@ def text_scale(height: float) -> tuple[float, float, float]:
     return (0.4 * height, height, height)
 
 
-class Pen:
-    """Its markers ride on their frame, and go by themselves once nobody repeats them."""
+class MarkerBuilder:
+    """Collects markers that are locked to their frame, and expire unless they are repeated."""
 
     def __init__(self, frame: str, lifetime: int = LIFETIME) -> None:
         self._frame, self._lifetime = frame, lifetime
@@ -31,7 +31,7 @@ class Pen:
 
     def add(
         self,
-        space: str,
+        namespace: str,
         kind: int,
         scale: Sequence[float],
         colour: Sequence[float],
@@ -40,8 +40,8 @@ class Pen:
     ) -> Marker:
         last = self.markers[-1] if self.markers else None
         marker = Marker(
-            ns=space,
-            id=last.id + 1 if last and last.ns == space else 0,
+            ns=namespace,
+            id=last.id + 1 if last and last.ns == namespace else 0,
             type=kind,
             scale=xyz(Vector3, scale),
             color=rgba(colour),

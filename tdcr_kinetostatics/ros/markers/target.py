@@ -11,7 +11,7 @@ from ...drawing.view import TEXT_HEIGHT
 from ...mechanics import InverseResult
 from ..messages.builders import pose_of
 from ..node.robot_node import RobotNode
-from .factory import Pen, text_scale
+from .builder import MarkerBuilder, text_scale
 
 
 def shortfall(result: InverseResult) -> str:
@@ -25,19 +25,22 @@ def target_markers(
     position: Sequence[float],
     direction: Sequence[float] | None,
     result: InverseResult,
-    doubted: bool = False,
+    *,
+    outdated: bool = False,
 ) -> MarkerArray:
-    """`doubted` if the answer no longer stands, as when the load has changed."""
-    pen, length, place = Pen(node.frames.base), node.robot.length, np.array(position)
-    reached = colours.DOUBTFUL if doubted else colours.GOOD
+    """`outdated` if the answer no longer holds, as when the load has changed."""
+    builder, length, place = MarkerBuilder(node.frames.base), node.robot.length, np.array(position)
+    reached = colours.DOUBTFUL if outdated else colours.GOOD
     colour = reached if result.reached else colours.BAD
-    pen.add("target", Marker.SPHERE, [length / 22] * 3, colour, pose=pose_of([*place, 0, 0, 0, 1]))
-    way = np.array(direction or (0, 0, 1))
+    builder.add(
+        "target", Marker.SPHERE, [length / 22] * 3, colour, pose=pose_of([*place, 0, 0, 0, 1])
+    )
+    axis = np.array(direction or (0, 0, 1))
     size = length * np.array([0.008, 0.02, 0.03])
-    arrow = pen.add("target", Marker.ARROW, size, colour, [place, place + length / 6 * way])
+    arrow = builder.add("target", Marker.ARROW, size, colour, [place, place + length / 6 * axis])
     arrow.action = Marker.ADD if direction else Marker.DELETE
-    gap = pen.add("gap", Marker.LINE_STRIP, [length / 300] * 3, colour, [result.tip[:3], place])
-    words = pen.add(
+    gap = builder.add("gap", Marker.LINE_STRIP, [length / 300] * 3, colour, [result.tip[:3], place])
+    label = builder.add(
         "gap",
         Marker.TEXT_VIEW_FACING,
         text_scale(0.8 * TEXT_HEIGHT * length),
@@ -45,5 +48,5 @@ def target_markers(
         pose=pose_of([*place[:2], place[2] + length / 5, 0, 0, 0, 1]),
         text=shortfall(result),
     )
-    gap.action = words.action = Marker.DELETE if result.reached else Marker.ADD
-    return MarkerArray(markers=pen.markers)
+    gap.action = label.action = Marker.DELETE if result.reached else Marker.ADD
+    return MarkerArray(markers=builder.markers)

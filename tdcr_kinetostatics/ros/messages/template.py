@@ -22,7 +22,7 @@ _STAMP_MARK = -0x35A5A5A6
 class Slots:
     """Hands a message's builder the values that stand for what will change."""
 
-    def __init__(self, marked: bool) -> None:
+    def __init__(self, *, marked: bool) -> None:
         self._marked = marked
         self.used = dict.fromkeys(_FIRST_MARK, 0)
         self.fields: dict[str, tuple[str, Array]] = {}

@@ -1,6 +1,7 @@
 """A node's status on /diagnostics."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.qos import QoSProfile
@@ -8,9 +9,15 @@ from rclpy.qos import QoSProfile
 from .robot_node import RobotNode
 
 PERIOD = 0.5  # seconds between reports
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
-class Reporter:
+class Status(NamedTuple):
+    level: bytes
+    message: str
+
+
+class DiagnosticPublisher:
     """Publishes one node's status twice: under its full name, and as aggregators expect it."""
 
     def __init__(self, node: RobotNode, task: str) -> None:
@@ -20,13 +27,13 @@ class Reporter:
         self._names = (node.get_fully_qualified_name(), f"{node.get_name()}: {task}")
 
     @property
-    def is_heard(self) -> bool:
+    def has_subscribers(self) -> bool:
         return bool(self._publisher.get_subscription_count())
 
-    def publish(self, level: bytes, summary: str, values: Mapping[str, object]) -> None:
+    def publish(self, status: Status, values: Mapping[str, object]) -> None:
         shared = {
-            "level": level,
-            "message": summary,
+            "level": status.level,
+            "message": status.message,
             "hardware_id": self._node.frames.base,
             "values": [KeyValue(key=key, value=str(value)) for key, value in values.items()],
         }

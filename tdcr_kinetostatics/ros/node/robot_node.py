@@ -11,15 +11,15 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ...errors import TdcrError
-from ...mechanics import Solver
+from ...mechanics import Solver, statics_of
 from ...robot.kinds import Count, Text
 from ...robot.parameter_file import flatten
 from ...robot.parameters import Key, explain
 from ...robot.settings import parse_value
-from .arguments import Arguments
+from .arguments import Arguments, Block
 from .spinner import Spinner
 
-# Best effort hears both kinds of publisher. The depth rides out a pause of a second at 1 kHz.
+# Best effort matches both kinds of publisher. The depth covers a pause of a second at 1 kHz.
 INPUT = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 OUTPUT = QoSProfile(depth=100)
@@ -60,6 +60,7 @@ class RobotNode(Node):
         self.frames = configuration.frames
         self.settings = configuration.settings
         self.solver = Solver(self.robot)
+        self.statics = statics_of(self.solver)
         for notice in configuration.notices:
             self.get_logger().warning(notice)
         self._declare_settings()
@@ -86,7 +87,7 @@ class RobotNode(Node):
         """A timer on the steady clock, which ticks even if simulated time never arrives."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
-    def make_spinner(self) -> Spinner:
+    def create_spinner(self) -> Spinner:
         return Spinner(self)
 
     def _take_overrides(self) -> Arguments:
@@ -99,7 +100,7 @@ class RobotNode(Node):
                 del given[name]
             elif name != "use_sim_time":
                 self.undeclare_parameter(name)
-        return Arguments([("/**", given, False)])
+        return Arguments([Block("/**", given)])
 
     def _declare_fixed(self, name: str, key: Key, value: object) -> None:
         descriptor = ParameterDescriptor(

@@ -11,7 +11,7 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-_MOST_ROUNDS = 2000  # so that a flood cannot keep the node from answering
+_MAX_ROUNDS = 2000  # so that a flood cannot keep the node from answering
 
 
 class UnsupportedError(RuntimeError):
@@ -27,29 +27,29 @@ def _take_one(subscription: Any) -> bool:
 
 def drain(subscriptions: list[Any]) -> None:
     """One message from each in turn, which keeps the topics roughly in step."""
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         if not (subscriptions := [each for each in subscriptions if _take_one(each)]):
             break
 
 
 class Spinner:
-    """After each turn, when it has emptied the node's queues, it calls `drained`.
+    """After each turn, when it has emptied the node's queues, it calls `on_idle`.
 
-    `unwatched` subscriptions never wake it: their owner takes from them when it needs to.
+    `polled` subscriptions never wake it: their owner takes from them when it needs to.
     """
 
     def __init__(
         self,
         node: Node,
-        drained: Callable[[], None] = lambda: None,
-        unwatched: Collection[Any] = (),
+        on_idle: Callable[[], None] = lambda: None,
+        polled: Collection[Any] = (),
     ) -> None:
-        self._node, self._drained, self._unwatched = node, drained, unwatched
+        self._node, self._on_idle, self._polled = node, on_idle, polled
         try:
             from rclpy.impl.implementation_singleton import rclpy_implementation as private
 
             self._make_wait_set = private.WaitSet
-            self._gather()
+            self._build_wait_set()
             _ = (private.Subscription.take_message, private.Timer.call_timer, self._wait_set.wait)
             _ = (self._wait_set.clear_entities, self._wait_set.is_ready)
         except (ImportError, AttributeError, TypeError) as error:
@@ -66,33 +66,33 @@ class Spinner:
         wait_set.wait(-1 if seconds is None else max(int(seconds * 1e9), 0))
         is_ready = wait_set.is_ready
         drain([each for place, each in self._subscriptions if is_ready("subscription", place)])
-        self._drained()
+        self._on_idle()
         timers = [each for place, each in self._timers if is_ready("timer", place)]
         for timer in timers:
             timer.handle.call_timer()
             timer.callback()
-        asked = any(is_ready("service", place) for place in range(self._services))
-        if asked:
+        requested = any(is_ready("service", place) for place in range(self._services))
+        if requested:
             self._executor.spin_once(timeout_sec=0)
-        if (timers or asked) and list(self._node.subscriptions) != self._known:
-            self._gather()
+        if (timers or requested) and list(self._node.subscriptions) != self._known:
+            self._build_wait_set()
 
     def close(self) -> None:
         self._executor.shutdown()
         self._wait_set.destroy_when_not_in_use()
 
-    def _gather(self) -> None:
+    def _build_wait_set(self) -> None:
         node = self._node
         self._known = list(node.subscriptions)
-        watched = [each for each in self._known if each not in self._unwatched]
+        waited_on = [each for each in self._known if each not in self._polled]
         timers, services = list(node.timers), list(node.services)
-        self._subscriptions, self._timers = list(enumerate(watched)), list(enumerate(timers))
+        self._subscriptions, self._timers = list(enumerate(waited_on)), list(enumerate(timers))
         self._services = len(services)
         self._wait_set = wait_set = self._make_wait_set(
-            len(watched), 0, len(timers), 0, len(services), 0, node.context.handle
+            len(waited_on), 0, len(timers), 0, len(services), 0, node.context.handle
         )
         self._entities = [
-            *((wait_set.add_subscription, each.handle) for each in watched),
+            *((wait_set.add_subscription, each.handle) for each in waited_on),
             *((wait_set.add_timer, each.handle) for each in timers),
             *((wait_set.add_service, each.handle) for each in services),
         ]

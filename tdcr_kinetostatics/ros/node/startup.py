@@ -35,7 +35,7 @@ def initialise(argv: list[str]) -> Arguments:
 
 def spin(node: RobotNode, stopping: Callable[[], bool]) -> None:
     try:
-        spinner = node.make_spinner()
+        spinner = node.create_spinner()
     except UnsupportedError as error:
         node.get_logger().warning(
             f"This rclpy lacks a call that our fast loop needs ({error}), so its own executor "

@@ -13,11 +13,11 @@ from ...arrays import Array
 from ...drawing.arrows import bending_moment
 from ...drawing.motion import Motion, rest_input
 from ...errors import TdcrError
-from ...mechanics import InverseResult, statics_of
+from ...mechanics import InverseResult
 from ..markers.target import shortfall, target_markers
 from ..messages.builders import pose_template
 from ..node.robot_node import RobotNode
-from ..simulation.driver import Driver
+from ..simulation.driver import SimulatedDriver
 from .tip_load import TipLoad
 from .widgets import Sliders, paragraph, rounded, slider_ranges
 
@@ -27,7 +27,7 @@ class Controls:
 
     def __init__(self, node: RobotNode, server: Any) -> None:
         self._node, robot = node, node.robot
-        self._driver, self._motion = Driver(node, "tdcr_panel"), Motion(node.solver)
+        self._driver, self._motion = SimulatedDriver(node, "tdcr_panel"), Motion(node.solver)
         self._load = TipLoad(node)
         self._targets = node.publisher(PoseStamped, "tip_target")
         self._target_template = pose_template(node.frames.base)
@@ -37,14 +37,14 @@ class Controls:
         self.target: MarkerArray | None = None  # likewise
         self._played, self._ticked_at = 0.0, time.monotonic()
         self._playing = self._dragging = False
-        self._sliders_lag = True
+        self._sliders_outdated = True
 
         self._play, self._zero = (server.gui.add_button(label) for label in ("Play", "Zero"))
         self._play.on_click(lambda _: self._put("play"))
         self._zero.on_click(lambda _: self._put("zero"))
-        self._standing_back, self._note = server.gui.add_html(""), server.gui.add_html("")
+        self._disabled_note, self._note = server.gui.add_html(""), server.gui.add_html("")
         title, scale = ("Pulled in [mm]", 1e3) if robot.holds_motors else ("Tensions [N]", 1.0)
-        ranges, moved = slider_ranges(node.solver), partial(self._put, "input")
+        ranges, moved = slider_ranges(node.statics), partial(self._put, "input")
         self._sliders = Sliders(server, title, robot.tendon_names, ranges, moved, scale)
         self._forces = None
         if robot.has_tensions:
@@ -77,7 +77,7 @@ class Controls:
             if kind == "input":
                 self._values[details[0]] = details[1]
             elif kind == "zero":
-                self._values, self._sliders_lag = rest_input(self._node.robot), True
+                self._values, self._sliders_outdated = rest_input(self._node.robot), True
                 self._load.force[:] = 0.0
         now = time.monotonic()
         self._played += self._playing * (now - self._ticked_at)
@@ -89,14 +89,16 @@ class Controls:
 
     def refresh(self, tip_position: Array | None) -> None:
         """Bring the page up to date; less often than `tick`."""
-        reason = self._driver.stands_back
-        self._standing_back.content = paragraph(reason, "#ffc940") if reason else ""
+        reason = self._driver.disabled_reason
+        self._disabled_note.content = paragraph(reason, "#ffc940") if reason else ""
         self._play.disabled = self._zero.disabled = bool(reason)
-        self._sliders.disable(bool(reason))
+        self._sliders.set_disabled(bool(reason))
         if self._forces:
-            self._forces.disable(bool(reason) or self._load.has_rival)
-        if self._sliders_lag:  # only then, or this could undo a move that is still in the queue
-            self._sliders_lag = False
+            self._forces.set_disabled(bool(reason) or self._load.has_other_publisher)
+        if (
+            self._sliders_outdated
+        ):  # only then, or this could undo a move that is still in the queue
+            self._sliders_outdated = False
             self._sliders.show(self._values)
             if self._forces:
                 self._forces.show(self._load.force)
@@ -117,19 +119,19 @@ class Controls:
 
     def _send(self, target: Array | None) -> None:
         node = self._node
-        if self._load.is_in_use and (self._driver.stands_back or self._load.has_rival):
+        if self._load.is_in_use and (
+            self._driver.disabled_reason or self._load.has_other_publisher
+        ):
             self._load.withdraw()
-            self._sliders_lag = True
+            self._sliders_outdated = True
         self._load.send()
         if target is not None:
             self._reach(target)
         elif self._playing:
             self._values = self._motion.input_at(self._played / node.settings["demo.period"])
-        self._sliders_lag |= self._playing or target is not None
+        self._sliders_outdated |= self._playing or target is not None
         held = node.robot.holds_motors
-        self._driver.send(
-            self._values if held else statics_of(node.solver).ranges.input_for(self._values)
-        )
+        self._driver.send(self._values if held else node.statics.ranges.input_for(self._values))
 
     def _reach(self, target: Array) -> None:
         node, held = self._node, self._node.robot.holds_motors

@@ -15,7 +15,7 @@ from ...drawing.view import fit_view
 from ...errors import TdcrError
 from ..messages.builders import numbers_of
 from ..node.robot_node import LATCHED, RobotNode
-from ..subscriptions.latest import Latest, describe_pose, print_tip_poses
+from ..subscriptions.latest import LatestMessage, describe_pose, print_tip_poses
 from .controls import Controls
 from .scene import Scene
 from .widgets import paragraph
@@ -25,7 +25,7 @@ _LEVELS = {
     DiagnosticStatus.WARN: ("Warning", "#ffc940"),
 }
 _ERROR = ("Error", "#ff6b6b")
-_SILENCE = 2.5  # seconds without diagnostics before the node counts as gone
+_TIMEOUT = 2.5  # seconds without diagnostics before the node counts as gone
 
 
 class Panel(RobotNode):
@@ -42,11 +42,11 @@ class Panel(RobotNode):
         self._health_text, self._pose_text = server.gui.add_html(""), server.gui.add_html("")
         self._controls = None if self.settings["panel.view_only"] else Controls(self, server)
 
-        self._markers = Latest(self, MarkerArray, "markers", LATCHED)
-        self._targets = Latest(self, MarkerArray, "target_markers", LATCHED)
-        self._poses = Latest(self, PoseStamped, "tip_pose")
+        self._markers = LatestMessage(self, MarkerArray, "markers", LATCHED)
+        self._targets = LatestMessage(self, MarkerArray, "target_markers", LATCHED)
+        self._poses = LatestMessage(self, PoseStamped, "tip_pose")
         self._status: Any = None
-        self._status_at = self._drawn_at = self._rests_until = 0.0
+        self._status_at = self._drawn_at = self._next_draw_at = 0.0
         self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
         self.every(1 / 20, self._refresh)
         if self._controls:
@@ -100,7 +100,7 @@ class Panel(RobotNode):
     def _draw(self) -> None:
         """Decoding markers is slow, so it gets a third of the time, and readings stay steady."""
         began = time.monotonic()
-        if began < self._rests_until:
+        if began < self._next_draw_at:
             return
         for group, topic in (("robot", self._markers), ("target", self._targets)):
             if array := topic.newer_than(self._drawn_at):
@@ -108,10 +108,10 @@ class Panel(RobotNode):
         if self._controls and self._controls.target:
             self._scene.draw("target", self._controls.target.markers)
         self._scene.expire()
-        self._drawn_at, self._rests_until = began, began + 3 * (time.monotonic() - began)
+        self._drawn_at, self._next_draw_at = began, began + 3 * (time.monotonic() - began)
 
     def _describe_health(self) -> str:
-        if self._status is None or time.monotonic() - self._status_at > _SILENCE:
+        if self._status is None or time.monotonic() - self._status_at > _TIMEOUT:
             return paragraph("No word from tdcr_state_publisher.", _ERROR[1])
         word, colour = _LEVELS.get(self._status.level, _ERROR)
         values = {value.key: value.value for value in self._status.values}

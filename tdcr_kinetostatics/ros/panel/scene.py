@@ -83,7 +83,7 @@ def _ball(markers: list[Marker]) -> _Part:
     return "add_icosphere", moving, {"radius": markers[0].scale.x / 2, "cast_shadow": False}
 
 
-# Words are left to the side of the page.
+# Text markers are left out: the page shows the status itself.
 _PARTS = {
     Marker.TRIANGLE_LIST: _mesh,
     Marker.LINE_STRIP: _lines,
@@ -98,9 +98,9 @@ class Scene:
         self._server = server
         self._handles: dict[str, Any] = {}
         self._expiries: dict[str, float] = {}
-        size, paint = view.cell * view.cells, (90, 95, 105)
-        cells = {"cell_size": view.cell, "cell_color": paint}
-        sections = {"section_size": size / 2, "section_color": paint}
+        size, colour = view.cell * view.cells, (90, 95, 105)
+        cells = {"cell_size": view.cell, "cell_color": colour}
+        sections = {"section_size": size / 2, "section_color": colour}
         server.scene.add_grid("/grid", size, size, position=view.grid_centre, **cells, **sections)
         camera = server.initial_camera
         camera.look_at, camera.position, camera.fov = view.focus, view.eye, FIELD_OF_VIEW
@@ -111,8 +111,8 @@ class Scene:
         self._expiries |= {name: 0.0 for name in self._expiries if name.startswith(f"/{group}/")}
         shown = [each for each in markers if each.action == Marker.ADD and each.type in _PARTS]
         with self._server.atomic():
-            for (space, kind), alike in groupby(shown, lambda each: (each.ns, each.type)):
-                name, part = f"/{group}/{space}_{kind}", list(alike)
+            for (namespace, kind), alike in groupby(shown, lambda each: (each.ns, each.type)):
+                name, part = f"/{group}/{namespace}_{kind}", list(alike)
                 self._show(name, *_PARTS[kind](part))
                 self._expiries[name] = time.monotonic() + part[0].lifetime.sec
 

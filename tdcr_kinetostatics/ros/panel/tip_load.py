@@ -26,7 +26,7 @@ class TipLoad:
         return bool(self._publisher or self.force.any())
 
     @property
-    def has_rival(self) -> bool:
+    def has_other_publisher(self) -> bool:
         return bool(other_publishers(self._node, "tip_wrench"))
 
     def send(self) -> None:
@@ -44,7 +44,7 @@ class TipLoad:
     def withdraw(self) -> None:
         self.force[:] = 0.0
         if self._publisher:
-            if not self.has_rival:
+            if not self.has_other_publisher:
                 self.send()
                 self._publisher.wait_for_all_acked(Duration(seconds=0.2))
             self._node.destroy_publisher(self._publisher)

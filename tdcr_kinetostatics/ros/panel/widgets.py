@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...drawing.motion import rest_input
-from ...mechanics import Solver, statics_of
+from ...mechanics import Statics
 
 
 def paragraph(text: str, colour: str = "inherit") -> str:
@@ -22,15 +22,15 @@ def rounded(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def slider_ranges(solver: Solver) -> Array:
+def slider_ranges(statics: Statics) -> Array:
     """(2, n), in the robot's own input: a motor's travel, or else a pull that curls the robot."""
-    ranges = statics_of(solver).ranges
-    if not solver.robot.holds_motors:
+    ranges = statics.ranges
+    if not statics.robot.holds_motors:
         return np.array([0 * ranges.gentle, ranges.gentle])
     rest = ranges.displacements(0 * ranges.safe)
     alone = np.array([ranges.displacements(pulls) - rest for pulls in np.diag(ranges.safe)])
     stroke = np.array([rounded(each) for each in np.abs(alone).max(axis=0)])
-    around_rest = rest_input(solver.robot) + np.array([-stroke, stroke])
+    around_rest = rest_input(statics.robot) + np.array([-stroke, stroke])
     return np.where(np.isfinite(ranges.travel), ranges.travel, around_rest)
 
 
@@ -60,7 +60,7 @@ class Sliders:
                 slider.min = rounded(value - 0.06 * abs(value))
             slider.value = value
 
-    def disable(self, disabled: bool) -> None:
+    def set_disabled(self, disabled: bool) -> None:
         for slider in self._sliders:
             slider.disabled = disabled
 

@@ -1,4 +1,4 @@
-"""Stands in for a robot's sensors, for the demo, panel and simulator, while it has no real ones."""
+"""Publishes the readings of the demo, panel and simulator, while the robot has no real sensors."""
 
 import time
 from functools import partial
@@ -15,34 +15,33 @@ from ..messages.builders import joint_template
 from ..node.robot_node import NEWEST, RobotNode
 from ..subscriptions.graph import full_name
 from ..subscriptions.message_types import describe, message_class
-from ..subscriptions.synchronized_node import SynchronizedNode
 
 _DISCOVERY = 0.5  # seconds for which to look for sensors before the first message
-_RANKS = ("tdcr_demo", "tdcr_panel", "tdcr_simulator")  # each gives way to those after it
+_PRIORITY = ("tdcr_demo", "tdcr_panel", "tdcr_simulator")  # each gives way to those after it
 
 
-class Driver:
+class SimulatedDriver:
     def __init__(self, node: RobotNode, role: str) -> None:
         """`role` is the node's usual name."""
         self._node = node
-        self._ignored = {node.get_name(), *_RANKS[: _RANKS.index(role)]}
+        self._ignored = {node.get_name(), *_PRIORITY[: _PRIORITY.index(role)]}
         self._gains = np.array(node.settings.per_tendon("gain"))
         self._offsets = np.array(node.settings.per_tendon("offset"))
         self._sources = sources(node.settings, describe, node.resolve_topic_name)
-        self._outlet = self._sources[0]  # a standard topic
-        names, field = node.robot.tendon_names, self._outlet.field.name
+        self._output = self._sources[0]  # a standard topic
+        names, field = node.robot.tendon_names, self._output.field.name
         self._template = (
             joint_template(names, field, frame=SIMULATED)
-            if self._outlet.type == JOINT_STATE
+            if self._output.type == JOINT_STATE
             else None
         )
         self._publisher: Any = None
         self._began = time.monotonic()
-        self.stands_back = ""  # why, if it does
+        self.disabled_reason = ""  # set once real sensors are found
         for source in filter(_is_shared, self._sources):
-            hear = partial(self._on_shared, source)
-            node.create_subscription(message_class(source.type), source.topic, hear, NEWEST)
-        node.every(0.1, self._look_around)
+            callback = partial(self._on_shared, source)
+            node.create_subscription(message_class(source.type), source.topic, callback, NEWEST)
+        node.every(0.1, self._check_publishers)
 
     def send(self, values: Array) -> None:
         """Publish what the sensors would read for this input, unless there are real ones."""
@@ -52,7 +51,7 @@ class Driver:
         if self._template:
             stamp = self._node.get_clock().now().nanoseconds
             self._publisher.publish(
-                self._template.fill(stamp, **{self._outlet.field.name: readings})
+                self._template.fill(stamp, **{self._output.field.name: readings})
             )
         else:
             message = Float64MultiArray(data=readings.tolist())
@@ -63,40 +62,34 @@ class Driver:
         names, values, _ = source.field.read(message)
         ours = self._node.robot.tendon_names
         if set(names) & set(ours) if any(names) else len(values) == len(ours):
-            self._stand_back(f"Readings come on {self._node.resolve_topic_name(source.topic)}")
+            self._disable(f"Readings come on {self._node.resolve_topic_name(source.topic)}")
 
-    def _look_around(self) -> None:
+    def _check_publishers(self) -> None:
         node = self._node
-        for source in () if self.stands_back else filterfalse(_is_shared, self._sources):
+        for source in () if self.disabled_reason else filterfalse(_is_shared, self._sources):
             topic = node.resolve_topic_name(source.topic)
             for other in node.get_publishers_info_by_topic(topic):
                 if other.node_name == "_NODE_NAME_UNKNOWN_":  # its name is still on the way
                     self._began = time.monotonic()
                 elif other.node_name not in self._ignored:
-                    self._stand_back(f"{full_name(other)} publishes on {topic}")
+                    self._disable(f"{full_name(other)} publishes on {topic}")
         if (
-            not (self.stands_back or self._publisher)
+            not (self.disabled_reason or self._publisher)
             and time.monotonic() - self._began > _DISCOVERY
         ):
             kind = JointState if self._template else Float64MultiArray
-            self._publisher = node.publisher(kind, self._outlet.topic)
+            self._publisher = node.publisher(kind, self._output.topic)
 
-    def _stand_back(self, cause: str) -> None:
+    def _disable(self, cause: str) -> None:
         """For good: a real robot whose driver has failed must not seem to move on."""
-        if not self.stands_back:
-            self.stands_back = (
+        if not self.disabled_reason:
+            self.disabled_reason = (
                 f"{cause}, so {self._node.get_name()} stands back until it is restarted."
             )
-            self._node.get_logger().warning(self.stands_back)
+            self._node.get_logger().warning(self.disabled_reason)
         if self._publisher:
             self._node.destroy_publisher(self._publisher)
             self._publisher = None
-
-
-def forget_invented_load(node: SynchronizedNode) -> None:
-    """A wrench holds until the next, so the panel's would go on bending a real robot's pose."""
-    if {each.node_name for each in node.graph.publishers("tip_wrench")} == {"tdcr_panel"}:
-        node.synchronizer.add_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
 
 def _is_shared(source: Source) -> bool:

@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 from ...drawing.linkage import Linkage
 from ...mechanics import Shape
 from ...rotations import mount_pose
-from ..messages import builders as messages
+from ..messages import builders
 from ..node.robot_node import LATCHED, OUTPUT, RobotNode
 
 
@@ -17,20 +17,20 @@ class FramePublisher:
     """At most `tf_rate` a second. A shape that comes too soon waits, unless a newer one follows."""
 
     def __init__(self, node: RobotNode) -> None:
-        frames, rate, kind = node.frames, node.settings["tf_rate"], messages.tf_message_class()
+        frames, rate, kind = node.frames, node.settings["tf_rate"], builders.tf_message_class()
         self._tf = self._joints = None
         if kind is None:
             node.get_logger().warning("tf2_msgs is not installed, so no TF is published.")
         else:
             header = Header(stamp=node.get_clock().now().to_msg(), frame_id=frames.base)
-            mount = messages.transform_of(header, frames.mount, mount_pose(node.robot).tolist())
+            mount = builders.transform_of(header, frames.mount, mount_pose(node.robot).tolist())
             node.create_publisher(kind, "/tf_static", LATCHED).publish(kind(transforms=[mount]))
         if kind and rate != 0:
             self._tf = node.create_publisher(kind, "/tf", OUTPUT)
-            self._tf_template = messages.transforms_template(kind, frames)
+            self._tf_template = builders.transforms_template(kind, frames)
         if frames.chain:
             self._joints = node.publisher(JointState, "joint_states")
-            self._joints_template = messages.joint_template(frames.chain.joints, "position")
+            self._joints_template = builders.joint_template(frames.chain.joints, "position")
             self._linkage = Linkage(node.robot, frames.chain.per_segment)
         self._period = 1 / rate if rate else 0.0
         self._sent_at = -math.inf

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from diagnostic_msgs.msg import DiagnosticStatus
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing import colours
@@ -13,9 +12,10 @@ from ...drawing.arrows import Arrows
 from ...drawing.body import Drawing, circle
 from ...drawing.effort import Effort
 from ...mechanics import Shape
-from ..markers.factory import LIFETIME, Pen, rgba
+from ..markers.builder import LIFETIME, MarkerBuilder, rgba
 from ..messages.builders import pose_of
 from ..messages.template import Slots, Template
+from ..node.diagnostics import ERROR, OK, Status
 from ..node.robot_node import LATCHED, RobotNode
 from .caption import Caption
 
@@ -25,7 +25,7 @@ _LIVE = {"body": colours.BODY, "faces": colours.DISK, "rims": colours.RIM, "tips
 _DEAD = dict.fromkeys([*_LIVE, "along", "at_base"], colours.DEAD) | {"body": colours.DEAD_BODY}
 
 
-class Markers:
+class MarkerPublisher:
     def __init__(self, node: RobotNode) -> None:
         self.period: float = 1 / node.settings["marker_rate"]
         self._frame, self._lifetime = node.frames.base, max(LIFETIME, math.ceil(3 * self.period))
@@ -39,36 +39,38 @@ class Markers:
         self._publisher = node.publisher(MarkerArray, "markers", LATCHED)
         self._drawn: Shape | None = None
         self._live = False
-        self._painted: tuple[bool, bool, tuple[str, ...]] | None = None
+        self._style: tuple[bool, list[bool]] | None = None
         self.drawn_at = -math.inf
 
     @property
     def _points(self) -> int:
         return len(self._drawing.tendon_points)
 
-    def note(self, level: bytes, summary: str, posed: bool) -> None:
-        """The node's health, for the next drawing. `posed` once there has been a pose."""
-        self._live = posed and level != DiagnosticStatus.ERROR
-        if self._caption.say(level, summary, posed):
+    def set_status(self, status: Status, *, has_pose: bool) -> None:
+        """The node's health, for the next drawing."""
+        self._live = has_pose and status.level != ERROR
+        if self._caption.update(status, has_pose=has_pose):
             self._drawn = None
 
-    def show_fresh(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
-        """A pose has just gone out, which ends whatever stood in its way."""
+    def publish_after_pose(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
+        """A pose has just gone out, so an earlier error is over."""
         if not self._live:
-            self.note(DiagnosticStatus.OK, "", posed=True)
-        self.show(solution, loads, now)
+            self.set_status(Status(OK, ""), has_pose=True)
+        self.publish(solution, loads, now)
 
-    def show(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
-        """Publish if anything changed. All is grey while no fresh input stands behind it."""
+    def publish(self, solution: Shape, loads: Mapping[str, Any], now: float) -> None:
+        """Publish if anything changed. All is grey while the pose is not live."""
         if solution is self._drawn and now - self.drawn_at < _REPEAT:
             return
         self._drawn, self.drawn_at, drawing = solution, now, self._drawing
         shape = solution.resampled(drawing.s)
         vertices, disks = drawing.vertices(shape), shape.poses[drawing.disk_rings]
         fields: dict[str, Any] = self._arrows.of(shape.tip, loads) if self._live else {}
-        if (look := (self._live, self._caption.is_shown, tuple(fields))) != self._painted:
-            self._painted = look
-            fields |= self._paint(*look)
+        shown = [*(name in fields for name in colours.LOADS), self._caption.is_shown]
+        if (self._live, shown) != self._style:  # these fields seldom change
+            self._style = (self._live, shown)
+            fields |= _LIVE if self._live else _DEAD
+            fields["actions"] = np.where(shown, Marker.ADD, Marker.DELETE)
         if self._live:
             own, fields["along"] = self._effort.colours(shape)
             fields["at_base"] = own[self._line_starts]
@@ -84,49 +86,55 @@ class Markers:
         )
         self._publisher.publish(message[: self._caption_at] + self._caption.ending)
 
-    def _paint(self, live: bool, captioned: bool, arrows: tuple[str, ...]) -> dict[str, Any]:
-        """The fields that seldom change."""
-        shown = [*(name in arrows for name in colours.LOADS), captioned]
-        return {**(_LIVE if live else _DEAD), "actions": np.where(shown, Marker.ADD, Marker.DELETE)}
-
     def _build(self, slots: Slots) -> MarkerArray:
-        drawing, pen = self._drawing, Pen(self._frame, self._lifetime)
+        drawing, builder = self._drawing, MarkerBuilder(self._frame, self._lifetime)
 
-        def paints(name: str, count: int) -> Any:
+        def colour_slots(name: str, count: int) -> Any:
             return slots.numbers(name, count, 4, kind="f4")
 
         # A colour for each face turns RViz's lighting off, under which the far wall is black.
         tube = slots.numbers("tube", len(drawing.tube), 3)
         faces = [rgba((*colours.BODY[:3], 1.0))] * (len(tube) // 3)
-        pen.add(
-            "backbone", Marker.TRIANGLE_LIST, (1, 1, 1), paints("body", 1)[0], tube, colors=faces
+        builder.add(
+            "backbone",
+            Marker.TRIANGLE_LIST,
+            (1, 1, 1),
+            colour_slots("body", 1)[0],
+            tube,
+            colors=faces,
         )
         lines = drawing.each_tendon(np.array(slots.numbers("tendons", self._points, 3)))
-        along = drawing.each_tendon(np.array(paints("along", self._points)))
-        for line, shades, colour in zip(lines, along, paints("at_base", len(lines)), strict=True):
+        along = drawing.each_tendon(np.array(colour_slots("along", self._points)))
+        for line, shades, colour in zip(
+            lines, along, colour_slots("at_base", len(lines)), strict=True
+        ):
             width = (drawing.tendon_width,) * 3
-            pen.add("tendons", Marker.LINE_STRIP, width, colour, line, colors=[*map(rgba, shades)])
+            builder.add(
+                "tendons", Marker.LINE_STRIP, width, colour, line, colors=[*map(rgba, shades)]
+            )
 
         count, diameters = len(drawing.disk_rings), drawing.disk_diameters
-        disks = zip(slots.numbers("disks", count, 7), paints("faces", count), strict=True)
+        disks = zip(slots.numbers("disks", count, 7), colour_slots("faces", count), strict=True)
         for (pose, colour), diameter in zip(disks, diameters, strict=True):
             size = (diameter, diameter, drawing.disk_thickness)
-            pen.add("disks", Marker.CYLINDER, size, colour, pose=pose_of(pose))
+            builder.add("disks", Marker.CYLINDER, size, colour, pose=pose_of(pose))
         # RViz's one light is the camera's, so a disk seen edge-on is black. Lines are not lit.
-        rims = zip(slots.numbers("rim_poses", count, 7), paints("rims", count), strict=True)
+        rims = zip(slots.numbers("rim_poses", count, 7), colour_slots("rims", count), strict=True)
         for (pose, colour), diameter in zip(rims, diameters, strict=True):
             rim, width = diameter * circle(_RIM_SIDES), (drawing.rim_width,) * 3
-            pen.add("rims", Marker.LINE_STRIP, width, colour, rim, pose=pose_of(pose))
+            builder.add("rims", Marker.LINE_STRIP, width, colour, rim, pose=pose_of(pose))
 
         if self._has_tool:
             width, ends = (drawing.tendon_width,) * 3, slots.numbers("tool", 2, 3)
-            pen.add("tool", Marker.LINE_STRIP, width, (*colours.BODY[:3], 1.0), ends)
+            builder.add("tool", Marker.LINE_STRIP, width, (*colours.BODY[:3], 1.0), ends)
         arrow = drawing.axis_length * np.array([0.06, 0.15, 0.25])
-        for ends, colour in zip(slots.numbers("axes", 3, 2, 3), paints("tips", 3), strict=True):
-            pen.add("tip", Marker.ARROW, arrow, colour, ends)
+        for ends, colour in zip(
+            slots.numbers("axes", 3, 2, 3), colour_slots("tips", 3), strict=True
+        ):
+            builder.add("tip", Marker.ARROW, arrow, colour, ends)
         actions = iter(slots.numbers("actions", len(colours.LOADS) + 1, kind="i4"))
-        for name, paint in colours.LOADS.items():
+        for name, colour in colours.LOADS.items():
             ends = slots.numbers(name, 2, 3)
-            pen.add(name, Marker.ARROW, 1.8 * arrow, paint, ends, action=next(actions))
-        self._caption.add_to(pen, action=next(actions))
-        return MarkerArray(markers=pen.markers)
+            builder.add(name, Marker.ARROW, 1.8 * arrow, colour, ends, action=next(actions))
+        self._caption.add_to(builder, action=next(actions))
+        return MarkerArray(markers=builder.markers)

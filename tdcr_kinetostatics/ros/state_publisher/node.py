@@ -11,12 +11,12 @@ from ...inputs.readings import Readings
 from ...inputs.stream_tracker import StreamTracker
 from ...mechanics import QuasiStatics, Shape, statics_with_memory
 from ...robot.parameter_file import NODE_NAME
-from ..node import diagnostics as reporter
+from ..node import diagnostics
 from ..subscriptions.synchronized_node import SynchronizedNode
 from .health import Health
-from .listener import Listener
-from .markers import Markers
+from .markers import MarkerPublisher
 from .outputs import Outputs
+from .subscriber import ReadingSubscriber
 from .workspace import publish_workspace
 
 
@@ -26,22 +26,23 @@ class StatePublisher(SynchronizedNode):
 
     def _set_up(self) -> None:
         super()._set_up()
-        self._motion = QuasiStatics(statics_with_memory(self.robot))
-        self._tracker = StreamTracker(self._motion, lambda: readings.ends_round())
+        statics = statics_with_memory(self.robot) if self.robot.has_friction else self.statics
+        self._quasi_statics = QuasiStatics(statics)
+        self._tracker = StreamTracker(self._quasi_statics, lambda: readings.ends_round())
         readings: Readings = Readings(self.settings, self.input_log, self._tracker.check)
         self._outputs = Outputs(self)
-        self._markers = Markers(self)
+        self._markers = MarkerPublisher(self)
         self._latest: Shape | None = None
         self._rest = self._rest_shape()
         if self.settings["workspace_samples"]:
             publish_workspace(self)
         self._health = Health(self, readings)
         self.synchronize(readings, self._answer)
-        self._listener = Listener(self, readings, self._tracker)
+        self._subscriber = ReadingSubscriber(self, readings, self._tracker.reset)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
         self.create_service(Trigger, "~/reset", self._reset)
-        self.every(reporter.PERIOD, self._report)
+        self.every(diagnostics.PERIOD, self._report)
         self._draw()
         self.get_logger().info(
             f"Ready: {self.robot.length:g} m, tendons {listing(self.robot.tendon_names)}, "
@@ -54,7 +55,7 @@ class StatePublisher(SynchronizedNode):
         super().destroy_node()
 
     def process(self) -> None:
-        self._listener.check_for_overflow()
+        self._subscriber.check_for_overflow()
         super().process()
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
@@ -67,7 +68,7 @@ class StatePublisher(SynchronizedNode):
         if began - self._markers.drawn_at >= self._markers.period:
             # Just after a pose is the furthest that we get from the next input.
             self._marker_timer.reset()
-            self._markers.show_fresh(shape, keywords, began)
+            self._markers.publish_after_pose(shape, keywords, began)
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._tracker.reset()
@@ -76,21 +77,30 @@ class StatePublisher(SynchronizedNode):
         return response
 
     def _draw(self) -> None:
-        self._markers.note(*self._health.verdict(self._latest), posed=self._latest is not None)
-        self._markers.show(self._latest or self._rest, self.synchronizer.keywords, time.monotonic())
+        self._update_status()
+        self._markers.publish(
+            self._latest or self._rest, self.synchronizer.keywords, time.monotonic()
+        )
 
     def _report(self) -> None:
-        self.review()
-        self._health.report(self._latest, self._listener.review())
-        self._markers.note(*self._health.verdict(self._latest), posed=self._latest is not None)
+        self.check_inputs()
+        self._subscriber.check_for_duplicates()
+        self._health.report(self._latest, self._subscriber.count)
+        self._subscriber.count = 0
+        self._update_status()
+
+    def _update_status(self) -> None:
+        self._markers.set_status(
+            self._health.status(self._latest), has_pose=self._latest is not None
+        )
 
     def _rest_shape(self) -> Shape:
         """For the markers alone. It also builds the tracker's tables before the first input."""
         nothing, points = np.zeros(len(self.robot.tendons)), self.settings["path_points"]
         try:
-            rest = self._motion.update(nothing, self._motion.statics.weight, points)
+            rest = self._quasi_statics.update(nothing, self.statics.weight, points)
         except TdcrError as error:
             self.get_logger().warning(f"The rest shape is drawn without weight. {error}")
             rest = self.solver.shape(nothing, points, gravity=[0.0, 0.0, 0.0])
-        self._motion.reset()
+        self._quasi_statics.reset()
         return rest

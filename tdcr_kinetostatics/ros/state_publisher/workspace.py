@@ -6,7 +6,6 @@ from sensor_msgs.msg import PointCloud2
 
 from ...analysis.sweeps import TensionSamples
 from ...analysis.workspace import reachable_tips
-from ...mechanics import statics_of
 from ..messages.builders import cloud_message
 from ..node.robot_node import LATCHED, RobotNode
 
@@ -15,9 +14,7 @@ _POINTS_PER_SECOND = 20_000  # a large one holds up the node, so it is repeated 
 
 
 def publish_workspace(node: RobotNode) -> None:
-    sweep = TensionSamples(
-        statics_of(node.solver).ranges.working, node.settings["workspace_samples"]
-    )
+    sweep = TensionSamples(node.statics.ranges.working, node.settings["workspace_samples"])
     positions = np.concatenate([tips for _, _, tips in reachable_tips(node.solver, sweep)])
     cloud = serialize_message(cloud_message(node.frames.base, positions))
     publisher = node.publisher(PointCloud2, "workspace", LATCHED)

@@ -29,34 +29,31 @@ def other_publishers(node: RobotNode, topic: str) -> list[Any]:
     return [each for each in found if full_name(each) != node.get_fully_qualified_name()]
 
 
-class Graph:
+class GraphMonitor:
     def __init__(self, node: RobotNode) -> None:
         self._node = node
         self._adaptive: list[Any] = []
         self._expected: dict[str, tuple[str, Callable[[str], str]]] = {}
-        node.every(_PERIOD, self._adapt)
+        node.every(_PERIOD, self._match_reliability)
 
-    def publishers(self, topic: str) -> list[Any]:
-        return other_publishers(self._node, topic)
+    def expect_type(self, topic: str, kind: str, advice: Callable[[str], str]) -> None:
+        """`advice` says what to do about a publisher of another type."""
+        self._expected[topic] = (kind, advice)
 
-    def expect(self, topic: str, kind: str, remedy: Callable[[str], str]) -> None:
-        """`remedy` says what to do about a publisher of another type."""
-        self._expected[topic] = (kind, remedy)
-
-    def mismatch(self) -> str:
-        """A warning if some publisher on an input cannot be heard."""
-        for topic, (kind, remedy) in self._expected.items():
-            for other in self.publishers(topic):
+    def type_mismatch(self) -> str:
+        """A warning if some publisher on an input has another type."""
+        for topic, (kind, advice) in self._expected.items():
+            for other in other_publishers(self._node, topic):
                 if other.topic_type != kind:
                     return (
                         f"{full_name(other)} publishes {other.topic_type} on {topic}, where "
-                        f"{kind} is expected, so it is not heard. {remedy(other.topic_type)}"
+                        f"{kind} is expected, so it is not heard. {advice(other.topic_type)}"
                     )
         return ""
 
-    def subscribe_surely(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
+    def subscribe_reliably(self, kind: Any, topic: str, callback: Callable[[Any], None]) -> None:
         """Reliable, so that a single message is not lost. While some publisher is best effort, so
-        is the subscription, or it would not hear that one."""
+        is the subscription, or it would not match that one."""
         node = self._node
         override = f"qos_overrides.{node.resolve_topic_name(topic)}.subscription.reliability"
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
@@ -65,13 +62,14 @@ class Graph:
         )
         if override not in node.settings.for_ros:
             self._adaptive.append(subscription)
-        self.expect(topic, type_name(kind), lambda _: f"Publish {type_name(kind)} instead.")
+        self.expect_type(topic, type_name(kind), lambda _: f"Publish {type_name(kind)} instead.")
 
-    def _adapt(self) -> None:
+    def _match_reliability(self) -> None:
         for place, old in enumerate(self._adaptive):
-            offered = [each.qos_profile.reliability for each in self.publishers(old.topic_name)]
-            lax = ReliabilityPolicy.BEST_EFFORT in offered
-            wanted = ReliabilityPolicy.BEST_EFFORT if lax else ReliabilityPolicy.RELIABLE
+            publishers = other_publishers(self._node, old.topic_name)
+            wanted = ReliabilityPolicy.BEST_EFFORT
+            if all(each.qos_profile.reliability != wanted for each in publishers):
+                wanted = ReliabilityPolicy.RELIABLE
             if old.qos_profile.reliability != wanted:
                 qos = QoSProfile(depth=old.qos_profile.depth, reliability=wanted)
                 quiet = SubscriptionEventCallbacks(use_default_callbacks=False)

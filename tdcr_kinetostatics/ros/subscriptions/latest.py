@@ -1,4 +1,4 @@
-"""Following a fast topic at leisure."""
+"""The newest message of a fast topic, for a node that looks at it less often."""
 
 import math
 import time
@@ -11,7 +11,7 @@ from ..messages.builders import numbers_of
 from ..node.robot_node import NEWEST, RobotNode
 
 
-class Latest:
+class LatestMessage:
     """Keeps the newest message as bytes, and decodes only those that are looked at."""
 
     def __init__(self, node: RobotNode, kind: Any, topic: str, qos: QoSProfile = NEWEST) -> None:
@@ -37,7 +37,7 @@ def describe_pose(message: Any) -> tuple[str, str]:
     return position, orientation
 
 
-def print_tip_poses(node: RobotNode, poses: Latest) -> None:
+def print_tip_poses(node: RobotNode, poses: LatestMessage) -> None:
     def show() -> None:
         if message := poses.newer_than(time.monotonic() - 1.0):
             position, orientation = describe_pose(message)

@@ -15,7 +15,7 @@ from ..node.robot_node import RobotNode
 from ..node.spinner import drain
 
 _DEPTH = 1000
-_MOVING = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+_DYNAMIC = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _STATIC = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
@@ -24,26 +24,25 @@ class TfListener:
         self._node, self._transforms = node, transforms
         self._unread: deque[bytes] = deque(maxlen=_DEPTH)
         self._rewound = False
-        self.unwatched: list[Any] = []
+        self.polled: list[Any] = []
         if kind := tf_message_class():
             node.create_subscription(kind, "/tf_static", self._on_static, _STATIC, raw=True)
-            self.unwatched = [
-                node.create_subscription(
-                    kind, "/tf", lambda raw: self._unread.append(raw), _MOVING, raw=True
-                )
-            ]
+            self.polled = [node.create_subscription(kind, "/tf", self._on_tf, _DYNAMIC, raw=True)]
         backwards = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-TOLERANCE))
         self._jumps = node.get_clock().create_jump_callback(backwards, post_callback=self._on_jump)
 
     def update(self) -> None:
         with suppress(AttributeError):  # without that private call, the executor delivers them
-            drain(self.unwatched)
+            drain(self.polled)
         while self._unread:
             for transform in cdr.transforms(self._unread.popleft()):
                 self._transforms.add(*transform)
         if self._rewound:  # what was still unread at the jump may be from either run
             self._rewound = False
             self._transforms.clear(after=self._node.get_clock().now().nanoseconds + TOLERANCE)
+
+    def _on_tf(self, raw: bytes) -> None:
+        self._unread.append(raw)
 
     def _on_static(self, raw: bytes) -> None:
         for parent, child, _, pose in cdr.transforms(raw):
