@@ -21,16 +21,12 @@ def _string(raw: bytes, at: int, order: str) -> tuple[str, int]:
     return raw[at + 4 : at + 3 + size].decode(errors="replace"), (at + 7 + size) & ~3
 
 
-def _stamp(raw: bytes, at: int, order: str) -> int:
-    seconds, nanoseconds = struct.unpack_from(order + "iI", raw, at)
-    return int(seconds * 1_000_000_000 + nanoseconds)
-
-
 def transforms(raw: bytes) -> Iterator[tuple[str, str, int, Sequence[float]]]:
     """Parent, child, stamp and pose of each transform in a tf2_msgs/TFMessage."""
     order, at = _order(raw), 8
     for _ in range(struct.unpack_from(order + "I", raw, 4)[0]):
-        stamp = _stamp(raw, at, order)
+        seconds, nanoseconds = struct.unpack_from(order + "iI", raw, at)
+        stamp = seconds * 1_000_000_000 + nanoseconds
         parent, at = _string(raw, at + 8, order)
         child, at = _string(raw, at, order)
         at |= 4
@@ -39,32 +35,40 @@ def transforms(raw: bytes) -> Iterator[tuple[str, str, int, Sequence[float]]]:
 
 
 class JointStates:
-    """One field of sensor_msgs/JointState. Frames and names repeat, so they are kept."""
+    """One field of sensor_msgs/JointState. Frames, names and lengths repeat, so they are kept."""
 
     def __init__(self, field: str) -> None:
         self._skipped = JOINT_FIELDS.index(field)
-        self._known: dict[int, tuple[bytes, str, tuple[str, ...]]] = {}
+        self._layouts: dict[int, _Layout] = {}  # by the size of the message
 
     def read(self, raw: bytes) -> tuple[str, Sequence[str], Sequence[float], int]:
         """Frame, names, values and stamp."""
-        order, known = _order(raw), self._known.get(len(raw))
-        if known is None or not raw.startswith(known[0], 12):
-            if len(self._known) > 64:
-                self._known.clear()
-            known = self._known[len(raw)] = _labels(raw, order)
-        at = 12 + len(known[0])
-        for _ in range(self._skipped + 1):
-            (count,) = struct.unpack_from(order + "I", raw, at)
-            first = (at + 4) | 4 if count else at + 4
+        layout = self._layouts.get(len(raw))
+        if layout is None or layout.structure.unpack_from(raw) != layout.expected:
+            if len(self._layouts) > 64:
+                self._layouts.clear()
+            layout = self._layouts[len(raw)] = _Layout(raw, self._skipped)
+        numbers = layout.numbers.unpack_from(raw)
+        return layout.frame, layout.names, numbers[2:], numbers[0] * 1_000_000_000 + numbers[1]
+
+
+class _Layout:
+    """`numbers` are the stamp and the values of any message whose `structure` is as `expected`."""
+
+    def __init__(self, raw: bytes, skipped: int) -> None:
+        order = _order(raw)
+        self.frame, at = _string(raw, 12, order)
+        (count,), at, names = struct.unpack_from(order + "I", raw, at), at + 4, []
+        for _ in range(count):
+            name, at = _string(raw, at, order)
+            names.append(name)
+        self.names = tuple(names)
+        structure, end = f"{order}xB10x{at - 12}s", at
+        for _ in range(skipped + 1):
+            structure += f"{at - end}xI"
+            (count,), end = struct.unpack_from(order + "I", raw, at), at + 4
+            first = end | 4 if count else end
             at = first + 8 * count
-        values = struct.unpack_from(f"{order}{count}d", raw, first)
-        return known[1], known[2], values, _stamp(raw, 4, order)
-
-
-def _labels(raw: bytes, order: str) -> tuple[bytes, str, tuple[str, ...]]:
-    frame, at = _string(raw, 12, order)
-    (count,), at, names = struct.unpack_from(order + "I", raw, at), at + 4, []
-    for _ in range(count):
-        name, at = _string(raw, at, order)
-        names.append(name)
-    return raw[12:at], frame, tuple(names)
+        self.structure = struct.Struct(structure)  # byte order, frame, names, lengths of the lists
+        self.expected = self.structure.unpack_from(raw)
+        self.numbers = struct.Struct(f"{order}4xiI{first - 12}x{count}d")

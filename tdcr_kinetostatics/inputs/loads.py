@@ -40,6 +40,7 @@ class Loads:
         self._on_tip = {frames.tip: IDENTITY, frames.segment_ends[-1]: end}
         if frames.chain:
             self._on_tip |= {frames.chain.tip: IDENTITY, frames.chain.end: end}
+        self._own_frames = {"", self._base, *self._on_tip}  # a wrench in these needs no TF
         self._on_backbone = {*frames.segment_ends, *(frames.chain.links if frames.chain else ())}
         self._wrenches: deque[Wrench] = deque(maxlen=1000)
         self.latest: Wrench | None = None
@@ -47,7 +48,7 @@ class Loads:
     @property
     def need_transforms(self) -> bool:
         frame = self.latest.frame if self.latest else ""
-        return bool(self._gravity_frame) or frame not in ("", self._base, *self._on_tip)
+        return bool(self._gravity_frame) or frame not in self._own_frames
 
     def add(self, wrench: Wrench) -> None:
         if self.latest and wrench.stamp <= self.latest.stamp:

@@ -118,7 +118,7 @@ class Readings(InputStream):
     def is_ready(self, request: Request) -> bool:
         count = len(request.content.route)
         count += self._cycle[1] if request.stamp == self._cycle[0] else 0
-        return not (self._in_parts and request.stamp and 0 < count < len(self.names))
+        return not (0 < count < len(self.names) and request.stamp and self._in_parts)
 
     def propose(self, request: Request, now: float) -> list[float] | None:
         readings, route, _, fault = request.content

@@ -63,9 +63,10 @@ class Synchronizer:
 
     def add(self, request: Request) -> None:
         request.received_at, self.has_input = self._drained_at, True
-        for other in islice(reversed(self._waiting), 100 if request.stamp else 0):
-            if other.stamp == request.stamp and self._stream.merge(other, request):
-                return
+        if self._waiting and request.stamp:
+            for other in islice(reversed(self._waiting), 100):
+                if other.stamp == request.stamp and self._stream.merge(other, request):
+                    return
         self._waiting.append(request)
         if len(self._waiting) > _MAX_QUEUE:
             self._process_request(self._waiting.popleft(), skip=True)
@@ -108,8 +109,9 @@ class Synchronizer:
                     self._input_log.refuse("tip_wrench", error)
             if self._waiting:
                 self._process_requests(now)
-            if not self._waiting and now - self._wrench_changed_at >= (
-                _PAIR_WAIT if self._paired else _WRENCH_WAIT
+            waited = now - self._wrench_changed_at
+            if waited >= _WRENCH_WAIT and not (
+                self._waiting or (self._paired and waited < _PAIR_WAIT)
             ):
                 self._answer_wrench(now)
         self._processed_at = self._clock()
@@ -151,18 +153,17 @@ class Synchronizer:
         while due and not self._is_due(waiting[due - 1], now):
             due -= 1
         behind = self._stream.only_newest
-        for left in reversed(range(due)):
-            request = waiting.popleft()
-            if left and not behind:
-                max_age = _MAX_AGE if request.stamp else _MAX_UNSTAMPED_AGE
-                behind = self._clock() - request.received_at > max_age
-            self._process_request(
-                request, skip=bool(left) and (behind or not self._stream.is_ready(request))
-            )
+        while due > 1:
+            request, due = waiting.popleft(), due - 1
+            max_age = _MAX_AGE if request.stamp else _MAX_UNSTAMPED_AGE
+            behind = behind or self._clock() - request.received_at > max_age
+            self._process_request(request, skip=behind or not self._stream.is_ready(request))
+        if due:
+            self._process_request(waiting.popleft(), skip=False)
 
     def _is_due(self, request: Request, now: float) -> bool:
         waited, latest = now - request.received_at - PERIOD, self._loads.latest
-        if self._paired and latest and latest.stamp < request.stamp and waited < _PAIR_WAIT:
+        if latest and self._paired and latest.stamp < request.stamp and waited < _PAIR_WAIT:
             return False
         if waited > self._stream.max_wait:
             return True

@@ -1,6 +1,7 @@
 """Every template, proved by deserializing it. Padding depends on the length of each name."""
 
 import itertools
+import struct
 
 import numpy as np
 import pytest
@@ -32,13 +33,14 @@ def test_pose(name):
     assert np.array_equal(numbers(pose.pose), POSES[0])
 
 
-def test_path(name):
-    path = deserialize_message(
-        builders.path_template(name, 3).fill(NANOSECONDS, poses=POSES), rig.Path
-    )
+@pytest.mark.parametrize("count", [1, 3, 20])
+def test_path(name, count):
+    poses = np.random.default_rng(0).normal(size=(count, 7))
+    raw = builders.path_template(name, count).fill(NANOSECONDS, poses=poses)
+    path = deserialize_message(raw, rig.Path)
     for stamped in (path, *path.poses):
         assert_header(stamped, name)
-    assert np.array_equal([numbers(each.pose) for each in path.poses], POSES)
+    assert np.array_equal([numbers(each.pose) for each in path.poses], poses)
 
 
 def test_transforms(name):
@@ -84,6 +86,20 @@ def test_joint_states_are_decoded_as_ros_serializes_them(name):
             for key, reader in readers.items():
                 expected = (name[3:], tuple(names), tuple(lists[key]), 7_500_000_000)
                 assert reader.read(serialize_message(message)) == expected
+
+
+def test_joint_states_of_one_size_may_change_their_byte_order(name):
+    def serialized(order):
+        text = name.encode() + b"\0"
+        head = struct.pack(f"{order}iII{len(text)}s", *STAMP, len(text), text)
+        head += bytes(-len(head) % 4) + struct.pack(f"{order}II", 0, 1)
+        lists = bytes(-len(head) % 8) + struct.pack(f"{order}dII", 0.5, 0, 0)
+        return bytes([0, order == "<", 0, 0]) + head + lists
+
+    reader = cdr.JointStates("position")
+    assert list(deserialize_message(serialized(">"), rig.JointState).position) == [0.5]
+    for order in "<><":
+        assert reader.read(serialized(order)) == (name, (), (0.5,), NANOSECONDS)
 
 
 def test_jacobian(name):

@@ -45,6 +45,7 @@ class Spinner:
         polled: Collection[Any] = (),
     ) -> None:
         self._node, self._on_idle, self._polled = node, on_idle, polled
+        self._streaming = False
         try:
             from rclpy.impl.implementation_singleton import rclpy_implementation as private
 
@@ -63,17 +64,23 @@ class Spinner:
         wait_set.clear_entities()
         for add, handle in self._entities:
             add(handle)
+        services = [] if self._streaming else self._services
+        for _, service in services:
+            wait_set.add_service(service.handle)
         wait_set.wait(-1 if seconds is None else max(int(seconds * 1e9), 0))
         is_ready = wait_set.is_ready
-        drain([each for place, each in self._subscriptions if is_ready("subscription", place)])
+        ready = [each for place, each in self._subscriptions if is_ready("subscription", place)]
+        drain(ready)
         self._on_idle()
         timers = [each for place, each in self._timers if is_ready("timer", place)]
         for timer in timers:
             timer.handle.call_timer()
             timer.callback()
-        requested = any(is_ready("service", place) for place in range(self._services))
+        requested = services and any(is_ready("service", place) for place, _ in services)
         if requested:
             self._executor.spin_once(timeout_sec=0)
+        # Each entity slows every wait, so while messages come, services wait for the next timer.
+        self._streaming = bool(ready and self._timers) and not (timers or requested)
         if (timers or requested) and list(self._node.subscriptions) != self._known:
             self._build_wait_set()
 
@@ -87,12 +94,11 @@ class Spinner:
         waited_on = [each for each in self._known if each not in self._polled]
         timers, services = list(node.timers), list(node.services)
         self._subscriptions, self._timers = list(enumerate(waited_on)), list(enumerate(timers))
-        self._services = len(services)
+        self._services = list(enumerate(services))
         self._wait_set = wait_set = self._make_wait_set(
             len(waited_on), 0, len(timers), 0, len(services), 0, node.context.handle
         )
         self._entities = [
             *((wait_set.add_subscription, each.handle) for each in waited_on),
             *((wait_set.add_timer, each.handle) for each in timers),
-            *((wait_set.add_service, each.handle) for each in services),
         ]

@@ -46,7 +46,7 @@ class FramePublisher:
         if self._unsent is None or now - self._sent_at < self._period:
             return
         (shape, stamp), self._unsent, self._sent_at = self._unsent, None, now
-        if self._tf:
+        if self._tf and self._tf.get_subscription_count() > 1:  # one is our own TfListener
             self._tf.publish(self._tf_template.fill(stamp, tip=shape.tip, ends=shape.segment_ends))
         if self._joints and self._joints.get_subscription_count():
             positions = self._linkage.positions(shape)
