@@ -1,24 +1,24 @@
-import fcntl
 import os
 import random
-import tempfile
+import socket
 from contextlib import ExitStack, closing
 from functools import cache
-from pathlib import Path
 
 import pytest
 
 
 @pytest.fixture(scope="session")
 def domain():
-    """A ROS domain that no other worker or run has, since /tf and /clock know no namespaces."""
-    folder = Path(tempfile.gettempdir(), f"tdcr-domains-{os.getuid()}")
-    folder.mkdir(exist_ok=True)
+    """A ROS domain that no other worker or run has, since /tf and /clock know no namespaces.
+
+    The lock is the last of the domain's UDP ports, which only its 120th process would use. Unlike
+    a file, a port is the same for every user and every temporary folder.
+    """
     for number in random.SystemRandom().sample(range(20, 101), 81):
-        with (folder / str(number)).open("w") as lock:
+        with socket.socket(type=socket.SOCK_DGRAM) as lock:
             try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+                lock.bind(("127.0.0.1", 7400 + 250 * number + 249))
+            except OSError:
                 continue
             yield number
             return

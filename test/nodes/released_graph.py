@@ -16,10 +16,11 @@ LAUNCH = ("ros2", "launch", "tdcr_kinetostatics", "robot.launch.py")
 
 
 def start(bench, config, *assignments, name=NODE):
+    if name == INVERSE:
+        assignments += tuple(f"{key}:={value}" for key, value in rig.TIME_BUDGET.items())
     flags = [word for each in (f"config:={config}", *assignments) for word in ("-p", each)]
     process = bench.run_node(name, *flags)
-    if name in (NODE, INVERSE):
-        bench.wait_ready(name)
+    bench.wait_ready(name)
     return process
 
 
@@ -37,8 +38,7 @@ def interface(bench, name=NODE):
 
 
 def assert_has_topics(bench, release, figure, name=NODE):
-    """Waits for discovery: a node can be at work before we know it, or all of its topics."""
-    bench.wait(lambda: (name, bench.namespace) in bench.node.get_node_names_and_namespaces())
+    """A node can be at work before we know all of its topics."""
     bench.wait(lambda: set(release.figures[figure]) <= set(interface(bench, name)))
     release.assert_includes(figure, interface(bench, name))
 

@@ -1,7 +1,15 @@
-"""Real processes, talked to over real DDS. Importing this skips a module where there is no ROS."""
+"""Real processes, talked to over real DDS. Importing this skips a module where there is no ROS.
+
+DDS matches a publisher and a subscription on each side in its own time, and a message sent before
+both have done so can be lost. So each method of `Bench` that starts a node or makes an endpoint
+returns only when both sides are matched, and a test needs no wait of its own. The bench cannot see
+whether two other processes are matched: there a test repeats its input with `repeat`.
+"""
 
 import itertools
+import math
 import os
+import re
 import signal
 import subprocess
 import time
@@ -14,7 +22,7 @@ from scipy.spatial.transform import Rotation
 from support import need, parameters
 
 from tdcr_kinetostatics.robot.loader import configure
-from tdcr_kinetostatics.robot.parameter_file import format_parameters
+from tdcr_kinetostatics.robot.parameter_file import flatten, format_parameters
 
 need("ros", find_spec("rclpy"), "there is no ROS on this machine")
 
@@ -25,6 +33,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import PoseStamped, TransformStamped, WrenchStamped
 from nav_msgs.msg import Path
 from rcl_interfaces import srv
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
@@ -43,6 +52,8 @@ BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NAMES = ["t1", "t2", "t3"]
 PATIENCE = 60.0  # seconds; only a failing test waits this long
+# So that a busy machine cuts no search short.
+TIME_BUDGET = {"inverse.time_budget": PATIENCE}
 _serials = itertools.count()
 
 
@@ -151,6 +162,11 @@ class Inbox:
     def _keep(self, raw):
         self.raw.append(raw)
 
+    def take_all(self):
+        """The executor takes one message of each topic in turn, and so can leave a queue behind."""
+        while taken := self.subscription.handle.take_message(self._kind, True):
+            self._keep(taken[0])
+
     def __len__(self):
         return len(self.raw)
 
@@ -178,16 +194,16 @@ class Bench:
         self._executor = rclpy.executors.SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self._processes = []
-        self._publishers = {}
+        self._publishers, self._static, self._inboxes = {}, [], []
+        self._diagnostics = Inbox(self.node, DiagnosticArray, "/diagnostics", RELIABLE)
         self.poses = self.listen(PoseStamped, "tip_pose")
-        self._diagnostics = self.listen(DiagnosticArray, "/diagnostics")
 
     def close(self):
         try:
             for process in self._processes:
                 process.stop()
             for process in self._processes:
-                assert "Traceback" not in process.log
+                assert "Traceback" not in process.log, process.log
         finally:
             self._executor.shutdown()
             self.node.destroy_node()
@@ -203,51 +219,112 @@ class Bench:
 
     def write_robot(self, robot, changes=None):
         file = self.folder / f"robot{len(self._processes)}.yaml"
+        changes = {**TIME_BUDGET, **flatten(changes or {})}
         file.write_text(format_parameters(configure(parameters(robot, changes)).settings.as_flat()))
         return file
 
     def start(self, robot="single_segment", changes=None, *arguments, name="tdcr_state_publisher"):
         """Start a node on a robot file, and wait until it is heard."""
         process = self.run_node(name, "--params-file", self.write_robot(robot, changes), *arguments)
-        if name in ("tdcr_state_publisher", "tdcr_inverse"):
-            self.wait_ready(name)
+        self.wait_ready(name)
         return process
 
     def wait_ready(self, name="tdcr_state_publisher", namespace=None):
-        """Diagnostics flow only once the node has discovered us."""
+        """Wait until a node runs, knows our endpoints, and has our static transforms."""
+        node = f"{namespace or self.namespace}/{name}"
         self._diagnostics.raw.clear()
-        self.wait(lambda: self.status(name, namespace))
+        self.wait(lambda: node in self._nodes())
+        self.catch_up()
+        if name in ("tdcr_state_publisher", "tdcr_inverse"):
+            self.wait(lambda: self.status(name, namespace))
+            if self._static:
+                self.wait(lambda: node in self._listeners("/tf_static"))
+                self._deliver_static()
 
     def listen(self, kind, topic, qos=RELIABLE):
-        return Inbox(self.node, kind, topic, qos)
+        self._inboxes.append(inbox := Inbox(self.node, kind, topic, qos))
+        self.catch_up()
+        return inbox
+
+    def new_publisher(self, kind, topic, qos=RELIABLE):
+        """One more publisher on a topic that a running node hears."""
+        publisher = self.node.create_publisher(kind, topic, qos)
+        self.wait(lambda: self._is_matched(publisher))
+        self.catch_up()
+        return publisher
 
     def publisher(self, kind, topic, qos=RELIABLE):
+        """The one that `send` uses. Get it before a stall, as a stopped node matches nothing."""
         if topic not in self._publishers:
-            self._publishers[topic] = publisher = self.node.create_publisher(kind, topic, qos)
-            self.wait(publisher.get_subscription_count)
-            self.catch_up(topic)  # or the other side may not have matched it yet
+            self._publishers[topic] = self.new_publisher(kind, topic, qos)
         return self._publishers[topic]
 
     def send_static(self, message):
         """Each from a publisher of its own, as from separate nodes."""
-        self.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(message)
+        self._static.append(self.node.create_publisher(TFMessage, "/tf_static", LATCHED))
+        self._static[-1].publish(message)
+        if self._nodes():
+            self._deliver_static()
 
-    def catch_up(self, topic="tendon_tensions"):
-        """Wait until the nodes that hear a topic know our endpoints, and have had a turn.
+    def _deliver_static(self):
+        moment = Duration(seconds=0.01)
+        for each in self._static:
+            self.wait(lambda each=each: self._is_matched(each) and each.wait_for_all_acked(moment))
+        self.catch_up()
+
+    def _nodes(self):
+        """The package's nodes in our namespace. An earlier test's can linger in the graph."""
+        found = (f"{space}/{name}" for name, space in self.node.get_node_names_and_namespaces())
+        return {each for each in found if re.fullmatch(rf"{self.namespace}/(.*/)?tdcr_\w+", each)}
+
+    def _listeners(self, topic):
+        found = self.node.get_subscriptions_info_by_topic(topic)
+        return [f"{each.node_namespace}/{each.node_name}" for each in found]
+
+    def _is_matched(self, publisher):
+        """On our side, with every subscription, of which one at least is a node's."""
+        listeners = self._listeners(publisher.topic_name)
+        is_heard = not self._nodes().isdisjoint(listeners)
+        return is_heard and publisher.get_subscription_count() >= len(listeners)
+
+    def catch_up(self):
+        """Wait until each node knows our endpoints and has had a turn, and take what it has sent.
 
         DDS announces endpoints in order, so a node that answers a new client knows the older ones.
         """
+        for node in sorted(self._nodes()):
+            self._ping(node)
+        self._take_all()
 
-        def listeners():
-            found = self.node.get_subscriptions_info_by_topic(self.node.resolve_topic_name(topic))
-            return {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in found}
+    def _ping(self, node):
+        """Asks again each second, as a reply is lost if the node has not matched our reader yet."""
+        client = self.node.create_client(srv.GetParameterTypes, f"{node}/get_parameter_types")
+        futures, asked_at = [], -math.inf
 
-        self.wait(lambda: (names := listeners()) and not any("UNKNOWN" in name for name in names))
-        for name in listeners() - {self.node.get_fully_qualified_name()}:
-            self.call(srv.GetParameterTypes, "get_parameter_types", name)
+        def has_answered():
+            nonlocal asked_at
+            if any(future.done() for future in futures):
+                return True
+            if time.monotonic() - asked_at > 1 and client.service_is_ready():
+                futures.append(client.call_async(srv.GetParameterTypes.Request()))
+                asked_at = time.monotonic()
+            return False
+
+        self.wait(lambda: has_answered() or node not in self._nodes())
+        self.node.destroy_client(client)
+
+    def _take_all(self):
+        for inbox in self._inboxes:
+            if inbox.subscription in self.node.subscriptions:
+                inbox.take_all()
 
     def send(self, message, topic="tendon_tensions"):
         self.publisher(type(message), topic).publish(message)
+
+    def deliver(self, message, topic="tendon_tensions"):
+        """Send a message that gets no answer, and wait until the nodes have taken it."""
+        self.send(message, topic)
+        self.catch_up()
 
     def ask(self, message, topic="tendon_tensions", inbox=None):
         """Send a message, and give the next answer."""
@@ -258,19 +335,13 @@ class Bench:
         return inbox[count]
 
     def call(self, service, name, node="tdcr_state_publisher", **fields):
-        """Asks again each second, as a reply is lost if the node has not matched our reader yet."""
         client = self.node.create_client(service, f"{node}/{name}")
         self.wait(client.service_is_ready)
-        futures, began = [], time.monotonic()
-
-        def answered():
-            if len(futures) <= time.monotonic() - began:
-                futures.append(client.call_async(service.Request(**fields)))
-            return any(future.done() for future in futures)
-
-        self.wait(answered)
+        self.catch_up()
+        future = client.call_async(service.Request(**fields))
+        self.wait(future.done)
         self.node.destroy_client(client)
-        return next(future.result() for future in futures if future.done())
+        return future.result()
 
     def status(self, name="tdcr_state_publisher", namespace=None):
         """The node's latest level, message and values, as one dict."""
@@ -281,9 +352,24 @@ class Bench:
                 return {"level": status.level, "message": status.message, **values}
         return {}
 
-    def wait_status(self, name="tdcr_state_publisher", **expected):
-        self.wait(lambda: expected.items() <= self.status(name).items())
+    def wait_status(self, name="tdcr_state_publisher", saying="", **expected):
+        """The first status with these values and words. All that came before it has been taken."""
+
+        def matches():
+            status = self.status(name)
+            return status and expected.items() <= status.items() and saying in status["message"]
+
+        self.wait(matches)
+        self._take_all()
         return self.status(name)
+
+    def repeat(self, action, until, pause=0.05):
+        def is_done():
+            action()
+            self.spin(pause)
+            return until()
+
+        self.wait(is_done)
 
     def spin(self, seconds):
         deadline = time.monotonic() + seconds

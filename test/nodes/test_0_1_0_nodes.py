@@ -170,13 +170,9 @@ def test_the_inverse_node(bench):
     RELEASE.assert_includes("inverse node: diagnostics", list(bench.wait_status(INVERSE, level=OK)))
     assert_has_topics(bench, RELEASE, "inverse node: topics", INVERSE)
 
-    def allows_for_the_wrench():
-        bench.send(wrench(6, [3e-4, 0, 0]), "tip_wrench")
-        tensions = bench.ask(target(7, position, "", turn), "tip_target", commands).effort
-        tip = solver.tip(tensions, tip_force=[3e-4, 0, 0])
-        return np.linalg.norm(tip[:3] - position) <= 1e-6
-
-    bench.wait(allows_for_the_wrench)
+    bench.deliver(wrench(6, [3e-4, 0, 0]), "tip_wrench")
+    tensions = bench.ask(target(7, position, "", turn), "tip_target", commands).effort
+    assert np.linalg.norm(solver.tip(tensions, tip_force=[3e-4, 0, 0])[:3] - position) <= 1e-6
 
 
 def test_the_inverse_node_commands_the_nearest_pose_when_allowed(bench):

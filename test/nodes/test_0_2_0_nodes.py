@@ -51,7 +51,6 @@ def test_a_drivers_own_message_moves_a_robot_on_an_arm(bench):
     bench.send_static(transform(0, "world", "snake/base_link", [0, 0, 1], [0.4, 0, 0]))
     bench.send_static(transform(0, "snake/tip", "sensor", [0, 0, -0.05], [0, 0, 1.0]))
     start(bench, DATA / "general.yaml")
-    bench.catch_up("/tf_static")
 
     pose = bench.ask(Int32MultiArray(data=[400, 100, -100, 200]), "motors")
     bench.wait(lambda: states and links and jacobians)
@@ -143,13 +142,13 @@ def test_the_handle_drags_a_simulated_robot_of_arcs(bench):
     )
     markers = bench.listen(rig.MarkerArray, "target_markers", LATCHED)
     for name in ("tdcr_handle", "tdcr_simulator", NODE, INVERSE):
-        start(bench, "three_servo", "input_timeout:=0.0", "inverse.time_budget:=30.0", name=name)
+        start(bench, "three_servo", "input_timeout:=0.0", name=name)
     bench.wait(lambda: bench.poses)
     (handle,) = bench.call(GetInteractiveMarkers, "get_interactive_markers", "tip_handle").markers
     assert (handle.name, handle.header.frame_id) == ("tip_handle", "base_link")
     goal = RELEASE.figures["arcs: tip"][:3]
 
-    def has_followed_a_drag():  # again and again, until the nodes have discovered each other
+    def drag():
         for event, place in (
             (Feedback.MOUSE_DOWN, [0, 0, 0.25]),
             (Feedback.POSE_UPDATE, goal),
@@ -158,10 +157,11 @@ def test_the_handle_drags_a_simulated_robot_of_arcs(bench):
             pose = target(0, place, "base_link")
             fields = {"header": pose.header, "pose": pose.pose, "marker_name": handle.name}
             bench.send(Feedback(event_type=event, **fields), "tip_handle/feedback")
-        bench.spin(0.2)
+
+    def has_followed():
         return np.allclose(numbers(bench.poses[-1].pose)[:3], goal, rtol=0, atol=2e-6)
 
-    bench.wait(has_followed_a_drag)
+    bench.repeat(drag, has_followed, 0.2)
     bench.wait(lambda: commands and states and "target" in drawn(markers))
     assert (commands[0].name, list(states[0].effort)) == (NAMES, [])
     assert list(commands[0].position) == pytest.approx([0.015, -0.005, -0.01], abs=1e-6)

@@ -15,24 +15,19 @@ ON_ARM = {"gravity": [0, 0, -9.81], "tip_mass": 1e-4, "gravity_frame": "world", 
 SOLVER = solver_for("single_segment", ON_ARM)
 
 
-def send_tf(bench, message):
-    bench.send(message, "/tf")
-    bench.catch_up("/tf")
-
-
 def test_gravity_follows_tf_at_the_readings_stamp_and_is_never_waited_for(bench):
     bench.start(changes={**ON_ARM, "frame_prefix": "left/"})
     bench.send(joints(1, NAMES, TENSIONS))
-    assert "no transforms join 'world'" in bench.wait_status(level=ERROR)["message"]
+    bench.wait_status(level=ERROR, saying="no transforms join 'world'")
     bench.send_static(transform(0, "flange", "left/base_link", turn=[0.2, 0, 0]))
     for second, angle in ((10, 0.0), (12, 1.0)):
-        send_tf(bench, transform(second, "world", "flange", [1, 2, 3], [angle, 0, 0]))
+        bench.deliver(transform(second, "world", "flange", [1, 2, 3], [angle, 0, 0]), "/tf")
     for second, angle in ((11, 0.7), (12.09, 1.2)):
         gravity = Rotation.from_rotvec([-angle, 0, 0]).apply([0, 0, -9.81])
         pose = bench.ask(joints(second, NAMES, TENSIONS)).pose
         assert numbers(pose) == pytest.approx(SOLVER.tip(TENSIONS, gravity=gravity), abs=1e-6)
     bench.wait_status(level=OK)
-    send_tf(bench, transform(13, "world", "flange", turn=[2, 0, 0]))
+    bench.deliver(transform(13, "world", "flange", turn=[2, 0, 0]), "/tf")
     assert "turned the gravity" in bench.wait_status(level=WARN)["message"]
     bench.send(joints(13.11, NAMES, TENSIONS))
     assert "not at 13.110 s" in bench.wait_status(level=ERROR)["message"]
@@ -43,7 +38,7 @@ def test_a_wrench_is_taken_in_a_sensors_frame_and_in_the_worlds(bench):
     bench.send_static(transform(0, "tip", "sensor", [0, 0, -0.05], [0, 0, np.pi / 2]))
     bench.start(changes={"input_timeout": 0})
     bench.ask(joints(1, NAMES, TENSIONS))
-    send_tf(bench, transform(3, "world", "base_link", [1, 0, 0], [0, np.pi / 2, 0]))
+    bench.deliver(transform(3, "world", "base_link", [1, 0, 0], [0, np.pi / 2, 0]), "/tf")
     free = solver_for("single_segment")
     for message, load in (
         (
@@ -87,7 +82,7 @@ def test_its_joint_states_move_its_urdf_and_are_no_input(bench):
     expected = solver_for("single_segment").shape_from_displacements([0.01, 0.007, 0.005], 6)
     assert numbers(pose.pose) == pytest.approx(expected.tip)
     bench.wait(lambda: len(states) == 3)
-    bench.catch_up("joint_states")
+    bench.catch_up()
     bench.wait_status(level=OK, refused="0")
     assert (bench.poses.seconds, len(moving)) == ([2], 0)
     (ours,) = [message for message in states if len(message.name) > 3]
@@ -108,14 +103,13 @@ def test_static_transforms_from_before_the_inverse_started_are_all_kept(bench):
     assert solver.tip(command.effort)[:3] == pytest.approx([0, 0.1, 0.3], abs=1e-6)
 
     # A simulator runs for five seconds, and is reset. The target comes before the new transform.
-    bench.send(rig.Clock(clock=rig.header(5).stamp), "/clock")
+    bench.deliver(rig.Clock(clock=rig.header(5).stamp), "/clock")
     for second in (1, 2, 5):
-        send_tf(bench, transform(second, "base_link", "eye", [0.1, 0, 0.3]))
-    bench.send(rig.Clock(clock=rig.header(1).stamp), "/clock")
-    bench.catch_up("/clock")
+        bench.deliver(transform(second, "base_link", "eye", [0.1, 0, 0.3]), "/tf")
+    bench.deliver(rig.Clock(clock=rig.header(1).stamp), "/clock")
     bench.send(target(2, [0, 0, 0], "eye"), "tip_target")
     bench.wait_status(INVERSE, refused_target_frame="1")
-    send_tf(bench, transform(2, "base_link", "eye", [-0.1, 0, 0.3]))
+    bench.deliver(transform(2, "base_link", "eye", [-0.1, 0, 0.3]), "/tf")
     command = bench.ask(target(2, [0, 0, 0], "eye"), "tip_target", commands)
     assert solver.tip(command.effort)[:3] == pytest.approx([-0.1, 0, 0.3], abs=1e-6)
 
@@ -135,7 +129,7 @@ def test_the_inverse_commands_nothing_without_its_load_and_flags_a_change_of_it(
     bench.send(wrench(2, [-5e-4, 0, 0]), "tip_wrench")
     assert "load has changed" in bench.wait_status(INVERSE, level=WARN)["message"]
     bench.send(wrench(3, [np.nan, 0, 0]), "tip_wrench")
-    bench.wait(lambda: "may no longer reach" in bench.status(INVERSE)["message"])
+    bench.wait_status(INVERSE, saying="may no longer reach")
     bench.send(target(4, [0, 0.1, 0.3]), "tip_target")
     bench.wait_status(INVERSE, waiting_for_input="1", level=WARN)
     assert commands.seconds == [1]
@@ -145,15 +139,12 @@ def test_a_stale_wrench_is_flagged_after_a_command(bench):
     commands = bench.listen(rig.JointState, "tendon_commands")
     bench.start("three_segment", {"wrench_timeout": 1.0}, name=INVERSE)
 
-    def commanded():
+    def command():  # again if the wrench was stale before its target came
         bench.send(wrench(1, [5e-4, 0, 0]), "tip_wrench")
         bench.send(target(1, [0, 0.1, 0.3]), "tip_target")
-        bench.spin(0.1)
-        return commands
 
-    bench.wait(commanded)
-    bench.wait(lambda: "tip_wrench is stale" in bench.status(INVERSE)["message"])
-    assert bench.status(INVERSE)["level"] == WARN
+    bench.repeat(command, lambda: commands, 0.1)
+    assert bench.wait_status(INVERSE, saying="tip_wrench is stale")["level"] == WARN
 
 
 def test_a_hard_target_is_answered_with_what_its_time_budget_allows(bench):

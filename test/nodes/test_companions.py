@@ -69,8 +69,7 @@ def test_the_nearest_pose_is_commanded_when_allowed_and_a_wrench_counts(bench):
     bench.start("three_segment", {"inverse.allow_unreachable": True}, name=INVERSE)
     command = bench.ask(target(1, [0, 0, 0.5]), "tip_target", commands)
     assert SOLVER.tip(command.effort)[:3] == pytest.approx([0, 0, 0.4], abs=1e-6)
-    bench.send(rig.wrench(2, [5e-4, 0, 0]), "tip_wrench")
-    bench.catch_up("tip_wrench")
+    bench.deliver(rig.wrench(2, [5e-4, 0, 0]), "tip_wrench")
     command = bench.ask(target(3, [0, 0.1, 0.3]), "tip_target", commands)
     assert SOLVER.tip(command.effort, tip_force=[5e-4, 0, 0])[:3] == pytest.approx(
         [0, 0.1, 0.3], abs=1e-6
@@ -85,7 +84,10 @@ def test_the_example_controller_follows_its_circle(bench, changes):
     bench.start("three_segment", changes)
     example = ROOT / "examples" / "follow_circle.py"
     bench.run(sys.executable, example, "--ros-args", "-r", f"__ns:={bench.namespace}")
-    bench.wait(lambda: len(bench.poses) > 750)
-    x, y, z = np.array([numbers(each.pose)[:3] for each in bench.poses])[150:].T
+    # It commands its start until the node has matched its subscriptions.
+    bench.wait(lambda: bench.poses and bench.poses[0].pose != bench.poses[-1].pose)
+    moving = len(bench.poses)
+    bench.wait(lambda: len(bench.poses) > moving + 750)
+    x, y, z = np.array([numbers(each.pose)[:3] for each in bench.poses])[moving + 150 :].T
     assert np.percentile(np.hypot(np.hypot(x, y) - 0.1, z - 0.33), 95) < (5e-3 if changes else 1e-3)
     assert np.ptp(np.unwrap(np.arctan2(y, x))) > 1.9 * np.pi

@@ -13,7 +13,7 @@ def test_arcs_give_the_usual_outputs_and_refuse_a_load(bench):
     per_metre = bench.listen(rig.Float64MultiArray, "tip_jacobian_per_metre")
     per_newton = bench.listen(rig.Float64MultiArray, "tip_jacobian")
     states, path = bench.listen(rig.JointState, "tendon_states"), bench.listen(rig.Path, "backbone")
-    node, pulled_in = bench.start("three_servo"), [0.015, -0.0075, -0.0075]
+    node, pulled_in = bench.start("three_servo", {"input_timeout": 0}), [0.015, -0.0075, -0.0075]
     pose = numbers(bench.ask(joints(1, NAMES, pulled_in, "position"), TOPIC).pose)
     assert pose[:3] == pytest.approx(0.25 * np.array([1 - np.cos(1), 0, np.sin(1)]))
     bench.wait(lambda: per_metre and states and path)
@@ -37,8 +37,8 @@ def test_the_inverse_and_the_demo_keep_arcs_within_their_travel(bench):
     assert list(command.position) == pytest.approx([0.01, -0.0125, -0.0125], abs=1e-6)
     sent = bench.listen(rig.JointState, TOPIC)
     bench.start("three_servo", changes, name="tdcr_demo")
-    bench.wait(lambda: len(sent) > 100)
-    assert 0.005 < max(max(message.position) for message in sent) <= 0.01
+    bench.wait(lambda: len(sent) > 100 and max(sent[-1].position) > 0.005)
+    assert max(max(message.position) for message in sent) <= 0.01
 
 
 def test_a_wound_prebent_robot_runs_and_its_slip_is_in_the_log(bench):

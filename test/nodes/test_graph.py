@@ -78,7 +78,7 @@ def test_a_sensor_that_goes_wild_is_invalid_until_its_next_good_reading(bench, s
         bench.send(make(3, wild), "cells/t1")
         bench.wait_status(invalid_tendons="t1", level=ERROR)
         bench.send(make(4, count / 8), "cells/t2")
-        bench.wait(lambda: "Invalid tendons" in bench.status()["message"])
+        bench.wait_status(saying="Invalid tendons")
         assert len(bench.poses) == count
         assert_solves(bench.ask(make(5, 0.5), "cells/t1"), [0.5, count / 8, 0])
         bench.wait_status(invalid_tendons="")
@@ -109,9 +109,7 @@ def test_another_type_and_a_second_publisher_draw_warnings(bench):
     )
     bench.wait(lambda: lines in node.log and lines in bench.status()["message"])
     bench.node.destroy_publisher(stranger)
-    first, second = (
-        bench.node.create_publisher(rig.JointState, "tendon_tensions", 10) for _ in "ab"
-    )
+    first, second = (bench.new_publisher(rig.JointState, "tendon_tensions") for _ in "ab")
 
     def after_sending(*messages):
         for publisher, message in zip((first, second), messages, strict=True):
@@ -136,7 +134,7 @@ def test_a_rival_is_noticed_however_it_sends(bench, rival):
         "part": [own, ("tendon_tensions", joints(0, NAMES[:1], GOOD[:1]))],
         "wrench": [("tip_wrench", wrench(0, [1e-4, 0, 0]))] * 2,
     }[rival]
-    publishers = [bench.node.create_publisher(type(m), topic, 10) for topic, m in sends]
+    publishers = [bench.new_publisher(type(m), topic) for topic, m in sends]
 
     def is_noticed():
         for publisher, (_, message) in zip(publishers, sends, strict=True):
@@ -149,9 +147,7 @@ def test_a_rival_is_noticed_however_it_sends(bench, rival):
 
 def test_a_backlog_is_merged_and_only_its_newest_is_solved(bench):
     node = bench.start(changes={"input_timeout": 0})
-    # A stopped process cannot finish the handshake of a channel that has carried nothing yet.
-    bench.ask(rig.Float64MultiArray(data=[0.0, 0.0, 0.0]), "tendon_tensions_array")
-    bench.poses.raw.clear()
+    bench.publisher(rig.Float64MultiArray, "tendon_tensions_array")
     bench.ask(joints(1, NAMES, [0, 0, 0]))
     with node.stalled(0.3):
         for second, name in enumerate(NAMES, start=2):
@@ -185,7 +181,7 @@ def test_a_single_wrench_is_not_lost_and_a_best_effort_one_is_heard_too(bench):
         publisher = bench.node.create_publisher(rig.WrenchStamped, "tip_wrench", qos)
         bench.wait(publisher.get_subscription_count)
         if qos is rig.BEST_EFFORT:
-            bench.catch_up("tip_wrench")
+            bench.catch_up()
         publisher.publish(wrench(second, [1e-5 * second, 0, 0]))
         bench.wait(lambda second=second: len(bench.poses) == second)
         bench.node.destroy_publisher(publisher)
@@ -196,14 +192,12 @@ def test_the_demo_stands_back_for_real_sensors_for_good(bench):
     bench.start()
     demo = bench.start(changes={"demo.rate": 500}, name="tdcr_demo")
     bench.wait(lambda: len(bench.poses) > 10)
+    # Not yet matched, so that readings can come before the demo has noticed their publisher.
     sensors = bench.node.create_publisher(rig.JointState, "tendon_tensions", 10)
-
-    def is_heard():
-        sensors.publish(joints(7, NAMES, GOOD))
-        bench.spin(0.02)
-        return bench.poses[-1].header.stamp.sec == 7 and "stands back" in demo.log
-
-    bench.wait(is_heard)
+    bench.repeat(
+        lambda: sensors.publish(joints(7, NAMES, GOOD)),
+        lambda: bench.poses[-1].header.stamp.sec == 7 and "stands back" in demo.log,
+    )
     seconds = bench.poses.seconds
     assert set(seconds[seconds.index(7) :]) == {7}
     bench.node.destroy_publisher(sensors)
@@ -289,7 +283,8 @@ def test_under_a_stock_executor_the_rules_are_the_same(bench, executor):
     assert bench.poses.seconds == [1, 11]
     expected = SOLVER.tip(GOOD, tip_force=[11e-5, 0, 0]) + np.eye(7)[2]
     assert numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6)
-    assert (NODE, f"{bench.namespace}/bad") not in bench.node.get_node_names_and_namespaces()
+    refused = (NODE, f"{bench.namespace}/bad")
+    bench.wait(lambda: refused not in bench.node.get_node_names_and_namespaces())
     assert process.log.count("its own executor") == (executor == "fallback")
 
 

@@ -1,5 +1,4 @@
 import os
-import signal
 import time
 
 import numpy as np
@@ -33,8 +32,8 @@ def test_everything_appears_under_sim_time_with_no_clock(bench):
     assert_solves(bench.ask(joints(4, NAMES, GOOD)), GOOD)
     bench.wait(lambda: markers and rig.points(markers[-1].markers[0])[:, 0].max() > 0.1)
     bench.wait_status(missing_tendons="")
-    bench.send(rig.Clock(clock=rig.header(42).stamp), "/clock")
-    bench.wait(lambda: bench.ask(joints(0, NAMES, GOOD)).header.stamp.sec == 42)
+    bench.deliver(rig.Clock(clock=rig.header(42).stamp), "/clock")
+    assert bench.ask(joints(0, NAMES, GOOD)).header.stamp.sec == 42
 
 
 def test_partial_messages_merge_and_other_joints_are_ignored(bench):
@@ -63,7 +62,7 @@ def test_a_silent_tendon_stops_the_poses_until_it_returns(bench):
 
     bench.wait(only_t3_is_stale)
     assert bench.status()["level"] == ERROR
-    bench.wait(lambda: markers[-1].markers[1].color.a < 1)
+    bench.wait(lambda: markers and markers[-1].markers[1].color.a < 1)
     bench.send(joints(3, ["t1", "t2"], [0.0, 0.1]))
     assert_solves(bench.ask(joints(4, ["t3"], [0.2])), [0.0, 0.1, 0.2])
     assert bench.poses.seconds == [1, 4]
@@ -204,17 +203,14 @@ def test_a_node_that_falls_behind_drops_old_input(bench):
     for second in range(1, 30_001):
         message.header.stamp.sec = second
         publisher.publish(message)
-    node.popen.send_signal(signal.SIGSTOP)  # however fast it is, it is behind now
-    for second in range(30_001, 31_001):
-        publisher.publish(joints(second, NAMES, GOOD))
-    node.popen.send_signal(signal.SIGCONT)
-
-    def is_current():
-        publisher.publish(joints(40_000, NAMES, GOOD))
-        bench.spin(0.1)
-        return bench.poses and bench.poses[-1].header.stamp.sec == 40_000
-
-    bench.wait(is_current)
+    with node.stalled():  # however fast it is, it is behind now
+        for second in range(30_001, 31_001):
+            publisher.publish(joints(second, NAMES, GOOD))
+    bench.repeat(
+        lambda: publisher.publish(joints(40_000, NAMES, GOOD)),
+        lambda: bench.poses and bench.poses[-1].header.stamp.sec == 40_000,
+        0.1,
+    )
     assert sum(30_000 < second < 40_000 for second in bench.poses.seconds) < 1000
 
 

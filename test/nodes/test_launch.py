@@ -102,8 +102,11 @@ def test_with_simulate_the_robot_goes_to_its_target(bench):
     bench.wait(lambda: bench.poses and "tdcr_handle" in bench.node.get_node_names())
     assert numbers(bench.poses[-1].pose)[:3] == pytest.approx([0, 0, 0.4])
     goal = [0.1, 0, 0.3]
-    bench.send(target(0, goal), "tip_target")
-    bench.wait(lambda: numbers(bench.poses[-1].pose)[:3] == pytest.approx(goal, abs=1e-6))
+    bench.repeat(
+        lambda: bench.send(target(0, goal), "tip_target"),
+        lambda: numbers(bench.poses[-1].pose)[:3] == pytest.approx(goal, abs=1e-6),
+        0.2,
+    )
 
 
 def with_viewer(bench):

@@ -1,5 +1,3 @@
-import signal
-
 import numpy as np
 import pytest
 import rig
@@ -86,7 +84,7 @@ def test_markers_look_like_the_robot(bench):
     bench.start("three_segment", {"input_timeout": 0})
     solver, tensions = solver_for("three_segment"), [0.3, 0, 0, 0, 0.1, 0, 0, 0, 0.2]
     bench.ask(joints(1, list(solver.robot.tendon_names), tensions))
-    bench.wait(lambda: inbox[-1].markers[1].color.a == 1)
+    bench.wait(lambda: inbox and inbox[-1].markers[1].color.a == 1)
     markers, shape = inbox[-1].markers, solver.shape(tensions, 3001)
     (tube,), tendons, disks, axes = (
         [marker for marker in markers if marker.ns == space]
@@ -200,8 +198,7 @@ def test_buckling_and_bad_wrenches_give_no_pose(bench):
     bench.send(joints(5, names, [0] * 6))
     status = bench.wait_status(refused_no_equilibrium="2", level=rig.DiagnosticStatus.ERROR)
     assert "buckles" in status["message"]
-    bench.send(rig.wrench(6, [0, 0, -0.1]), "tip_wrench")  # no pose: the tensions were refused
-    bench.catch_up("tip_wrench")
+    bench.deliver(rig.wrench(6, [0, 0, -0.1]), "tip_wrench")  # no pose: the tensions were refused
     bench.spin(0.3)  # a lone wrench would give its pose by now
     bench.ask(joints(7, names, [0] * 6))
     assert bench.poses.seconds == [1, 7]
@@ -231,10 +228,9 @@ def test_a_wrench_beside_tendon_readings_adds_no_pose_from_older_ones(bench):
     node = bench.start(changes={"input_timeout": 0})
     bench.publisher(rig.WrenchStamped, "tip_wrench")
     bench.ask(joints(1, NAMES, [0.1, 0, 0]))
-    node.popen.send_signal(signal.SIGSTOP)  # so that it finds both waiting, however we are timed
-    bench.send(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
-    bench.send(joints(2, NAMES, [0.2, 0, 0]))
-    node.popen.send_signal(signal.SIGCONT)
+    with node.stalled():
+        bench.send(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
+        bench.send(joints(2, NAMES, [0.2, 0, 0]))
     expected = solver_for("single_segment").tip([0.2, 0, 0], tip_force=[1e-4, 0, 0])
     bench.wait(lambda: numbers(bench.poses[-1].pose) == pytest.approx(expected, abs=1e-6))
     bench.spin(0.5)  # for any further pose
@@ -248,8 +244,7 @@ def test_poses_stop_when_a_required_wrench_goes_silent(bench):
     bench.wait_status(missing_tendons="")
     bench.ask(rig.wrench(2, [1e-4, 0, 0]), "tip_wrench")
     bench.spin(1.0)
-    bench.send(joints(3, NAMES, [0.1, 0, 0]))
-    bench.catch_up()
+    bench.deliver(joints(3, NAMES, [0.1, 0, 0]))
     bench.wait_ready()  # for a status from after that message
     assert "tip_wrench is stale" in bench.wait_status(level=rig.DiagnosticStatus.ERROR)["message"]
     assert bench.poses.seconds == [2]

@@ -95,13 +95,10 @@ def test_motors_get_sliders_in_millimetres_a_load_and_a_zero_button(bench, open_
     bench.wait(lambda: wrenches)
     with page.panel.stalled():
         sensors = bench.node.create_publisher(rig.JointState, "tendon_displacements", 10)
-
-        def is_heard():
-            sensors.publish(joints(7, NAMES, real, "position"))
-            bench.spin(0.02)
-            return bench.poses[-1].header.stamp.sec == 7
-
-        bench.wait(is_heard)
+        bench.repeat(
+            lambda: sensors.publish(joints(7, NAMES, real, "position")),
+            lambda: bench.poses[-1].header.stamp.sec == 7,
+        )
         first = bench.poses[bench.poses.seconds.index(7)]
     assert numbers(first.pose) == pytest.approx(SOLVER.shape_from_displacements(real).tip)
     bench.wait(lambda: wrenches[-1].wrench.force.x == 0)

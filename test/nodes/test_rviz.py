@@ -39,12 +39,7 @@ def test_the_words_and_colours_tell_a_live_pose_from_a_dead_one(bench):
         assert (marker.frame_locked, marker.lifetime.sec) == (True, 2)
 
     def while_sending(values, condition):
-        def holds():
-            bench.send(joints(0, NAMES, values))
-            bench.spin(0.03)
-            return condition()
-
-        bench.wait(holds)
+        bench.repeat(lambda: bench.send(joints(0, NAMES, values)), condition, 0.03)
 
     while_sending([0.1, 0, 0], lambda: not caption(inbox) and not is_grey(shown(inbox, "rims")[0]))
     bench.wait(lambda: "NOT LIVE. Stale tendons" in caption(inbox))
@@ -133,20 +128,17 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
 
     for event in (Feedback.MOUSE_DOWN, Feedback.POSE_UPDATE, Feedback.MOUSE_UP):  # a mere click
         mouse(event, [0, 5e-6, 0.4])
-    for topic in ("tip_handle/feedback", "tip_target", "tendon_commands"):
-        bench.catch_up(topic)
+    bench.catch_up()
     bench.spin(0.2)
     assert len(targets) == len(commands) == 0
 
     goal = SOLVER.tip([0.2, 0.1, 0.05])[:3]
 
-    def drag_near():  # again and again, as the nodes may not have discovered each other yet
+    def drag_near():
         for tensions in ([0.15, 0.1, 0.05], [0.16, 0.1, 0.05]):
             mouse(Feedback.POSE_UPDATE, SOLVER.tip(tensions)[:3])
-        bench.spin(0.2)
-        return not tip_is_at([0, 0, 0.4])
 
-    bench.wait(drag_near)
+    bench.repeat(drag_near, lambda: not tip_is_at([0, 0, 0.4]), 0.2)
     mouse(Feedback.POSE_UPDATE, goal)
     bench.wait(lambda: tip_is_at(goal) and shown(drawn, "target"))
     bench.wait(lambda: np.allclose(numbers(shown(drawn, "target")[0].pose)[:3], goal))
@@ -192,7 +184,7 @@ def test_the_handle_does_nothing_without_a_live_pose(bench):
     handle = bench.start(name="tdcr_handle")
     bench.send(feedback(Feedback.POSE_UPDATE, [0.1, 0, 0.3]), "tip_handle/feedback")
     bench.wait(lambda: "no live tip_pose" in handle.log)
-    bench.catch_up("tip_handle/feedback")
+    bench.catch_up()
     assert not targets
 
 
@@ -205,15 +197,12 @@ def test_a_target_at_the_tip_leaves_the_robot_in_its_posture(bench, robot):
     markers = bench.listen(rig.MarkerArray, "markers", LATCHED)
     for name in ("tdcr_state_publisher", "tdcr_inverse"):
         bench.start(robot, {"tip_offset": [0, 0, 0.02]}, name=name)
-    bench.wait(lambda: bench.node.count_subscribers(f"{bench.namespace}/tendon_states"))
-    for _ in range(30):  # the two nodes must also have discovered each other
-        tip = numbers(
-            bench.ask(joints(0, names, pulled_in, "position"), "tendon_displacements").pose
-        )
-        bench.spin(0.1)
+    states = bench.listen(rig.JointState, "tendon_states")
+    tip = numbers(bench.ask(joints(0, names, pulled_in, "position"), "tendon_displacements").pose)
+    bench.wait(lambda: states and shown(markers, "tool"))
+    bench.deliver(states[0], "tendon_states")  # in case the two nodes are not matched yet
     command = bench.ask(target(0, tip[:3]), "tip_target", commands)
     now, then = (solver.shape_from_displacements(each) for each in (command.position, pulled_in))
     assert now.positions == pytest.approx(then.positions, abs=1e-5)
-    assert points(shown(markers, "tool")[0]) == pytest.approx(
-        np.array([then.positions[-1], tip[:3]])
-    )
+    tool = pytest.approx(np.array([then.positions[-1], tip[:3]]))
+    bench.wait(lambda: points(shown(markers, "tool")[0]) == tool)
