@@ -4,6 +4,7 @@ The robot is always solved on the file's own mount. The tracker's frame is a rig
 `deltas` say how far each unknown is from its start, in its own sigmas.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -61,13 +62,13 @@ class Candidate:
         prediction = self.predictor(plant, self.inputs, rows)
         return Trial(deltas, plant, prediction, compose(frame, prediction.poses))
 
-    def perturbed(self, trial: Trial) -> Array:
-        """(1 + unknowns, rows, 7): the poses as they are, and then with each unknown perturbed."""
-        count, frames, plants = len(trial.deltas), [], []
-        steps = trial.prediction.perturbation * np.eye(1 + count, count, -1)
-        for step in steps:
-            deltas, changes_robot = trial.deltas + step, step[: len(self.robot_unknowns)].any()
-            robot = self._robot(deltas) if changes_robot else trial.plant.robot
+    def perturbed(self, trial: Trial, indices: Sequence[int]) -> Array:
+        """(1 + indices, rows, 7): the poses as they are, then with each such unknown perturbed."""
+        frames, plants = [self.frame(trial.deltas)], [trial.plant]
+        for index in indices:
+            deltas = trial.deltas.copy()
+            deltas[index] += trial.prediction.perturbation
+            robot = self._robot(deltas) if index < len(self.robot_unknowns) else trial.plant.robot
             frames.append(self.frame(deltas))
             plants.append(self._plant(robot, deltas, frames[-1]))
         different = list(dict.fromkeys(plants))

@@ -4,6 +4,9 @@ A weak prior holds each number near its value in the file. The rows are weighed 
 by their own scatter, so the prior settles what the data leave open and biases nothing else.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.optimize import lsq_linear
 
@@ -23,7 +26,9 @@ _LEVEL = 0.02  # a frame that tilts gravity by less is the same frame for it [ra
 _NO_GAIN = 0.1  # of the cost, where a move of one standard deviation is worth 1
 _SEEN = 0.1  # the free turn is let go only once the data hold it to this, in sigmas
 _FINE_PERTURBATION = 1e-5  # a coarser one's Jacobian is wrong enough to seem to hold a freedom
+_STALE = 0.05  # a Jacobian is kept until its trials' expected gains sum to this share of the cost
 _PINNED = 1e3  # the weight of a fixed gauge freedom
+_MOST_TRIALS = 12  # in one step
 
 
 class Fit:
@@ -35,7 +40,8 @@ class Fit:
         self._weighting: Weighting = huber
         unknowns = candidate.unknowns
         self._bounds = np.array([each.bounds for each in unknowns]).T
-        self._information = np.zeros((0, len(unknowns)))  # its square root, of the data alone
+        self._jacobian, self._staleness = np.zeros((0, len(unknowns))), math.inf
+        self._information = self._jacobian  # its square root, of the data alone
         self._freedoms = gauge_freedoms(candidate.configuration.robot, unknowns)
         self.fixed_freedoms: Array = np.abs(self._freedoms).sum(axis=1) > 0
 
@@ -69,48 +75,76 @@ class Fit:
 
     def step(self, tolerance: float) -> None:
         """It has converged when a step gains less than this share of the cost."""
-        count = len(self.trial.deltas)
-        residuals = Residuals(self.observations, self.trial.poses, count, self._weighting)
-        jacobian = self._jacobian(residuals)
-        self._information = jacobian * residuals.covariance_scales[:, None]
+        residuals = self._residuals()
+        if self._staleness > _STALE:
+            self._jacobian = self._differentiate(residuals, range(len(self.trial.deltas)))
+            self._staleness = 0.0
+        self._information = self._jacobian * residuals.covariance_scales[:, None]
         if self.trial.prediction.perturbation < _FINE_PERTURBATION:
             self._free_what_the_data_hold()
-        prior = np.vstack([np.eye(count), _PINNED * self._freedoms[self.fixed_freedoms]])
-        basis, triangle = np.linalg.qr(np.vstack([jacobian * residuals.scales[:, None], prior]))
-
-        def stacked(trial: Trial) -> Array:
-            return np.append(residuals.of(residuals.errors(trial.poses)), prior @ trial.deltas)
-
-        current, gained = stacked(self.trial), False
-        cost = best = float(current @ current)
-        # A trial costs far less than the Jacobian, so that serves for as long as it gains.
-        for _ in range(12):
-            trial = self._try(triangle, basis.T @ current)
-            found = stacked(trial) if trial else np.full(1, np.inf)
-            gain = best - float(found @ found)
-            if trial and gain > 0:
-                self.trial, current, best = trial, found, best - gain
-                self._damping /= 1 if gained else 5
-                gained = True
-                if gain < 0.1 * max(cost - best, tolerance * cost):
-                    break
-            elif gained:
-                break
-            else:
-                self._damping = max(5 * self._damping, 1.0)
-        if cost - best < max(tolerance * cost, _NO_GAIN):
-            self.converged = self._weighting is redescending or not residuals.has_far_rows
+        settled = not self._descend(residuals, self._jacobian, tolerance)
+        self.converged = settled and (self._weighting is redescending or not residuals.has_far_rows)
+        if settled:
             self._weighting = redescending
+
+    def first_step_after(self, previous: "Fit", added: range, tolerance: float) -> None:
+        """From where a fit of the same rows ended. Only the `added` unknowns are differentiated;
+        for the others, its Jacobian is near enough to begin with."""
+        residuals = self._residuals()
+        before, after = np.hsplit(previous._jacobian, [added.start])
+        jacobian = np.hstack([before, self._differentiate(residuals, added), after])
+        self._descend(residuals, jacobian, tolerance)
+
+    def pin(self, index: int) -> None:
+        """Later steps leave this unknown where it is."""
+        self._bounds[:, index] = self.trial.deltas[index] + np.array([-1e-12, 1e-12])
 
     def deviations(self) -> Array:
         """Each unknown's standard deviation, in sigmas, from the data alone."""
         unknowns = np.eye(len(self.trial.deltas))
         return self._deviation_of(unknowns, self._freedoms[self.fixed_freedoms])
 
-    def _jacobian(self, residuals: Residuals) -> Array:
-        """Of the errors."""
-        same, *others = map(residuals.errors, self.candidate.perturbed(self.trial))
-        return np.nan_to_num((np.array(others) - same).T / self.trial.prediction.perturbation)
+    def _residuals(self) -> Residuals:
+        trial = self.trial
+        return Residuals(self.observations, trial.poses, len(trial.deltas), self._weighting)
+
+    def _differentiate(self, residuals: Residuals, indices: Sequence[int]) -> Array:
+        """The Jacobian of the errors, for these unknowns."""
+        errors = np.array([*map(residuals.errors, self.candidate.perturbed(self.trial, indices))])
+        return np.nan_to_num((errors[1:] - errors[0]).T / self.trial.prediction.perturbation)
+
+    def _descend(self, residuals: Residuals, jacobian: Array, tolerance: float) -> bool:
+        """Whether it gained more than the tolerance. A trial costs far less than a Jacobian, so
+        trials go on for as long as they gain."""
+        fixed = _PINNED * self._freedoms[self.fixed_freedoms]
+        prior = np.vstack([np.eye(len(self.trial.deltas)), fixed])
+        basis, triangle = np.linalg.qr(np.vstack([jacobian * residuals.scales[:, None], prior]))
+
+        def stacked(trial: Trial) -> Array:
+            return np.append(residuals.of(residuals.errors(trial.poses)), prior @ trial.deltas)
+
+        current = stacked(self.trial)
+        cost, gained = float(current @ current), 0.0
+        for _ in range(_MOST_TRIALS):
+            projected = basis.T @ current
+            change = self._damped_step(triangle, projected)
+            expected = projected @ projected - np.sum((projected + triangle @ change) ** 2)
+            if expected <= 0.1 * tolerance * cost:
+                break
+            self._staleness += expected / cost
+            trial = self._try(change)
+            found = stacked(trial) if trial else np.full(1, np.inf)
+            gain = float(current @ current - found @ found)
+            if trial and gain > 0:
+                self._damping /= 1 if gained else 5
+                self.trial, current, gained = trial, found, gained + gain
+                if gain < 0.1 * max(gained, tolerance * cost):
+                    break
+            elif gained:
+                break
+            else:
+                self._damping = max(5 * self._damping, 1.0)
+        return gained >= max(tolerance * cost, _NO_GAIN)
 
     def _free_what_the_data_hold(self) -> None:
         deviations = self._deviation_of(self._freedoms, self._freedoms[:0])
@@ -123,14 +157,16 @@ class Fit:
         _, sizes, directions = np.linalg.svd(np.vstack(rows), full_matrices=False)
         return np.asarray(np.linalg.norm(combinations @ directions.T / sizes, axis=1))
 
-    def _try(self, triangle: Array, residuals: Array) -> Trial | None:
-        """None if the step leads to a robot that cannot exist."""
+    def _damped_step(self, triangle: Array, residuals: Array) -> Array:
         deltas = self.trial.deltas
         matrix = np.vstack([triangle, np.sqrt(self._damping) * np.eye(len(deltas))])
         wanted = np.concatenate([-residuals, 0 * deltas])
-        change = lsq_linear(matrix, wanted, tuple(self._bounds - deltas), method="bvls").x
+        return np.asarray(lsq_linear(matrix, wanted, tuple(self._bounds - deltas), method="bvls").x)
+
+    def _try(self, change: Array) -> Trial | None:
+        """None if that leads to a robot that cannot exist."""
+        deltas = np.clip(self.trial.deltas + change, *self._bounds)
         try:
-            deltas = np.clip(deltas + change, *self._bounds)
             return self.candidate.trial(deltas, self.observations.rows)
         except TdcrError:
             return None

@@ -18,7 +18,7 @@ def inverse(pose: Array) -> Array:
 
 
 def moved(frame: Array, points: Array) -> Array:
-    return np.asarray(frame[:3] + rotate(frame[3:], points))
+    return np.asarray(frame[..., None, :3] + rotate(frame[..., None, 3:], points))
 
 
 def angle_between(first: Array, second: Array) -> float:
@@ -32,24 +32,27 @@ def rpy_of(quaternion: Array) -> list[float]:
 
 
 def align(predicted: Array, measured: Array) -> Array:
-    """The pose that moves the predicted points nearest to the measured, in the sum of distances:
-    Kabsch's solution, reweighted."""
-    solved = np.isfinite(predicted[:, 0])
-    if solved.sum() < 3:
-        return IDENTITY
-    predicted, measured = predicted[solved], measured[solved]
-    distances = np.linalg.norm(measured - np.median(measured, axis=0), axis=1)
+    """(..., 7): the pose that moves each set of (..., m, 3) predicted points nearest to the
+    measured, in the sum of distances. Kabsch's solution, reweighted."""
+    solved = np.isfinite(predicted[..., :1])
+    too_few = solved.sum(axis=-2) < 3
+    predicted = np.nan_to_num(predicted)
+    distances = first = np.linalg.norm(measured - np.median(measured, axis=0), axis=1)[:, None]
     for _ in range(4):
-        weights = np.maximum(distances, np.median(distances) + 1e-12) ** -2.0
-        weights /= weights.sum()
-        predicted_mean, measured_mean = weights @ predicted, weights @ measured
-        left, _, right = np.linalg.svd(
-            (measured - measured_mean).T * weights @ (predicted - predicted_mean)
-        )
-        turn = left * [1.0, 1.0, np.linalg.det(left @ right)] @ right
-        shift = measured_mean - turn @ predicted_mean
-        distances = np.linalg.norm(predicted @ turn.T + shift - measured, axis=1)
-    return np.concatenate([shift, Rotation.from_matrix(turn).as_quat()])
+        distances = np.where(solved, distances, first)
+        floor = np.median(distances, axis=-2, keepdims=True) + 1e-12
+        weights = (solved | too_few[..., None]) / np.maximum(distances, floor) ** 2
+        weights /= weights.sum(axis=-2, keepdims=True)
+        source, target = ((weights * p).sum(axis=-2, keepdims=True) for p in (predicted, measured))
+        covariance = (weights * (measured - target)).swapaxes(-1, -2) @ (predicted - source)
+        left, _, right = np.linalg.svd(covariance)
+        left[..., 2] *= np.linalg.det(left @ right)[..., None]
+        turn = left @ right
+        shift = target - source @ turn.swapaxes(-1, -2)
+        errors = predicted @ turn.swapaxes(-1, -2) + shift - measured
+        distances = np.linalg.norm(errors, axis=-1, keepdims=True)
+    poses = np.concatenate([shift[..., 0, :], Rotation.from_matrix(turn).as_quat()], axis=-1)
+    return np.where(too_few, IDENTITY, poses)
 
 
 def rotation_errors(predicted: Array, measured: Array, weights: Array) -> Array:

@@ -1,6 +1,5 @@
 """From the best frictionless fit to one with friction, if the recording shows any."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +11,12 @@ from ..robot.loader import configure
 from ..robot.parameter_file import Flat, overlay
 from .fit import Fit
 from .misses import FINEST
-from .multistart import Progress, converge, halves, multistart
+from .multistart import ROUGH, Progress, converge, halves, multistart
 from .predictors import Replay
 from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
 
-_TOLERANCE = 2e-3  # of the cost
-_LEAST_GAIN = 0.03  # of the error; less is no evidence of friction, or of a better minimum
+_FAR = 1.0  # from the file's value, in sigmas
+_LEAST_GAIN = 0.03  # of the error; less is no evidence of friction
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,22 +32,21 @@ def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progre
     added = terms if replay.times is None else [*terms, DELAY]
     unknowns = [*candidate.unknowns[:count], *added, *candidate.unknowns[count:]]
     candidate = replace(candidate, unknowns=unknowns, predictor=replay)
-    # Without friction, other numbers stood in for it, which can be a local minimum. So a second
-    # fit starts from the file's robot.
-    inherited = np.insert(first.trial.deltas, count, np.zeros(len(added)))
-    from_file = inherited * (np.arange(len(inherited)) >= count)
-    fits = [first.continued(candidate, first.observations, each) for each in (inherited, from_file)]
+    deltas = np.insert(first.trial.deltas, count, np.zeros(len(added)))
+    fits = [first.continued(candidate, first.observations, deltas)]
+    fits[0].first_step_after(first, range(count, count + len(added)), ROUGH)
+    # Numbers that went far to stand in for friction may have led into another local minimum.
+    if (np.abs(deltas[:count]) > _FAR).any():
+        from_file = deltas * (np.arange(len(deltas)) >= count)
+        fits.append(first.continued(candidate, first.observations, from_file))
     first_half, second_half = halves(progress)
-    fit = min(multistart(fits, _TOLERANCE, _margin, first_half), key=lambda each: each.error)
+    fit = min(multistart(fits, tie=1.0, progress=first_half), key=lambda each: each.error)
+    converge(fit, second_half)
     if fit.error > (1 - _LEAST_GAIN) * first.error or first.error < 2 * FINEST * first.robot.length:
         return _without_friction(first, keys, replay)
-    converge(fit, _TOLERANCE, second_half)
     _drop_idle_terms(fit, range(count, count + len(terms)))
+    converge(fit, lambda _: None)  # the others make up for them
     return FrictionFit(fit, keys)
-
-
-def _margin(step: int) -> float:
-    return math.inf if step < 2 else 1 - _LEAST_GAIN
 
 
 def _without_friction(fit: Fit, keys: list[str], replay: Replay) -> FrictionFit:
@@ -66,10 +64,12 @@ def _drop_idle_terms(fit: Fit, terms: range) -> None:
     allowed = 1.005 * fit.error
     for index in terms:
         kept, deltas = fit.trial, fit.trial.deltas.copy()
-        deltas[index] = fit.candidate.unknowns[index].bounds[0] - 1  # which its value is clipped to
+        deltas[index] = fit.candidate.unknowns[index].bounds[0] - 1e-9  # clipped to exactly zero
         fit.trial = fit.candidate.trial(deltas, fit.observations.rows)
         if fit.error > allowed:
             fit.trial = kept
+        else:
+            fit.pin(index)
 
 
 def final_peak_tensions(robot: Robot, replay: Replay, inputs: Array) -> Flat:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -19,6 +19,8 @@ from ..mechanics import (
     statics_with_memory,
 )
 from ..robot.description import Robot
+from ..rotations import compose
+from .frames import IDENTITY
 
 
 class Plant(NamedTuple):
@@ -101,11 +103,19 @@ class ReplayedRows:
             pool.shutdown(cancel_futures=True)
 
     def _poses_of(self, plant: Plant) -> Array:
-        poses = self._undelayed
-        if plant.robot != self._plant.robot:
-            statics = statics_with_memory(plant.robot, model_of=self._shared.model_of)
-            poses = self._replay.run(statics, self._inputs)[0]
-        return np.asarray(self._replay.delayed(poses, plant.delay)[self._rows])
+        return np.asarray(
+            self._replay.delayed(self._replayed(plant.robot), plant.delay)[self._rows]
+        )
+
+    def _replayed(self, robot: Robot) -> Array:
+        solved = self._plant.robot
+        if robot == solved:
+            return self._undelayed
+        if not robot.tip_mass and replace(robot, tip_offset=solved.tip_offset) == solved:
+            shift = np.subtract(robot.tip_offset, solved.tip_offset)  # it moves only the marker
+            return compose(self._undelayed, np.append(shift, IDENTITY[3:]))
+        statics = statics_with_memory(robot, model_of=self._shared.model_of)
+        return self._replay.run(statics, self._inputs)[0]
 
 
 def _rates(values: Array, times: Array) -> Array:

@@ -9,15 +9,13 @@ from .fit import STEEP, Fit
 from .frames import angle_between
 from .multistart import Progress, multistart
 
-_TOLERANCE = 0.02  # of the cost
-
 
 def best_fits(fits: list[Fit], progress: Progress) -> list[Fit]:
     """Those that fit equally well, the likeliest first."""
     # What chance alone can put between two fits, with so many degrees of freedom.
     freedom = fits[0].observations.positions.size - len(fits[0].trial.deltas)
     tie = max(1.05, math.exp(6 / max(freedom, 6)))
-    fits = multistart(fits, _TOLERANCE, lambda step: tie * (1 + 2 / 2**step), progress)
+    fits = multistart(fits, tie, progress)
     least = min(fit.error for fit in fits)
     return sorted((fit for fit in fits if fit.error <= tie * least), key=_prior_cost)
 

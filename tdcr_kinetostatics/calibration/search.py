@@ -17,7 +17,6 @@ from .residuals import Observations
 from .starts import starts
 
 _SAMPLED_ROWS = 200
-_TOLERANCE = 2e-4  # of the cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +58,7 @@ def search(
     if quaternions is not None and _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
         every = replace(every, quaternions=quaternions[rows])
     fit = fit.continued(fit.candidate, every, fit.trial.deltas)
-    converge(fit, _TOLERANCE, second_half)
+    converge(fit, second_half)
     return Search(fit, alternatives, needs_tracker_frame)
 
 

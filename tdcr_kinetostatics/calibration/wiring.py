@@ -79,12 +79,18 @@ def _greedy_reversals(
     statics = [statics_for(each) for each in robots]
     count, cap = len(robot.tendons), 2 * extent(measured)
 
+    def fitted(flips: list[frozenset[int]], step: int, weight: int) -> list[tuple[float, Array]]:
+        """Each one's error and frame; together, which is far quicker."""
+        rows = np.vstack([inputs * Wiring(reversed=each).signs(count) for each in flips])
+        poses = SolvedRows(statics[weight], rows * _SCALE_STEP**step).poses
+        tips = poses[:, :3].reshape(len(flips), -1, 3)
+        frames = align(tips, measured) if "base" in groups else np.tile(IDENTITY, (len(flips), 1))
+        pairs = zip(moved(frames, tips) - measured, frames, strict=True)
+        return [(capped_mean(errors, cap), frame) for errors, frame in pairs]
+
     @cache
     def aligned(flipped: frozenset[int], step: int, weight: int) -> tuple[float, Array]:
-        rows = inputs * Wiring(reversed=flipped).signs(count) * _SCALE_STEP**step
-        tips = SolvedRows(statics[weight], rows).poses[:, :3]
-        frame = align(tips, measured) if "base" in groups else IDENTITY
-        return capped_mean(moved(frame, tips) - measured, cap), frame
+        return fitted([flipped], step, weight)[0]
 
     def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
         return aligned(flipped, step, weight)[0]
@@ -108,7 +114,8 @@ def _greedy_reversals(
     for least, best in [found[0], scaled(frozenset(range(count)))]:
         for flips in (sets, pairs, sets):
             while trials := [best.reversed.symmetric_difference(each) for each in flips]:
-                lower, wired = scaled(min(trials, key=lambda each: error(each, 0)))
+                errors = [error for error, _ in fitted(trials, step=0, weight=0)]
+                lower, wired = scaled(trials[int(np.argmin(errors))])
                 if not lower < 0.95 * least:
                     break
                 least, best = lower, wired

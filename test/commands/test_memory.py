@@ -9,6 +9,8 @@ from recorded import header, motion, parts, poses_in, record, robot_file, solve
 from support import ROOT, parameters, solver_for, succeed
 
 from tdcr_kinetostatics import Tracker
+from tdcr_kinetostatics.calibration.predictors import Plant, Replay
+from tdcr_kinetostatics.mechanics import QuasiStatics
 
 ELASTIC = {f"tendons.l{k}": {"stiffness": 4000.0, "pretension": 3.0} for k in (1, 2, 3)}
 ON_MOTORS = {
@@ -152,3 +154,24 @@ def test_solve_starts_afresh_where_time_goes_back_or_the_run_changes(tmp_path):
     _, rows, notes = solve(tmp_path / "run.csv", robot=robot)
     assert np.array_equal(poses_in(rows), solver_for("single_segment").tip(inputs))
     assert "friction is left out" in notes
+
+
+def test_few_robots_are_replayed(lab, monkeypatch):
+    lab.draw(THREE_CABLE, ELASTIC)
+    inputs, replays, replay = pulls(300), [], QuasiStatics.replay
+    lab.record(inputs, noisy(replayed(lab.file, ON_MOTORS, inputs), 1e-4))
+    monkeypatch.setattr(
+        QuasiStatics, "replay", lambda *a, **k: replays.append(1) or replay(*a, **k)
+    )
+    assert lab.fit("--memory")["held_out"]["rmse_after"] < 2e-4
+    assert len(replays) < 7 * 16  # a Jacobian takes 16
+
+
+@pytest.mark.parametrize("tip_mass", [0.0, 0.02])
+def test_a_perturbed_marker_moves_as_in_a_fresh_replay(lab, tip_mass):
+    lab.draw(STEEL, {"input": "tension", "tip_mass": tip_mass, **ON_LOAD_CELLS})
+    inputs, shifted = 4 + 3.5 * waves(10, 8), {"tip_offset": [0.01, -0.02, 0.03]}
+    base, other = (Plant(solver_for(lab.file, changes).robot) for changes in ({}, shifted))
+    prediction = Replay(np.zeros(0, int), times=None)(base, inputs, np.arange(10))
+    expected = replayed(lab.file, shifted, inputs)
+    np.testing.assert_allclose(prediction.perturbed([other])[0], expected, atol=1e-9)
