@@ -1,5 +1,6 @@
 import os
 import random
+import signal
 import socket
 from contextlib import ExitStack, closing
 from functools import cache
@@ -35,6 +36,8 @@ def context(domain):
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     else:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # A script's background job ignores SIGINT, and so would its children, which we stop with it.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     rclpy.init(args=[], signal_handler_options=rclpy.signals.SignalHandlerOptions.NO)
     yield
     rclpy.try_shutdown()
