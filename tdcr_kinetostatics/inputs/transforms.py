@@ -1,7 +1,7 @@
 """A TF tree that never waits. Stamps are nanoseconds, and poses x y z qx qy qz qw.
 
-It has its own pose algebra in plain floats: on single poses, `rotations.py` takes ten times as
-long, and there may be a lookup at every reading.
+It has its own pose algebra in plain floats: on single poses, `rotations.py` takes several times
+as long, and there may be a lookup at every reading.
 """
 
 import math

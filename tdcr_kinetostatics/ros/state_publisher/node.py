@@ -1,5 +1,6 @@
 """tdcr_state_publisher: messages in, through the synchronizer and the tracker, and messages out."""
 
+import math
 import time
 from typing import Any
 
@@ -19,6 +20,9 @@ from .outputs import Outputs
 from .subscriber import ReadingSubscriber
 from .workspace import publish_workspace
 
+_PAUSE = 1e-4  # seconds between a controller's outputs and the rest
+_MIN_IDLE = 2e-4  # seconds between two answers; with less, the node has no time for that pause
+
 
 class StatePublisher(SynchronizedNode):
     def __init__(self, **options: Any) -> None:
@@ -33,6 +37,7 @@ class StatePublisher(SynchronizedNode):
         self._outputs = Outputs(self)
         self._markers = MarkerPublisher(self)
         self._latest: Shape | None = None
+        self._finished_at = -math.inf
         self._rest = self._rest_shape()
         if self.settings["workspace_samples"]:
             publish_workspace(self)
@@ -62,13 +67,18 @@ class StatePublisher(SynchronizedNode):
         began = time.monotonic()
         self._latest = shape = self._tracker.update(values, keywords)
         solved = time.monotonic()
-        self._outputs.publish(shape, stamp, solved)
+        self._outputs.publish_for_control(shape, stamp)
+        if began - self._finished_at > _MIN_IDLE:
+            # Where cores are few, the pose's subscriber would wait for ours until we had done.
+            time.sleep(_PAUSE)
+        self._outputs.publish_frames(shape, stamp, solved)
         self._health.poses += 1
         self._health.solve_seconds += solved - began
         if began - self._markers.drawn_at >= self._markers.period:
             # Just after a pose is the furthest that we get from the next input.
             self._marker_timer.reset()
             self._markers.publish_after_pose(shape, keywords, began)
+        self._finished_at = time.monotonic()
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._tracker.reset()

@@ -29,9 +29,8 @@ class Outputs:
         self._path = node.publisher(Path, "backbone", QoSProfile(depth=10))
         self._path_template = builders.path_template(node.frames.base, self._points)
 
-    def publish(self, shape: Shape, stamp: int, now: float) -> None:
+    def publish_for_control(self, shape: Shape, stamp: int) -> None:
         self._pose.publish(self._pose_template.fill(stamp, pose=shape.tip))
-        self._frames.publish(shape, stamp, now)
         if self._per_metre.get_subscription_count():
             jacobian = shape.jacobian_per_metre()
             self._per_metre.publish(self._jacobian_template.fill(jacobian=jacobian))
@@ -43,6 +42,9 @@ class Outputs:
         if self._states.get_subscription_count():
             states = {field: getattr(shape, name) for field, name in self._fields.items()}
             self._states.publish(self._states_template.fill(stamp, **states))
+
+    def publish_frames(self, shape: Shape, stamp: int, now: float) -> None:
+        self._frames.publish(shape, stamp, now)
         if self._path.get_subscription_count():
             poses = shape.resampled(self._points).poses
             self._path.publish(self._path_template.fill(stamp, poses=poses))
