@@ -26,8 +26,8 @@ setup(
         # as it does under `colcon test`. Optional, because NumPy can take over.
         Extension(
             "_tdcr_kernel",
-            sources=sorted(glob(f"{KERNEL}/*.c")),
-            depends=sorted(glob(f"{KERNEL}/*.h")),
+            sources=sorted(glob(f"{KERNEL}/**/*.c", recursive=True)),
+            depends=sorted(glob(f"{KERNEL}/**/*.h", recursive=True)),
             extra_compile_args=["-O3", "-g0", "-fno-math-errno", "-ffp-contract=fast"],
             libraries=["m"],
             optional=True,

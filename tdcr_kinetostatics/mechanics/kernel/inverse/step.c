@@ -1,7 +1,7 @@
 /* The inverse's step where only the tensions' own bounds matter. step.py is the definition. */
 #include <math.h>
 
-#include "layout.h"
+#include "../layout.h"
 
 #define MAX_ROWS 6
 

@@ -3,7 +3,7 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "layout.h"
+#include "../layout.h"
 
 #include "buffers.h"
 
@@ -54,8 +54,8 @@ static PyObject *solve_batch(PyObject *const *args, Py_ssize_t count, bool jacob
 FUNCTION(py_tips) { return solve_batch(args, count, false); }
 FUNCTION(py_jacobians) { return solve_batch(args, count, true); }
 
-#include "module_equilibrium.h"
-#include "module_nudge.h"
+#include "equilibrium.h"
+#include "perturbation.h"
 
 /* step(rates, miss, damping, preferred, floors, ceilings) -> move, or None */
 FUNCTION(py_step) {
