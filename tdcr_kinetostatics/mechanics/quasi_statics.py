@@ -65,7 +65,7 @@ class QuasiStatics:
                 and not self._refused
                 and last.system.mesh.places == load.places
             ):
-                run = (rows[row:], bool(statics.input), load.vector, results[row:])
+                run = (statics.input, rows[row:], load, results[row:])
                 state, count = last.system.follow(last.state, *run)
                 if count:
                     self._last = Equilibrium(last.system, state)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
+from .actuation import DISPLACEMENTS, Input
 from .equilibrium.continuation import Equilibrium
 from .equilibrium.state import MARGIN, TENSION_MODES, TIP
 from .grid import POINT_ROWS, Grid
@@ -87,15 +88,15 @@ class LoadedShape(Shape):
     """Its points and Jacobians are worked out when first asked for. What it hands out is a copy,
     since the next solve may start from its state."""
 
-    __slots__ = ("_backend", "_grid", "_held", "_samples", "_sensitivities", "equilibrium")
+    __slots__ = ("_backend", "_grid", "_kind", "_samples", "_sensitivities", "equilibrium")
 
     def __init__(
-        self, backend: NumpyBackend, grid: Grid, equilibrium: Equilibrium, held: bool
+        self, backend: NumpyBackend, grid: Grid, equilibrium: Equilibrium, kind: Input
     ) -> None:
         self._backend = backend
         self._grid = grid
         self.equilibrium = equilibrium
-        self._held = held
+        self._kind = kind
         self._samples: Array | None = None
         self._sensitivities: Array | None = None
 
@@ -134,39 +135,43 @@ class LoadedShape(Shape):
 
     @property
     def jacobian(self) -> Array:
-        return self.jacobian_per_metre() if self._held else self.jacobian_per_newton()
+        return (
+            self.jacobian_per_metre() if self._kind is DISPLACEMENTS else self.jacobian_per_newton()
+        )
 
     def jacobian_per_newton(self) -> Array:
-        return self._per_newton(self._held)[:6].copy()
+        return self._per_newton(with_compliance=self._kind is DISPLACEMENTS)[:6].copy()
 
     def jacobian_per_metre(self) -> Array:
-        system, rates = self.equilibrium.system, self._per_newton(True)
+        system, rates = self.equilibrium.system, self._per_newton(with_compliance=True)
         slack = self.equilibrium.state[system.layout.slack]
         return system.motors.per_metre(rates[:6], rates[6:], slack)
 
     def tensions_along(self) -> Array:
         system, s = self.equilibrium.system, self.s
-        if not system.motors.friction:
+        if not system.friction:
             return super().tensions_along()
         model, block = self._backend.model, self.equilibrium.state[system.layout.friction]
-        return system.motors.friction.tensions_at(
+        return system.friction.tensions_at(
             block, model.robot.segment_at(s), self._backend.shares(self._grid)
         )
 
     def compliance(self) -> Array:
         """(n, n): how the displacements change with the tensions, under this load [m/N]."""
-        return self._per_newton(True)[6:]
+        return self._per_newton(with_compliance=True)[6:]
 
     def needs_held_motors(self) -> bool:
         return bool(self.equilibrium.state[TENSION_MODES])
 
     def resampled(self, points: ArrayLike) -> Shape:
         grid, _ = self._backend.grid(points)
-        return LoadedShape(self._backend, grid, self.equilibrium, self._held)
+        return LoadedShape(self._backend, grid, self.equilibrium, self._kind)
 
-    def _per_newton(self, with_compliance: bool) -> Array:
+    def _per_newton(self, *, with_compliance: bool) -> Array:
         rates = self._sensitivities
         if rates is None or (with_compliance and len(rates) == 6):
             found = self.equilibrium
-            rates = self._sensitivities = found.system.sensitivities(found.state, with_compliance)
+            rates = self._sensitivities = found.system.sensitivities(
+                found.state, with_compliance=with_compliance
+            )
         return rates

@@ -18,9 +18,10 @@ from .batches import each_row
 from .closed_form.limits import UNITS_ADVICE, Limits
 from .closed_form.model import Model
 from .equilibrium.continuation import Continuation, Equilibrium, Way
+from .equilibrium.step import Goal
 from .equilibrium.terms.friction.law import Friction
 from .equilibrium.terms.loads import NO_LOAD, Load
-from .equilibrium.terms.motors import LONGEST, Motors
+from .equilibrium.terms.motors import LONGEST
 from .kernel.backends import make_backend
 from .ranges import Ranges
 from .shape import Shape
@@ -77,7 +78,7 @@ class Statics:
 
     def actuation(self, values: ArrayLike, kind: Input) -> Actuation:
         """Refuses an input that is past the model's limits even with no load."""
-        if (rows := self.backend.actuation_shortcut(values, bool(kind))) is not None:
+        if (rows := self.backend.actuation_shortcut(values, kind)) is not None:
             return Actuation(kind, *rows)
         values, limits = self.values(values, kind, batch=False), self.limits
         tensions, slack = values, np.zeros(len(values))
@@ -113,16 +114,18 @@ class Statics:
         deadline: float = math.inf,
     ) -> Shape:
         """From rest, or in this `way` from the `last` equilibrium."""
-        actuation, held = self.actuation(values, kind), bool(kind)
+        actuation = self.actuation(values, kind)
         if self.is_closed_form(load):
-            slack = actuation.slack if held else None
+            slack = actuation.slack if kind is DISPLACEMENTS else None
             return closed_form_shape(self.backend, actuation.tensions, points, slack)
         grid, _ = self.backend.grid(points)
         if last is None:
-            found = self._continuation.from_rest(np.array(actuation[1:]), held, load, deadline)
+            found = self._continuation.from_rest(actuation, load, deadline)
         else:
-            found = self._continuation.from_last(last, actuation.values, held, load, way, deadline)
-        return LoadedShape(self.backend, grid, found, held)
+            found = self._continuation.from_last(
+                last, Goal(kind, actuation.values, load), way, deadline
+            )
+        return LoadedShape(self.backend, grid, found, kind)
 
     def equilibrium_of(self, shape: Shape | None) -> Equilibrium | None:
         """What a solve can start from, if this is a loaded shape of the same robot."""
@@ -130,7 +133,7 @@ class Statics:
             return None
         system = shape.equilibrium.system
         robot = system.mesh.model.robot
-        if bool(system.motors.friction) != self.has_memory:
+        if bool(system.friction) != self.has_memory:
             return None
         same = (
             robot is self.robot
@@ -193,4 +196,4 @@ class FrictionStatics(Statics):
 
     @cached_property
     def _continuation(self) -> Continuation:
-        return Continuation(self.backend.system(Motors(self.model, Friction(self.model))))
+        return Continuation(self.backend.system(Friction(self.model)))

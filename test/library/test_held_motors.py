@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from support import RIGID, TOOL, bending, central_differences, reference_sets, solver_for
 
 from tdcr_kinetostatics import TdcrError, Tracker
-from tdcr_kinetostatics.mechanics.equilibrium.complementarity import hold
+from tdcr_kinetostatics.mechanics.equilibrium import complementarity
 
 EI = 5.4e10 * np.pi * 1.4e-3**4 / 64
 HOME = [0.0] * 6
@@ -175,11 +175,12 @@ def test_the_search_for_taut_tendons_ends_in_a_local_minimum(seed, count, unstab
     stiffness = root @ root.T + 0.1 * np.eye(count) + 3 * unstable * (bump + bump.T)
     pulled_in, modes = generator.normal(size=count), (np.linalg.eigvalsh(stiffness) < 0).sum()
     slack = generator.random(count) * (generator.random(count) < 0.5)
-    found = hold(np.linalg.inv(stiffness), pulled_in, slack, modes)
+    last = complementarity.ActiveSet(np.zeros(count), slack, modes)
+    found = complementarity.solve(np.linalg.inv(stiffness), pulled_in, last)
     assert found.unstable_modes == 0
-    assert found.tensions == pytest.approx(stiffness @ (found.slack + pulled_in), abs=1e-8)
-    assert not (found.tensions * found.slack).any()
-    free = found.slack > 0
+    assert found.forces == pytest.approx(stiffness @ (found.gaps + pulled_in), abs=1e-8)
+    assert not (found.forces * found.gaps).any()
+    free = found.gaps > 0
     assert (np.linalg.eigvalsh(stiffness[free][:, free]) > 0).all()
 
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import EquilibriumError, LimitError, SnapError, TdcrError
-from .mesh import Mesh
+from ..actuation import DISPLACEMENTS, TENSIONS, Actuation
+from .mesh import Mesh, Places
+from .newton import LARGEST_CORRECTION
 from .state import (
     FIRST_CORRECTION,
     LEAP,
@@ -22,10 +24,11 @@ from .state import (
     WEAKEST_ELEMENT,
     Outcome,
 )
-from .system import LARGEST_CORRECTION, LOOSE, TIGHT, System
+from .step import LOOSE, TIGHT, Goal
+from .system import System
 from .terms import loads
 from .terms.friction.law import Memory
-from .terms.loads import Load
+from .terms.loads import NO_LOAD, Load
 
 _SMALLEST_STEP, _SMALLEST_TRIAL = 1e-7, 0.02
 _FALL_STEPS = 200
@@ -35,12 +38,12 @@ _MOST_WAVES = 1024  # L sqrt(force / EI)
 _MAX_ELEMENTS = 1024
 _MAX_WORK = 20_000  # elements times attempts
 _SOLVED, _REJECTED, _COARSE, _PAST_LIMIT = map(float, Outcome)
-_NOTHING = Load.weight(np.zeros(3))
 
 
 class Way(Enum):
     """How to go on from an earlier equilibrium."""
 
+    LOAD_UP = auto()  # from rest, along a path that no real robot took, so any stable end will do
     FOLLOW = auto()  # along a straight path of inputs and loads, reporting any snap
     EXPLORE = auto()  # likewise, but giving up early, as a search can afford to
     FALL = auto()  # through a snap, to where the robot comes to rest
@@ -57,7 +60,7 @@ class Equilibrium:
 
     @property
     def memory(self) -> Memory | None:
-        friction = self.system.motors.friction
+        friction = self.system.friction
         return friction.memory(self.state[self.system.layout.friction]) if friction else None
 
     def on(self, system: System) -> "Equilibrium":
@@ -72,64 +75,58 @@ def _too_large(problem: str) -> EquilibriumError:
 
 
 class Continuation:
-    """`actuation` has three rows: the input, and the tensions and slack that it gives with no load.
-    The input is displacements if the motors are `held`, and else tensions. A solve gives up at its
-    `deadline`, on the monotonic clock."""
+    """A solve gives up at its `deadline`, on the monotonic clock."""
 
     def __init__(self, coarsest: System) -> None:
         self._plain = coarsest
-        self._systems: dict[tuple[float, ...], System] = {}
+        self._systems: dict[Places, System] = {}
+        self._no_tension = Actuation(TENSIONS, *np.zeros((3, len(coarsest.motors.origin))))
 
-    def from_rest(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
+    def from_rest(self, actuation: Actuation, load: Load, deadline: float) -> Equilibrium:
         """Nobody knows how the robot came here, so friction takes hold only once it is in place."""
-        found = self._load_up(actuation, held, load, deadline)
+        found = self._load_up(actuation, load, deadline)
         if memory := found.memory:
             memory.grip[:] = 1
         return found
 
-    def _load_up(self, actuation: Array, held: bool, load: Load, deadline: float) -> Equilibrium:
+    def _load_up(self, actuation: Actuation, load: Load, deadline: float) -> Equilibrium:
         """A robot has weight before anything touches it, so weight comes on first: together with
         the tensions, or with the motors already in place."""
-        values = actuation[0]
-        heavy = np.count_nonzero(load.vector[loads.GRAVITY])
-        first = 0 * actuation if heavy and not held else actuation
-        found = self._unloaded(load, first, held, deadline)
+        kind, values = actuation.kind, actuation.values
+        heavy, held = np.count_nonzero(load.vector[loads.GRAVITY]), kind is DISPLACEMENTS
+        first = self._no_tension if heavy and not held else actuation
+        found = self._unloaded(first, load.places, deadline)
         if heavy:
             alone = heavy == np.count_nonzero(load.vector)
-            weight = load if alone else Load.weight(load.vector[loads.GRAVITY])
+            weight = Goal(kind, values, load if alone else Load.weight(load.vector[loads.GRAVITY]))
             what = "its weight" if held else "its weight and these tensions"
             try:
-                found = self._follow(found, values, held, weight, what, deadline)
+                found = self._follow(found, weight, what, deadline)
             except SnapError:
-                if not held or not (driven := self._from_home(values, weight, load, deadline)):
+                if not held or not (driven := self._from_home(weight, load.places, deadline)):
                     raise
                 found = driven
             if alone:
                 return found
-        elif not np.count_nonzero(load.vector):
+        elif load.is_zero:
             return found
         what = "the loads on it" if load.places else "the load on its tip"
-        return self._follow(found, values, held, load, what, deadline)
+        return self._follow(found, Goal(kind, values, load), what, deadline)
 
-    def _from_home(
-        self, pulled_in: Array, weight: Load, load: Load, deadline: float
-    ) -> Equilibrium | None:
+    def _from_home(self, goal: Goal, places: Places, deadline: float) -> Equilibrium | None:
         """No robot gains its weight gradually, so try the way that a real one comes."""
-        nothing = np.zeros(len(pulled_in))
+        nothing = self._no_tension.values
+        at_home = Actuation(DISPLACEMENTS, nothing, *self._plain.motors.unloaded(nothing))
         with suppress(TdcrError):
-            home = self._unloaded(
-                load, np.array([nothing, *self._plain.motors.unloaded(nothing)]), True, deadline
-            )
-            home = self._follow(home, nothing, True, weight, "", deadline)
+            home = self._unloaded(at_home, places, deadline)
+            home = self._follow(home, goal._replace(values=nothing), "", deadline)
             # If it fell into its slack there, only rounding chose the side that it would go on to.
             if not (home.state[TENSION_MODES] and home.state[home.system.layout.slack].any()):
-                return self._follow(home, pulled_in, True, weight, "", deadline, Way.FOLLOW)
+                return self._follow(home, goal, "", deadline, Way.FOLLOW)
         return None
 
-    def from_last(
-        self, last: Equilibrium, values: Array, held: bool, load: Load, way: Way, deadline: float
-    ) -> Equilibrium:
-        system = last.system
+    def from_last(self, last: Equilibrium, goal: Goal, way: Way, deadline: float) -> Equilibrium:
+        system, load = last.system, goal.load
         if load.places != system.mesh.places:
             acting = Load(last.state[system.layout.load], system.mesh.places).acting_places
             wanted = self._coarsest(tuple(sorted({*acting, *load.places})))
@@ -139,15 +136,17 @@ class Continuation:
         elif last.state[MESH_ERROR] < system.least_error and system.coarser:
             last = last.on(system.coarser)
         if way is Way.FALL:
-            return self._fall(last, values, held, load)
-        return self._follow(last, values, held, load, "the move from its last shape", deadline, way)
+            return self._fall(last, goal)
+        return self._follow(last, goal, "the move from its last shape", deadline, way)
 
-    def _fall(self, last: Equilibrium, values: Array, held: bool, load: Load) -> Equilibrium:
+    def _fall(self, last: Equilibrium, goal: Goal) -> Equilibrium:
         """Damped steps downhill in energy, ever less damped, until an undamped one is solved."""
-        vector, viscosity = load.over(last.system.mesh.places), 1.0
+        viscosity = 1.0
         for _ in range(_FALL_STEPS):
             system, share = last.system, 1 / max(viscosity, 1.0)
-            state = system.solve(last.state, values, held, vector, share, LOOSE, viscosity)
+            state = system.solve(
+                last.state, goal, share=share, tolerance=LOOSE, viscosity=viscosity
+            )
             if state[OUTCOME] == _COARSE:
                 last = last.on(self._finer(system))
             elif state[OUTCOME] == _REJECTED and viscosity < 1e4:
@@ -157,14 +156,14 @@ class Continuation:
             else:
                 last, viscosity = Equilibrium(system, state), viscosity / 2
                 if share == 1 and state[FIRST_CORRECTION] < 0.02:
-                    rest = system.solve(state, values, held, vector, 1.0, TIGHT)
+                    rest = system.solve(state, goal)
                     if rest[OUTCOME] == _SOLVED:
                         return Equilibrium(system, rest)
                     if state[FIRST_CORRECTION] < TIGHT:
                         break  # it is balanced, and only rounding could say which way it falls
         raise SnapError("The robot does not come to rest in a stable shape.")
 
-    def _coarsest(self, places: tuple[float, ...]) -> System:
+    def _coarsest(self, places: Places) -> System:
         if not places:
             return self._plain
         system = self._systems.get(places)
@@ -174,45 +173,35 @@ class Continuation:
             system = self._systems[places] = self._plain.on(Mesh(self._plain.mesh.model, places, 0))
         return system
 
-    def _unloaded(self, load: Load, actuation: Array, held: bool, deadline: float) -> Equilibrium:
-        """The shape with no load, on a mesh that suits it and this load's places."""
-        system, friction = self._coarsest(load.places), self._plain.motors.friction
+    def _unloaded(self, actuation: Actuation, places: Places, deadline: float) -> Equilibrium:
+        """The shape with no load, on a mesh that suits it and has edges at these places."""
+        system, friction = self._coarsest(places), self._plain.friction
         general = friction or system.mesh.model.robot.beyond_closed_form
-        _, tensions, slack = 0 * actuation if general else actuation
-        while (state := system.unloaded(tensions, slack))[OUTCOME] == _COARSE:
+        first = self._no_tension if general else actuation
+        while (state := system.unloaded(first.tensions, first.slack))[OUTCOME] == _COARSE:
             system = self._finer(system)
-        found = Equilibrium(system, state)
+        found, (kind, values, _, _) = Equilibrium(system, state), actuation
         if friction:
-            friction.memory(state[system.layout.friction]).peak[:] = friction.first_peak
-            state[system.layout.displacements] += friction.set_at(friction.first_peak, tensions)
+            friction.at_rest(state[system.layout.friction], state[system.layout.displacements])
         if state[OUTCOME] == _PAST_LIMIT and general:
             raise self._past_limit(found, "its own bend at rest")
-        if not general or not (friction or held or actuation[0].any()):
+        if not general or not (friction or kind is DISPLACEMENTS or values.any()):
             return found
-        what = "these displacements" if held else "these tensions"
-        return self._follow(found, actuation[0], held, _NOTHING, what, deadline)
+        return self._follow(found, Goal(kind, values, NO_LOAD), f"these {kind.noun}", deadline)
 
     def _follow(
-        self,
-        last: Equilibrium,
-        values: Array,
-        held: bool,
-        load: Load,
-        what: str,
-        deadline: float,
-        way: Way | None = None,
+        self, last: Equilibrium, goal: Goal, what: str, deadline: float, way: Way = Way.LOAD_UP
     ) -> Equilibrium:
-        vector = load.over(last.system.mesh.places)
         reached, step, work = 0.0, 1.0, 0
         while step > (_SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP):
-            system, goal = last.system, min(reached + step, 1.0)
-            share, tolerance = (goal - reached) / (1 - reached), TIGHT if goal == 1 else LOOSE
-            state = system.solve(last.state, values, held, vector, share, tolerance)
+            system, until = last.system, min(reached + step, 1.0)
+            share, tolerance = (until - reached) / (1 - reached), TIGHT if until == 1 else LOOSE
+            state = system.solve(last.state, goal, share=share, tolerance=tolerance)
             outcome = _REJECTED if way is Way.FOLLOW and state[LEAP] > 1 else state[OUTCOME]
-            if outcome == _SOLVED and goal == 1:
+            if outcome == _SOLVED and until == 1:
                 return Equilibrium(system, state)
             if not work:
-                self._check_size(load)
+                self._check_size(goal.load)
             if deadline < math.inf and time.monotonic() > deadline:
                 raise EquilibriumError(f"The time ran out at {reached:.1%} of {what}.")
             work += len(system.mesh)
@@ -225,15 +214,16 @@ class Continuation:
                 continue
             ideal = 0.8 * LARGEST_CORRECTION / max(float(state[FIRST_CORRECTION]), 1e-9)
             if outcome == _SOLVED:
-                step = (goal - reached) * min(ideal, 2.0)
-                last, reached = Equilibrium(system, state), goal
+                step = (until - reached) * min(ideal, 2.0)
+                last, reached = Equilibrium(system, state), until
             else:
-                step = (goal - reached) * (min(ideal, 0.5) if ideal > 0.05 else 0.05)
+                step = (until - reached) * (min(ideal, 0.5) if ideal > 0.05 else 0.05)
         if last.state[MARGIN] < 0.05:
             raise self._past_limit(last, what)
+        held = "motors" if goal.kind is DISPLACEMENTS else "tensions"
         error = SnapError(
             f"The robot buckles or snaps through at {reached:.1%} of {what}: with its "
-            f"{'motors' if held else 'tensions'} held, no stable shape continues from there. "
+            f"{held} held, no stable shape continues from there. "
             "Reduce the load, or check its units."
         )
         error.reached = reached

@@ -10,6 +10,7 @@ from ..closed_form.integrals import SegmentIntegrals, subdivide
 from ..closed_form.model import Model
 from .collocation import ABSCISSAE, WEIGHTS, integrals_to
 
+Places = tuple[float, ...]  # the arc lengths of point loads, ascending
 _LARGEST_RIPPLE = 1e-5  # of the backbone's angle between two disks, that may be left out [rad]
 
 
@@ -19,7 +20,7 @@ class Mesh:
     Arrays have a row for each element, and then, where they vary within it, one for each node.
     """
 
-    def __init__(self, model: Model, places: tuple[float, ...], level: int) -> None:
+    def __init__(self, model: Model, places: Places, level: int) -> None:
         self.model, self.places, self.level = model, places, level
         robot = model.robot
         self._edges = [_edges(integrals, places, level) for integrals in model.integrals]
@@ -99,7 +100,7 @@ def _lumps_beyond(segment: Segment, edges: Array) -> Array:
     return np.asarray(beyond + (later @ masses)[:, None])
 
 
-def _edges(integrals: SegmentIntegrals, places: tuple[float, ...], level: int) -> Array:
+def _edges(integrals: SegmentIntegrals, places: Places, level: int) -> Array:
     segment = integrals.segment
     edges = np.union1d(integrals.edges, [s for s in places if segment.start < s < segment.end])
     disks, gap = segment.lumps[0], segment.length / max(segment.disks, 1)

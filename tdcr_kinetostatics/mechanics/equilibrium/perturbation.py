@@ -7,34 +7,29 @@ import numpy as np
 
 from ...arrays import Array
 from ...rotations import from_rotation_vector, multiply
-from .complementarity import hold
-from .mesh import Mesh
-from .rod import Backbone, Balance
-from .tangent import Tangent
-from .terms.motors import Motors
+from ..actuation import DISPLACEMENTS
+from . import complementarity
+from .complementarity import ActiveSet
+from .step import Goal, Step
+from .terms import tendons
 
 
-def step_to_tip(
-    balance: Balance,
-    tangent: Tangent,
-    other: tuple[Mesh, Motors, Array],
-    held: tuple[Array, Array, Array, Array] | None,
-) -> Array:
-    """The pose for the `other` robot's mesh, motors and load; NaN if it falls.
-
-    `held` has the displacements, and the solved robot's slack, tip per newton and compliance.
-    """
-    (mesh, motors, load), tensions = other, balance.tensions
-    theirs = Balance(Backbone(mesh, balance.backbone.strain), tensions, load)
-    response = tangent.respond(theirs.imbalance()[None])
-    move, tip = response.tip[0], theirs.backbone.tip
-    if held is not None:
-        pulled_in, slack, per_newton, compliance = held
-        reached = theirs.paths.pull_in + motors.tendon_compliance * tensions - motors.origin
-        reached += balance.paths.pull_in_change(response.strain)[0]
-        wanted = pulled_in - reached + compliance @ tensions
-        found = hold(compliance, wanted, slack, tangent.unstable_modes)
-        if found is None or found.fell:
-            return np.full(7, np.nan)
-        move = move + per_newton @ (found.tensions - tensions)
-    return np.concatenate([tip[:3] + move[:3], multiply(from_rotation_vector(move[3:]), tip[3:])])
+def perturbed_tips(solved: Step, goal: Goal, others: list[Step]) -> Array:
+    """(others, 7); NaN where one falls. All are assembled at the state that meets the `goal`, and
+    `solved` is also linearised."""
+    held, poses = goal.kind is DISPLACEMENTS, np.full((len(others), 7), np.nan)
+    if held:
+        per_newton, compliance = tendons.sensitivities(solved, solved.tangent)
+        slack = solved.start[solved.layout.slack]
+        last = ActiveSet(solved.active.forces, slack, solved.tangent.unstable_modes)
+    for pose, other in zip(poses, others, strict=True):
+        response = solved.tangent.respond(other.balance.imbalance[None])
+        move, tip = response.tip[0], other.backbone.tip
+        if held:
+            reached = tendons.displacements(other) + solved.paths.pull_in_change(response.strain)[0]
+            found = complementarity.solve(compliance, goal.values - reached, last)
+            if found is None or found.fell:
+                continue
+            move = move + per_newton @ (found.forces - last.forces)
+        pose[:3], pose[3:] = tip[:3] + move[:3], multiply(from_rotation_vector(move[3:]), tip[3:])
+    return poses

@@ -5,10 +5,8 @@ p' = v, which is the tangent t but for stretch and shear. The external force n o
 beyond a section is known, and its moment M about the section follows from M' = -v x n. Each section
 balances when
 
-    K strain + sum of F_i grad R_i = (M, n) in the section's axes.
+    K strain + the terms' stress = (M, n) in the section's axes.
 """
-
-from functools import cached_property
 
 import numpy as np
 
@@ -17,22 +15,25 @@ from ...rotations import cross, multiply, rotate, to_matrix
 from . import collocation
 from .collocation import FROM_START, NODES, TO_END, WEIGHTS
 from .mesh import Mesh
-from .terms import loads
-from .terms.tendons import TendonPaths
 
-LARGEST_BEND = 8.0  # of one element; its polynomials mean nothing beyond [rad]
+_LARGEST_BEND = 8.0  # of one element; its polynomials mean nothing beyond [rad]
 MESH_TOLERANCE = 2e-7  # [rad, and parts of L]
 _LARGEST_WAVE = 16.0  # force times length^2 / EI, of one element
 _IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
 
 
-def sums_beyond(values: Array) -> Array:
+def _sums_beyond(values: Array) -> Array:
     """For each element, the sum over those after it."""
     return np.concatenate([np.cumsum(values[:0:-1], axis=0)[::-1], np.zeros_like(values[:1])])
 
 
 def curvature_of(mesh: Mesh, strain: Array) -> Array:
     return np.concatenate([strain[..., :2] + mesh.rest_curvature, strain[..., 2:3]], axis=2)
+
+
+def resolves(mesh: Mesh, strain: Array) -> bool:
+    bends = np.linalg.norm(curvature_of(mesh, strain), axis=2) * mesh.length[:, None]
+    return bool(bends.max() < _LARGEST_BEND)
 
 
 class Backbone:
@@ -80,50 +81,44 @@ class Backbone:
         terms = np.concatenate([terms, collocation.TO_PROBES @ terms], axis=1)
         return np.asarray((terms[..., 2] - np.hypot(terms[..., 0], terms[..., 1])).min(axis=1))
 
-    def interpolation_error(self) -> float:
-        """Of a pose between the edges, from the last Legendre terms of its rate."""
-        rates = np.concatenate([self._advance / self.mesh.model.robot.length, 2 * self._spin], 2)
+    def mesh_error(self, force: Array) -> float:
+        """Of a pose between the edges, from the last Legendre terms of its rate. A force also makes
+        waves of length sqrt(EI / n), which count even on a straight rod."""
+        mesh = self.mesh
+        rates = np.concatenate([self._advance / mesh.model.robot.length, 2 * self._spin], axis=2)
         before_last, last = ((collocation.TO_LEGENDRE[-2:] @ rates) ** 2).sum(axis=2).T
-        return 0.005 * float(np.sqrt((last + 0.02 * before_last).max()))
+        bending = mesh.stiffness[..., :2].min(axis=2)
+        waves = np.linalg.norm(force, axis=2) * mesh.length[:, None] ** 2 / bending
+        unresolved = MESH_TOLERANCE * (float(waves.max()) / _LARGEST_WAVE) ** 4
+        return max(0.005 * float(np.sqrt((last + 0.02 * before_last).max())), unresolved)
 
 
 class Balance:
-    """The statics of a backbone under its tensions and a load vector."""
+    """What the terms add to. It starts with the rod's own elasticity, and no load.
 
-    def __init__(self, backbone: Backbone, tensions: Array, load: Array) -> None:
-        self.backbone, self.tensions, self.load = backbone, tensions, load
-        mesh, tip_axes = backbone.mesh, to_matrix(backbone.tip[3:])
-        gravity = load[loads.GRAVITY]
-        self.follower_force = tip_axes @ load[loads.FOLLOWER_FORCE]
-        self.follower_moment = tip_axes @ load[loads.FOLLOWER_MOMENT]
-        tool_weight = mesh.model.robot.tip_mass * gravity
-        self.tip_force = load[loads.FORCE] + self.follower_force + tool_weight
-        self.end_loads = np.zeros((len(mesh), 6))  # applied at each element's end
-        self.end_loads[mesh.loaded_ends] = load[loads.POINT_LOADS :].reshape(-1, 6)
-        self.end_loads[-1] += [*self.tip_force, *(load[loads.MOMENT] + self.follower_moment)]
-        beyond = self.end_loads + sums_beyond(self.end_loads)
-        self.force = beyond[:, None, :3] + mesh.mass_beyond[..., None] * gravity
-        rates = mesh.length[:, None, None] * cross(backbone.velocity, self.force)
-        at_ends = beyond[:, 3:] + cross(backbone.arm, self.tip_force) + sums_beyond(WEIGHTS @ rates)
+    Stress is in each section's axes. Loads are in the base frame, and a wrench is a force and then
+    a moment.
+    """
+
+    moment: Array  # M at each node, once the loads are integrated
+
+    def __init__(self, backbone: Backbone) -> None:
+        self.backbone, mesh = backbone, backbone.mesh
+        self.imbalance = -mesh.stiffness * backbone.strain  # external less internal stress
+        self.stiffness = mesh.stiffness[..., None] * np.eye(mesh.parts)  # of the internal stress
+        self.force = np.zeros((len(mesh), NODES, 3))  # n: add the distributed load beyond each node
+        self.end_wrenches = np.zeros((len(mesh), 6))  # applied at each element's end
+        self.tip_wrench = np.zeros(6)  # applied at the tip, which `tip_offset` has moved
+        self.tip_wrench_per_turn = np.zeros((6, 3))
+        self.is_conservative = True  # false if any load may lack a potential
+
+    def integrate_loads(self) -> None:
+        """Find n and M from the loads, and add them to the imbalance."""
+        backbone, tip_force = self.backbone, self.tip_wrench[:3]
+        beyond = self.end_wrenches + _sums_beyond(self.end_wrenches) + self.tip_wrench
+        self.force += beyond[:, None, :3]
+        rates = backbone.mesh.length[:, None, None] * cross(backbone.velocity, self.force)
+        at_ends = beyond[:, 3:] + cross(backbone.arm, tip_force) + _sums_beyond(WEIGHTS @ rates)
         self.moment = at_ends[:, None] + TO_END @ rates
-
-    @cached_property
-    def paths(self) -> TendonPaths:
-        return TendonPaths(self.backbone.mesh, self.backbone.strain)
-
-    def imbalance(self) -> Array:
-        """External less internal stress at each node: zero in equilibrium."""
-        backbone = self.backbone
-        moment = (self.moment[:, :, None] @ backbone.axes)[:, :, 0]
-        force = (self.force[:, :, None] @ backbone.slides)[:, :, 0]
-        internal = backbone.mesh.stiffness * backbone.strain
-        internal += self.paths.stress(self.tensions[None])[0]
-        return np.asarray(np.concatenate([moment, force], axis=2) - internal)
-
-    def mesh_error(self) -> float:
-        """A force makes waves of length sqrt(EI / n), which count even on a straight rod."""
-        mesh = self.backbone.mesh
-        bending = mesh.stiffness[..., :2].min(axis=2)
-        waves = np.linalg.norm(self.force, axis=2) * mesh.length[:, None] ** 2 / bending
-        unresolved = MESH_TOLERANCE * (float(waves.max()) / _LARGEST_WAVE) ** 4
-        return max(self.backbone.interpolation_error(), unresolved)
+        self.imbalance[..., :3] += (self.moment[:, :, None] @ backbone.axes)[:, :, 0]
+        self.imbalance[..., 3:] += (self.force[:, :, None] @ backbone.slides)[:, :, 0]

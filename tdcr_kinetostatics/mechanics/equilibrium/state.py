@@ -4,13 +4,19 @@ entries named here, and `Layout` has the rest."""
 from enum import IntEnum
 from itertools import accumulate, pairwise
 
+from ...arrays import Array
 from .collocation import NODES
 from .mesh import Mesh
 from .terms import loads
-from .terms.motors import Motors
 
 TIP = slice(0, 7)
-OUTCOME, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES = range(7, 14)
+OUTCOME = 7
+FIRST_CORRECTION = 8  # its size [rad], by which a continuation chooses its next step
+LEAP = 9  # over 1 if the step was so long that it could have passed over a fall
+MARGIN = 10  # to the model's limit
+WEAKEST_ELEMENT = 11  # where that is least
+MESH_ERROR = 12
+TENSION_MODES = 13  # the modes that would be unstable with the tensions held
 
 
 class Outcome(IntEnum):
@@ -21,18 +27,23 @@ class Outcome(IntEnum):
 
 
 class Layout:
-    def __init__(self, mesh: Mesh, motors: Motors) -> None:
+    def __init__(self, mesh: Mesh, friction_size: int) -> None:
         robot = mesh.model.robot
         load = loads.POINT_LOADS + 6 * len(mesh.places)
         sizes = [
             *[len(robot.tendons)] * 3,
             7 * len(robot.segments),
-            motors.friction.size if motors.friction else 0,
+            friction_size,
             load,
             mesh.parts * NODES * len(mesh),
         ]
         edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
         parts = [slice(*span) for span in pairwise(edges)]
         self.tensions, self.displacements, self.slack, self.segment_ends = parts[:4]
-        self.friction, self.load, self.strain = parts[4:]  # the last is (elements, parts, nodes)
+        self.friction, self.load, self.strain = parts[4:]
         self.size = edges[-1]
+        self._strain_shape = (len(mesh), mesh.parts, NODES)
+
+    def strain_in(self, state: Array) -> Array:
+        """A view, as (elements, nodes, parts)."""
+        return state[self.strain].reshape(self._strain_shape).swapaxes(1, 2)

@@ -13,6 +13,9 @@ The second equation gives e at each node. The first is solved from the tip to th
 lies beyond an element acts on it by a law, (dM, dn) = law @ theta at its end, plus an offset.
 A pivot of that elimination changes sign where a rod clamped at its node would buckle, so the
 negative ones count the modes that are unstable with the tensions held.
+
+The law is 6 x 3, since no load depends on where the rod is. The loop and the terms use only
+`unstable_modes` and `respond`, so a tangent with a larger law can take this one's place.
 """
 
 from dataclasses import dataclass
@@ -47,26 +50,23 @@ def _negative_pivots(matrix: Array) -> int:
 
 def _end_laws(balance: Balance, conservative: bool) -> Array:
     """(elements, 6, 3): how the moment and force applied at each end change as it turns."""
-    arm, laws = skew(balance.backbone.arm), np.zeros((len(balance.end_loads), 6, 3))
+    arm, laws = skew(balance.backbone.arm), np.zeros((len(balance.end_wrenches), 6, 3))
     if conservative:
-        laws[:, :3] = -skew(balance.end_loads[:, 3:]) / 2
+        laws[:, :3] = -skew(balance.end_wrenches[:, 3:]) / 2
+        laws[-1, :3] -= skew(balance.tip_wrench[3:]) / 2
     else:
-        laws[-1, 3:] = -skew(balance.follower_force)
-        laws[-1, :3] = arm @ laws[-1, 3:] - skew(balance.follower_moment)
-    laws[-1, :3] += skew(balance.tip_force) @ arm
+        force, moment = np.split(balance.tip_wrench_per_turn, 2)
+        laws[-1] = np.vstack([arm @ force + moment, force])
+    laws[-1, :3] += skew(balance.tip_wrench[:3]) @ arm
     return laws
 
 
 class Tangent:
-    def __init__(
-        self, balance: Balance, damping: Array | float = 0.0, conservative: bool = False
-    ) -> None:
+    def __init__(self, balance: Balance, *, conservative: bool = False) -> None:
         """`conservative` takes the nearest loads that have a potential, to judge stability by."""
         self._backbone = backbone = balance.backbone
         mesh, axes, velocity = backbone.mesh, backbone.axes, skew(backbone.velocity)
-        section = balance.paths.stiffness(balance.tensions) + (mesh.stiffness + damping)[
-            ..., None
-        ] * np.eye(mesh.parts)
+        section = balance.stiffness
         self._lever = -skew(balance.force) @ backbone.slides
         self._compliance = np.linalg.inv(section[..., 3:, 3:])
         self._coupling = axes @ section[..., :3, 3:]

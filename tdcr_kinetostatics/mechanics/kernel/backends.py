@@ -17,6 +17,7 @@ from ..closed_form.definition import ClosedForm
 from ..closed_form.model import Model
 from ..equilibrium.mesh import Mesh
 from ..equilibrium.system import System
+from ..equilibrium.terms.friction.law import Friction
 from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
 from . import mesh_packing, packing
@@ -54,9 +55,13 @@ class NumpyBackend:
         """For `Statics.actuation`."""
         return _no_shortcut
 
-    def system(self, motors: Motors | None = None) -> System:
-        """The equilibrium on its coarsest mesh; with friction, if these `motors` have it."""
-        return System(Mesh(self.model, (), 0), motors or self.motors)
+    def system(self, friction: Friction | None = None) -> System:
+        """The equilibrium on its coarsest mesh."""
+        motors = self.motors.with_give() if friction and friction.acts_on_tendons else self.motors
+        return self._system(Mesh(self.model, (), 0), motors, friction)
+
+    def _system(self, mesh: Mesh, motors: Motors, friction: Friction | None) -> System:
+        return System(mesh, motors, friction)
 
     def grid(self, points: ArrayLike) -> tuple[Grid, Shortcut]:
         """A grid, and the shortcut to the closed form's shape on it."""
@@ -117,9 +122,9 @@ class CompiledBackend(NumpyBackend):
     def actuation_shortcut(self) -> Shortcut:
         return partial(kernel().actuation, self._packed, self._packed_motors)
 
-    def system(self, motors: Motors | None = None) -> System:
-        packed = (self._packed, mesh_packing.pack_motors(motors) if motors else self._packed_motors)
-        return CompiledSystem(packed, Mesh(self.model, (), 0), motors or self.motors)
+    def _system(self, mesh: Mesh, motors: Motors, friction: Friction | None) -> System:
+        packed = self._packed_motors if motors is self.motors else mesh_packing.pack_motors(motors)
+        return CompiledSystem((self._packed, packed), mesh, motors, friction)
 
     def unloaded(self, pulled_in: Array) -> Array:
         results = np.empty((2, *pulled_in.shape))

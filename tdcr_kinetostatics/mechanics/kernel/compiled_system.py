@@ -7,7 +7,10 @@ import numpy as np
 from ...arrays import Array
 from ..actuation import Input
 from ..equilibrium.mesh import Mesh
+from ..equilibrium.step import TIGHT, Goal
 from ..equilibrium.system import System
+from ..equilibrium.terms.friction.law import Friction
+from ..equilibrium.terms.loads import Load
 from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
 from . import mesh_packing
@@ -16,16 +19,16 @@ from .extension import kernel
 
 class CompiledSystem(System):
     def __init__(
-        self, robot: tuple[bytes, bytes], mesh: Mesh, motors: Motors, coarser: System | None = None
+        self, robot: tuple[bytes, bytes], mesh: Mesh, motors: Motors, friction: Friction | None
     ) -> None:
         """`robot` is the packed model and motors."""
-        super().__init__(mesh, motors, coarser)
+        super().__init__(mesh, motors, friction)
         self._robot = robot
-        self._packed = (*robot, mesh_packing.pack_mesh(mesh, self.layout, motors.friction))
+        self._packed = (*robot, mesh_packing.pack_mesh(mesh, self.layout, friction))
         self._samples: dict[Grid, bytes] = {}
 
-    def on(self, mesh: Mesh, coarser: System | None = None) -> System:
-        return CompiledSystem(self._robot, mesh, self.motors, coarser)
+    def on(self, mesh: Mesh) -> System:
+        return CompiledSystem(self._robot, mesh, self.motors, self.friction)
 
     def unloaded(self, tensions: Array, slack: Array) -> Array:
         return kernel().unloaded_state(self._packed, tensions, slack)
@@ -33,29 +36,33 @@ class CompiledSystem(System):
     def solve(
         self,
         start: Array,
-        values: Array,
-        held: bool,
-        load: Array,
-        share: float,
-        tolerance: float,
+        goal: Goal,
+        *,
+        share: float = 1.0,
+        tolerance: float = TIGHT,
         viscosity: float = 0.0,
     ) -> Array:
-        return kernel().solve(self._packed, start, values, load, held, share, tolerance, viscosity)
+        load = goal.load.over(self.mesh.places)
+        return kernel().solve(
+            self._packed, start, goal.values, load, goal.kind, share, tolerance, viscosity
+        )
 
     def follow(
-        self, start: Array, rows: Array, held: bool, load: Array, results: Array
+        self, start: Array, kind: Input, rows: Array, load: Load, results: Array
     ) -> tuple[Array, int]:
-        return kernel().follow(self._packed, start, rows, load, results, held, self.least_error)
+        return kernel().follow(
+            self._packed, start, rows, load.vector, results, kind, self.least_error
+        )
 
-    def sensitivities(self, state: Array, with_compliance: bool) -> Array:
+    def sensitivities(self, state: Array, *, with_compliance: bool) -> Array:
         return kernel().sensitivities(self._packed, state, with_compliance)
 
     def perturbed(
-        self, states: Array, rows: Array, held: Input, others: list[System], loads: Array
+        self, states: Array, rows: Array, kind: Input, others: list[System], loads: Array
     ) -> Array:
         poses = np.empty((len(rows), len(others), 7))
         packed = tuple(cast(CompiledSystem, other)._packed for other in others)
-        kernel().nudge(self._packed, states, rows, loads, poses, packed, bool(held))
+        kernel().perturb(self._packed, states, rows, loads, poses, packed, kind)
         return poses
 
     def sample(self, state: Array, grid: Grid) -> Array:

@@ -1,6 +1,6 @@
 /* What Python hands to the kernel, and what the kernel offers at each vector width.
- * packing.py and mesh_packing.py write all but System and Routines. Fields named *_at are places
- * in 8-byte words from the start of the header. */
+ * packing.py and mesh_packing.py write all but Goal, System and Routines. Fields named *_at are
+ * places in 8-byte words from the start of the header. */
 #ifndef TDCR_LAYOUT_H
 #define TDCR_LAYOUT_H
 
@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 6
+#define LAYOUT_VERSION 7
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
@@ -17,6 +17,7 @@
 #define MAX_TENDONS 512
 #define MAX_COORDINATES 256
 #define PADDED(count) (((count) + 7) & ~(int64_t)7)
+#define FOR(index, count) for (int64_t index = 0; index < (count); index++)
 #define AT(type, header, place) ((const type *)((const int64_t *)(header) + (place)))
 
 typedef struct {
@@ -57,8 +58,13 @@ typedef struct {
 } Collocation;
 
 /* A tendon lies at its member's multiples of a routing's x and y, and slopes likewise. */
-typedef struct { int64_t tendon; double x, y; } Member;
-typedef struct { Field x, y, slope_x, slope_y; } Routing;
+typedef struct {
+    int64_t tendon;
+    double x, y;
+} Member;
+typedef struct {
+    Field x, y, slope_x, slope_y;
+} Routing;
 
 typedef struct {
     int64_t members, members_at, routing_at, routing_stride;
@@ -67,29 +73,52 @@ typedef struct {
     Field stiffness[6], rest_curvature[2], reach, mass_beyond;
 } Element;
 
-/* A cell is a segment as friction knows it. Paths go by segment, in the order of its members. */
-typedef struct { int64_t tendon, cell, next; double winding; } Path;
+/* Friction's paths go by segment, in the order of its members. */
+typedef struct {
+    int64_t tendon, segment, next;
+    double winding;
+} Path;
 typedef struct {
     int64_t first_element, past_element, first_path, past_path;
     double hysteresis, width, rest[2], rho_at_rest;
-} Cell;
+} FrictionSegment;
 
 typedef struct {
-    int64_t paths, paths_at, cells_at, first_paths_at, pretension_at, shares_at;
+    int64_t paths, paths_at, segments_at, first_paths_at, pretension_at, shares_at;
     double coefficient, entry, clearance, set, presliding, radius;
 } Friction;
 
 typedef struct {
     int64_t elements, parts, point_loads, members;
     int64_t collocation_at, elements_at, friction_at; /* the last is 0 without friction */
-    int64_t tensions, displacements, slack, segment_ends, friction, load, strain, state_size; /* Layout */
+    /* Where each part of a state starts, as in state.py's Layout. */
+    int64_t tensions, displacements, slack, segment_ends, friction, load, strain, state_size;
     double length, tip_mass;
 } Mesh;
 
-/* As in state.py and loads.py. */
+static inline int64_t load_size(const Mesh *mesh) { return mesh->strain - mesh->load; }
+
+/* As in actuation.py, state.py and loads.py. */
+typedef enum { TENSIONS, DISPLACEMENTS } Input;
 enum { OUTCOME = 7, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES };
-enum { SOLVED, REJECTED, COARSE, PAST_LIMIT };
-enum { GRAVITY = 0, FORCE = 3, MOMENT = 6, FOLLOWER_FORCE = 9, FOLLOWER_MOMENT = 12, POINT_LOADS = 15 };
+typedef enum { SOLVED, REJECTED, COARSE, PAST_LIMIT } Outcome;
+enum {
+    GRAVITY = 0,
+    FORCE = 3,
+    MOMENT = 6,
+    FOLLOWER_FORCE = 9,
+    FOLLOWER_MOMENT = 12,
+    POINT_LOADS = 15
+};
+
+#define TIGHT 1e-6
+
+/* Where a solve is to go, and the keywords of step.py's Step. */
+typedef struct {
+    Input kind;
+    const double *values, *load;
+    double share, tolerance, viscosity;
+} Goal;
 
 typedef struct {
     const Model *model;
@@ -105,26 +134,27 @@ typedef struct {
     bool (*shape)(const Model *, const Grid *, const double *tensions, double *scratch,
                   double *out);
     size_t (*memory_size)(const System *);
-    void (*unloaded_tensions)(const System *, const double *pulled_in, double *tensions, double *slack);
-    bool (*actuation)(const System *, const double *values, bool held, double *tensions, double *slack);
-    void (*unloaded_state)(const System *, const double *tensions, const double *slack, double *state);
-    void (*solve)(const System *, const double *start, const double *values, bool held,
-                  const double *load, double share, double tolerance, double viscosity, double *state);
-    int64_t (*follow)(const System *, double *state, const double *rows, int64_t count, bool held,
-                      const double *load, double least_error, double *results);
+    void (*unloaded_tensions)(const System *, const double *pulled_in, double *tensions,
+                              double *slack);
+    bool (*actuation)(const System *, Input, const double *values, double *tensions, double *slack);
+    void (*unloaded_state)(const System *, const double *tensions, const double *slack,
+                           double *state);
+    void (*solve)(const System *, const double *start, const Goal *, double *state);
+    int64_t (*follow)(const System *, double *state, Goal first_row, int64_t rows,
+                      double least_error, double *results);
     void (*sensitivities)(const System *, const double *state, bool with_compliance, double *out);
     void (*sample)(const System *, const double *state, const int64_t *firsts, double *out);
-    void (*nudge)(const System *, const System *others, int64_t count, const double *state,
-                  const double *values, bool held, const double *loads, double *poses);
+    void (*perturb)(const System *, const System *others, int64_t count, const double *state, Input,
+                    const double *values, const double *loads, double *poses);
 } Routines;
 
 typedef struct {
     int64_t tendons, rows;
     const double *rates, *miss, *preferred, *floors, *ceilings;
     double damping;
-} Step;
+} BoxProblem;
 
-bool box_step(const Step *, double *move);
+bool box_step(const BoxProblem *, double *move);
 
 extern const Routines routines_baseline;
 #ifdef __x86_64__

@@ -1,10 +1,17 @@
-"""All that acts on a robot besides its tendons, as one vector that a continuation can blend."""
+"""Weight, and the loads on the tip and the body, as one vector that a continuation can blend."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....arrays import Array
+from ....rotations import skew, to_matrix
+from ..mesh import Places
+from . import Term
+
+if TYPE_CHECKING:
+    from ..step import Step
 
 # Dead loads keep their direction in the base frame; followers are fixed in the tip's axes.
 GRAVITY, FORCE, MOMENT, FOLLOWER_FORCE, FOLLOWER_MOMENT = (
@@ -16,7 +23,7 @@ POINT_LOADS = 15  # from here on, a dead force and moment for each place
 @dataclass(frozen=True, eq=False, slots=True)
 class Load:
     vector: Array
-    places: tuple[float, ...] = ()  # the arc lengths of the point loads, ascending
+    places: Places = ()
     is_zero: bool = field(init=False)
 
     def __post_init__(self) -> None:
@@ -34,11 +41,11 @@ class Load:
         return self.vector[POINT_LOADS:].reshape(-1, 6)
 
     @property
-    def acting_places(self) -> tuple[float, ...]:
+    def acting_places(self) -> Places:
         pairs = zip(self.places, self.point_loads, strict=True)
         return tuple(place for place, wrench in pairs if wrench.any())
 
-    def over(self, places: tuple[float, ...]) -> Array:
+    def over(self, places: Places) -> Array:
         """The vector for other places, which must include the acting ones."""
         if places == self.places:
             return self.vector
@@ -48,3 +55,21 @@ class Load:
 
 
 NO_LOAD = Load.weight(np.zeros(3))
+
+
+class LoadTerm(Term):
+    def begin(self, step: "Step") -> bool:
+        goal = step.goal.load.over(step.mesh.places)
+        self._load = step.state[step.layout.load] = step.towards(step.start[step.layout.load], goal)
+        return bool(self._load.any())
+
+    def assemble(self, step: "Step") -> None:
+        load, mesh, balance = self._load, step.mesh, step.balance
+        axes, gravity = to_matrix(step.backbone.tip[3:]), load[GRAVITY]
+        force, moment = axes @ load[FOLLOWER_FORCE], axes @ load[FOLLOWER_MOMENT]
+        balance.force += mesh.mass_beyond[..., None] * gravity
+        balance.end_wrenches[mesh.loaded_ends] += load[POINT_LOADS:].reshape(-1, 6)
+        balance.tip_wrench[:3] += load[FORCE] + force + mesh.model.robot.tip_mass * gravity
+        balance.tip_wrench[3:] += load[MOMENT] + moment
+        balance.tip_wrench_per_turn -= np.vstack([skew(force), skew(moment)])
+        balance.is_conservative &= not load[MOMENT.start :].any()

@@ -1,27 +1,89 @@
-"""Motors that hold their position: what follows from the unloaded compliance alone."""
+"""Motors that hold their position. Each tendon is then taut or slack, and its tension unknown."""
+
+from copy import copy
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....arrays import Array
 from ....errors import LimitError
+from ...actuation import DISPLACEMENTS
 from ...closed_form.model import Model
-from ..complementarity import hold
+from .. import complementarity
+from ..complementarity import ActiveSet
 from ..mesh import Mesh
-from .friction.law import Friction
+from ..state import LEAP, TENSION_MODES
+from ..tangent import Tangent
+from . import Term, tendons
 from .tendons import TendonPaths
+
+if TYPE_CHECKING:
+    from ..step import Step
 
 LONGEST = 1e6  # [m]; a displacement beyond this is no reading at all
 _SOFTEST = 1e-10  # a floor on the eigenvalues of the compliance, as a part of the largest
 _GIVE = 1e-3  # the least that a tendon then stretches, as a part of what it pulls in
 _BARELY_SLACK = 1e-3  # of L
+_LARGEST_SWITCH = 0.04  # of L; a longer move that changes the taut tendons could leap over a fall
+
+
+class MotorTerm(Term):
+    def begin(self, step: "Step") -> bool:
+        if step.goal.kind is not DISPLACEMENTS:
+            return False
+        slack = step.start[step.layout.slack]
+        read = step.start[step.layout.displacements] - slack
+        step.constraints.targets = step.towards(read, step.goal.values)
+        step.active = replace(step.active, gaps=slack)
+        return True
+
+    def linearise(self, step: "Step") -> None:
+        if not step.constraints.deferred:
+            self._compliance = tendons.sensitivities(step, step.tangent)[1]
+
+    def correct(self, step: "Step") -> bool:
+        if step.constraints.deferred:
+            return True
+        reached = tendons.displacements(step) + step.paths.pull_in_change(step.correction.strain)[0]
+        shortfall, last = step.constraints.targets - reached, step.active
+        if (found := complementarity.solve(self._compliance, shortfall, last)) is None:
+            return False
+        step.active = found
+        step.balance.imbalance -= step.paths.stress((found.forces - last.forces)[None])[0]
+        step.respond()
+        return True
+
+    def commit(self, step: "Step") -> None:
+        state, start, slack = step.state, step.start, step.active.gaps
+        state[step.layout.slack] = slack
+        switched = ((slack > 0) != (start[step.layout.slack] > 0)).any()
+        if switched and (state[TENSION_MODES] or start[TENSION_MODES]):
+            state[LEAP] = step.tip_move() / _LARGEST_SWITCH
+        modes = step.active.unstable_modes
+        if modes > 0 and modes % 2 == 0 and _is_stable_with_a_potential(step):
+            step.active = replace(step.active, unstable_modes=0)
+
+
+def _is_stable_with_a_potential(step: "Step") -> bool:
+    """Under a load with no potential, modes pair up as complex ones, and the rod's count and the
+    tendons' can disagree by a pair. The nearest conservative load settles it."""
+    if step.balance.is_conservative:
+        return False
+    nearest = Tangent(step.balance, conservative=True)
+    compliance, taut = tendons.sensitivities(step, nearest)[1], step.active.gaps <= 0
+    return nearest.unstable_modes <= complementarity.restrained_modes(compliance, taut)
 
 
 class Motors:
-    """Where rigid tendons can pull against each other without moving anything, the compliance is
-    singular. A floor on it then picks the least such co-contraction."""
+    """What follows from the unloaded compliance alone.
 
-    def __init__(self, model: Model, friction: Friction | None = None) -> None:
-        self._model, self.friction = model, friction
+    Where rigid tendons can pull against each other without moving anything, the compliance is
+    singular. A floor on it then picks the least such co-contraction.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
         values, vectors = np.linalg.eigh(model.compliance)
         self._floor = _SOFTEST * values.max()
         lacking = np.maximum(self._floor - values, 0)
@@ -30,20 +92,27 @@ class Motors:
         # What the backbone and the tendons take up where displacements read zero.
         general = model.robot.beyond_closed_form
         self.origin = self._pretensioned() if general else model.pretension_pull_in
-        if friction and lacking.any() and friction.acts_on_tendons:
-            # Friction makes the shape depend on how such tendons share their tension.
-            give = np.maximum(_GIVE * model.compliance.diagonal() - self.tendon_compliance, 0)
-            self.tendon_compliance = self.tendon_compliance + give
-            self.origin = self.origin + give * friction.pretension
+        self._is_singular = bool(lacking.any())
         self._motions: dict[bytes, Array] = {}
+
+    def with_give(self) -> "Motors":
+        """For where the shape depends on how redundant rigid tendons share their tension."""
+        if not self._is_singular:
+            return self
+        give = np.maximum(_GIVE * self._model.compliance.diagonal() - self.tendon_compliance, 0)
+        motors = copy(self)
+        motors.tendon_compliance = self.tendon_compliance + give
+        motors.origin = self.origin + give * [each.pretension for each in self._model.robot.tendons]
+        return motors
 
     def unloaded(self, pulled_in: Array) -> tuple[Array, Array]:
         """Tensions and slack with no load; NaN if the displacements are no lengths."""
         found = None
         if np.abs(pulled_in).max() < LONGEST:
             stretched = pulled_in + self._model.pretension_pull_in
-            found = hold(self.compliance, stretched, np.ones(len(pulled_in)), 0)
-        return (found.tensions, found.slack) if found else (pulled_in * np.nan,) * 2
+            all_slack = ActiveSet(np.zeros(len(pulled_in)), np.ones(len(pulled_in)))
+            found = complementarity.solve(self.compliance, stretched, all_slack)
+        return (found.forces, found.gaps) if found else (pulled_in * np.nan,) * 2
 
     def per_metre(self, per_newton: Array, compliance: Array, slack: Array) -> Array:
         """The Jacobian for displacements. A tendon that is barely slack counts as taut, or the

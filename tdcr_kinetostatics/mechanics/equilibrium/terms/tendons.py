@@ -5,10 +5,64 @@ metre of backbone. So twist winds even a straight tendon into a helix, which res
 A strain is u_x, u_y, u_z, then stretch - 1 and, with `cosserat`, the shears; all less their rest.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ....arrays import Array
+from ...actuation import TENSIONS
+from ..complementarity import ActiveSet
 from ..mesh import Mesh
+from ..tangent import Tangent
+from . import Term
+
+if TYPE_CHECKING:
+    from ..step import Step
+
+_COLUMNS = 32  # at a time, to bound the memory
+
+
+class TendonTerm(Term):
+    def begin(self, step: "Step") -> bool:
+        tensions = step.start[step.layout.tensions]
+        if step.goal.kind is TENSIONS:
+            tensions = step.towards(tensions, step.goal.values)
+        step.active = ActiveSet(tensions, np.zeros(len(tensions)))
+        return True
+
+    def assemble(self, step: "Step") -> None:
+        step.paths, tensions = TendonPaths(step.mesh, step.strain), step.active.forces
+        step.balance.imbalance -= step.paths.stress(tensions[None])[0]
+        step.balance.stiffness += step.paths.stiffness(tensions)
+
+    def commit(self, step: "Step") -> None:
+        step.paths = TendonPaths(step.mesh, step.strain)
+        step.state[step.layout.tensions] = step.active.forces
+        step.state[step.layout.displacements] = displacements(step)
+
+
+def displacements(step: "Step") -> Array:
+    """What the motors would read at the present strain and tensions, with no slack."""
+    motors = step.system.motors
+    stretch = motors.tendon_compliance * step.active.forces
+    return np.asarray(step.paths.pull_in + stretch - motors.origin)
+
+
+def sensitivities(step: "Step", tangent: Tangent) -> tuple[Array, Array]:
+    """For a newton on each tendon: the tip's motion (6, n), and the compliance (n, n)."""
+    own, tips, pulls = step.system.motors.tendon_compliance, [], []
+    for newtons in np.split(np.eye(len(own)), range(_COLUMNS, len(own), _COLUMNS)):
+        response = tangent.respond(-step.paths.stress(newtons))
+        tips.append(response.tip)
+        pulls.append(step.paths.pull_in_change(response.strain))
+    return np.vstack(tips).T, np.vstack(pulls).T + np.diag(own)
+
+
+def closed_form_strain(mesh: Mesh, tensions: Array) -> Array:
+    pulls = mesh.model.membership[mesh.segment, None] * tensions
+    moment, stress = (pulls * mesh.paths[0]).sum(axis=2), np.zeros(mesh.stiffness.shape)
+    stress[..., 0], stress[..., 1], stress[..., 3] = -moment.imag, moment.real, -pulls.sum(axis=2)
+    return np.asarray(stress / mesh.stiffness)
 
 
 class TendonPaths:

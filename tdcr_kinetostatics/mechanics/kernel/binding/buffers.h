@@ -1,6 +1,7 @@
 /* Arguments and results cross by the buffer protocol, so NumPy's ABI plays no part. */
 
-#define FUNCTION(name) static PyObject *name(PyObject *self, PyObject *const *args, Py_ssize_t count)
+#define FUNCTION(name)                                                                             \
+    static PyObject *name(PyObject *Py_UNUSED(self), PyObject *const *args, Py_ssize_t count)
 #define BYTES(type, object) ((const type *)PyBytes_AS_STRING(object))
 
 static PyObject *numpy_empty;
@@ -23,7 +24,7 @@ static bool holds_doubles(const Py_buffer *view) {
 static bool read_vector(PyObject *source, int64_t length, double *values) {
     if (PyList_CheckExact(source) || PyTuple_CheckExact(source)) {
         if (PySequence_Fast_GET_SIZE(source) != length) return false;
-        for (int64_t index = 0; index < length; index++) {
+        FOR (index, length) {
             PyObject *item = PySequence_Fast_GET_ITEM(source, index);
             if (!PyFloat_Check(item)) return false;
             values[index] = PyFloat_AS_DOUBLE(item);
@@ -33,7 +34,10 @@ static bool read_vector(PyObject *source, int64_t length, double *values) {
     Py_buffer view;
     /* A subclass, such as a masked array, may mean something else than its buffer says. */
     if (Py_TYPE(source)->tp_base != &PyBaseObject_Type) return false;
-    if (PyObject_GetBuffer(source, &view, PyBUF_RECORDS_RO) < 0) return PyErr_Clear(), false;
+    if (PyObject_GetBuffer(source, &view, PyBUF_RECORDS_RO) < 0) {
+        PyErr_Clear();
+        return false;
+    }
     bool plain = view.ndim == 1 && view.shape[0] == length && holds_doubles(&view);
     for (int64_t index = 0; plain && index < length; index++)
         memcpy(values + index, (char *)view.buf + index * (view.strides ? view.strides[0] : 8), 8);
@@ -41,7 +45,14 @@ static bool read_vector(PyObject *source, int64_t length, double *values) {
     return plain;
 }
 
-static PyObject *pair(int64_t rows, int64_t columns) { return Py_BuildValue("LL", (long long)rows, (long long)columns); }
+/* Of an actuation.Input. */
+static Input input_of(PyObject *kind) {
+    return PyObject_IsTrue(kind) > 0 ? DISPLACEMENTS : TENSIONS;
+}
+
+static PyObject *pair(int64_t rows, int64_t columns) {
+    return Py_BuildValue("LL", (long long)rows, (long long)columns);
+}
 
 /* A new array of this shape, which it consumes. */
 static PyObject *new_array(PyObject *shape, double **data) {
@@ -79,7 +90,10 @@ static PyObject *release(Arrays *arrays, PyObject *result) {
     return result;
 }
 
-static bool hold(Arrays *arrays, PyObject *const *args, int count, int written) {
+#define NONE_WRITTEN (-1)
+
+/* Of `count` arguments, the one at `written` must be writable. */
+static bool acquire(Arrays *arrays, PyObject *const *args, int count, int written) {
     arrays->held = 0;
     for (int index = 0; index < count; index++) {
         Py_buffer *view = arrays->views + index;

@@ -5,9 +5,9 @@ static bool allocate(System *system) {
     return system->memory || PyErr_NoMemory();
 }
 
-/* Begins a call whose arguments are a tuple (model, motors, mesh), and then `held` arrays, of
+/* Begins a call whose arguments are a tuple (model, motors, mesh), and then `count` arrays, of
  * which the first is a state unless it is a vector of tensions. */
-static bool begin(System *system, Arrays *arrays, PyObject *const *args, int held, int written) {
+static bool begin(System *system, Arrays *arrays, PyObject *const *args, int count, int written) {
     *system = (System){0};
     arrays->held = 0;
     if (!expect(PyTuple_CheckExact(args[0]) ? PyTuple_GET_SIZE(args[0]) : 0, 3,
@@ -16,7 +16,7 @@ static bool begin(System *system, Arrays *arrays, PyObject *const *args, int hel
     system->model = BYTES(Model, PyTuple_GET_ITEM(args[0], 0));
     system->motors = BYTES(double, PyTuple_GET_ITEM(args[0], 1));
     system->mesh = BYTES(Mesh, PyTuple_GET_ITEM(args[0], 2));
-    return hold(arrays, args + 1, held, written) && allocate(system);
+    return acquire(arrays, args + 1, count, written) && allocate(system);
 }
 
 static PyObject *end(System *system, Arrays *arrays, PyObject *result) {
@@ -29,21 +29,21 @@ static PyObject *new_state(const System *system, double **state) {
 }
 
 static bool fits(const System *system, int64_t state, int64_t load) {
-    return state == system->mesh->state_size && load == system->mesh->strain - system->mesh->load;
+    return state == system->mesh->state_size && load == load_size(system->mesh);
 }
 
-/* actuation(model, motors, values, held) -> (3, n), or None */
+/* actuation(model, motors, values, kind) -> (3, n), or None */
 FUNCTION(py_actuation) {
     double values[MAX_TENDONS], *out;
     if (!expect(count, 4, args, 2)) return NULL;
-    System system = {BYTES(Model, args[0]), BYTES(double, args[1])};
+    System system = {.model = BYTES(Model, args[0]), .motors = BYTES(double, args[1])};
     const int64_t n = system.model->tendons;
     if (!read_vector(args[2], n, values)) Py_RETURN_NONE;
     if (!allocate(&system)) return NULL;
     PyObject *array = new_array(pair(3, n), &out);
     if (array) {
         memcpy(out, values, 8 * n);
-        bool valid = routines->actuation(&system, values, args[3] == Py_True, out + n, out + 2 * n);
+        bool valid = routines->actuation(&system, input_of(args[3]), values, out + n, out + 2 * n);
         array = unless_declined(array, !valid);
     }
     PyMem_RawFree(system.memory);
@@ -54,13 +54,15 @@ FUNCTION(py_actuation) {
 FUNCTION(py_unloaded_tensions) {
     Arrays a;
     if (!expect(count, 4, args, 2)) return NULL;
-    System system = {BYTES(Model, args[0]), BYTES(double, args[1])};
+    System system = {.model = BYTES(Model, args[0]), .motors = BYTES(double, args[1])};
     const int64_t n = system.model->tendons;
-    if (!hold(&a, args + 2, 2, 1) || a.size[0] % n || a.size[1] != 2 * a.size[0] || !allocate(&system))
+    if (!acquire(&a, args + 2, 2, 1) || a.size[0] % n || a.size[1] != 2 * a.size[0] ||
+        !allocate(&system))
         return end(&system, &a, NULL);
     Py_BEGIN_ALLOW_THREADS
     for (int64_t at = 0; at < a.size[0]; at += n)
-        routines->unloaded_tensions(&system, a.data[0] + at, a.data[1] + at, a.data[1] + a.size[0] + at);
+        routines->unloaded_tensions(&system, a.data[0] + at, a.data[1] + at,
+                                    a.data[1] + a.size[0] + at);
     Py_END_ALLOW_THREADS
     return end(&system, &a, Py_NewRef(Py_None));
 }
@@ -71,14 +73,15 @@ FUNCTION(py_unloaded_state) {
     Arrays a;
     double *state;
     if (!expect(count, 3, args, 0)) return NULL;
-    if (!begin(&system, &a, args, 2, -1) || a.size[0] != system.model->tendons || a.size[1] != a.size[0])
+    if (!begin(&system, &a, args, 2, NONE_WRITTEN) || a.size[0] != system.model->tendons ||
+        a.size[1] != a.size[0])
         return end(&system, &a, NULL);
     PyObject *array = new_state(&system, &state);
     if (array) routines->unloaded_state(&system, a.data[0], a.data[1], state);
     return end(&system, &a, array);
 }
 
-/* solve(system, start, values, load, held, share, tolerance, viscosity) -> state */
+/* solve(system, start, values, load, kind, share, tolerance, viscosity) -> state */
 FUNCTION(py_solve) {
     System system;
     Arrays a;
@@ -87,17 +90,16 @@ FUNCTION(py_solve) {
     double viscosity = PyFloat_AsDouble(args[7]);
     double share = PyFloat_AsDouble(args[5]), tolerance = PyFloat_AsDouble(args[6]);
     if (PyErr_Occurred()) return NULL;
-    if (!begin(&system, &a, args, 3, -1) || !fits(&system, a.size[0], a.size[2]) ||
+    if (!begin(&system, &a, args, 3, NONE_WRITTEN) || !fits(&system, a.size[0], a.size[2]) ||
         a.size[1] != system.model->tendons)
         return end(&system, &a, NULL);
     PyObject *array = new_state(&system, &state);
-    if (array)
-        routines->solve(&system, a.data[0], a.data[1], args[4] == Py_True, a.data[2], share, tolerance,
-                        viscosity, state);
+    const Goal goal = {input_of(args[4]), a.data[1], a.data[2], share, tolerance, viscosity};
+    if (array) routines->solve(&system, a.data[0], &goal, state);
     return end(&system, &a, array);
 }
 
-/* follow(system, start, rows, load, results, held, least_error) -> (state, rows solved) */
+/* follow(system, start, rows, load, results, kind, least_error) -> (state, rows solved) */
 FUNCTION(py_follow) {
     System system;
     Arrays a;
@@ -113,9 +115,10 @@ FUNCTION(py_follow) {
     memcpy(state, a.data[0], 8 * a.size[0]);
     /* A fraction of a second at a time, so that Python can see a signal. */
     int64_t most = 1 + 200000 / (system.mesh->elements * n);
+    const Goal goal = {input_of(args[5]), a.data[1], a.data[2], .share = 1, .tolerance = TIGHT};
     Py_BEGIN_ALLOW_THREADS
-    solved = routines->follow(&system, state, a.data[1], rows < most ? rows : most, args[5] == Py_True,
-                              a.data[2], least_error, a.data[3]);
+    solved =
+        routines->follow(&system, state, goal, rows < most ? rows : most, least_error, a.data[3]);
     Py_END_ALLOW_THREADS
     return end(&system, &a, Py_BuildValue("NL", array, (long long)solved));
 }
@@ -126,7 +129,7 @@ FUNCTION(py_sensitivities) {
     Arrays a;
     double *out;
     if (!expect(count, 3, args, 0)) return NULL;
-    if (!begin(&system, &a, args, 1, -1) || a.size[0] != system.mesh->state_size)
+    if (!begin(&system, &a, args, 1, NONE_WRITTEN) || a.size[0] != system.mesh->state_size)
         return end(&system, &a, NULL);
     const int n = system.model->tendons, with_compliance = args[2] == Py_True;
     PyObject *array = new_array(pair(6 + with_compliance * n, n), &out);
@@ -140,7 +143,7 @@ FUNCTION(py_sample) {
     Arrays a;
     double *out;
     if (!expect(count, 3, args, 0) || !expect(1, 1, args + 2, 1)) return NULL;
-    if (!begin(&system, &a, args, 1, -1) || a.size[0] != system.mesh->state_size)
+    if (!begin(&system, &a, args, 1, NONE_WRITTEN) || a.size[0] != system.mesh->state_size)
         return end(&system, &a, NULL);
     const int64_t *firsts = BYTES(int64_t, args[2]);
     PyObject *array = new_array(pair(POINT_ROWS, firsts[system.mesh->elements]), &out);

@@ -5,9 +5,10 @@ INLINE void integrate_cells(const double *table, int64_t cells, double bend, dou
                             double *across, double *ahead) {
     for (int64_t cell = 0; cell < cells; cell += LANES) {
         vec sines = {0}, cosines = {0};
-        UNROLL for (int node = 0; node < CELL_NODES; node++) {
+        EACH (node, CELL_NODES) {
             const double *share = table + node * cells + cell;
-            vec weight = load(share + CELL_NODES * cells) - total * load(share + 2 * CELL_NODES * cells);
+            vec weight =
+                load(share + CELL_NODES * cells) - total * load(share + 2 * CELL_NODES * cells);
             vec sine, cosine;
             sine_cosine(bend * load(share), &sine, &cosine);
             sines += weight * sine;
@@ -37,7 +38,7 @@ static bool shape(const Model *model, const Grid *grid, const double *tensions, 
     for (int64_t index = 0; index < model->segments; index++, start = end, end += 7) {
         const GridSegment *part = AT(GridSegment, grid, grid->segments_at) + index;
         double a = resultants[index].a[0], b = resultants[index].b[0];
-        double total = resultants[index].total[0], bend = __builtin_sqrt(a * a + b * b);
+        double total = resultants[index].total[0], bend = sqrt(a * a + b * b);
         /* When straight, the direction multiplies only zeros. */
         double towards_x = bend > 0 ? a / bend : 0, towards_y = bend > 0 ? b / bend : 0;
         integrate_cells(AT(double, grid, part->cells_at), part->cells, bend, total, across, ahead);
@@ -50,18 +51,25 @@ static bool shape(const Model *model, const Grid *grid, const double *tensions, 
         const int64_t stride = PADDED(part->points + 1); /* the extra point is the segment's end */
         for (int64_t point = 0; point <= part->points; point += LANES) {
             vec sideways = {0}, forwards = {0}, sine, cosine;
-            UNROLL EACH_LANE sideways[lane] = across[edges[point + lane]];
-            UNROLL EACH_LANE forwards[lane] = ahead[edges[point + lane]];
-            Vector p = plus_times(plus_times(splat_vector(start), side, sideways), axes.z, forwards);
+            EACH (lane, LANES) sideways[lane] = across[edges[point + lane]];
+            EACH (lane, LANES) forwards[lane] = ahead[edges[point + lane]];
+            Vector p =
+                plus_times(plus_times(splat_vector(start), side, sideways), axes.z, forwards);
             sine_cosine(bend / 2 * load(table + point), &sine, &cosine);
             Quaternion turned = bend_by(q, -towards_y * sine, towards_x * sine, cosine);
-            vec rows[POINT_ROWS] = {p.x, p.y, p.z, turned.x, turned.y, turned.z, turned.w,
+            vec rows[POINT_ROWS] = {p.x,
+                                    p.y,
+                                    p.z,
+                                    turned.x,
+                                    turned.y,
+                                    turned.z,
+                                    turned.w,
                                     0 - total * load(table + stride + point),
-                                    bend * load(table + 2 * stride + point), {0}};
+                                    bend * load(table + 2 * stride + point),
+                                    {0}};
             int64_t left = part->points - point;
             if (left >= LANES) {
-                UNROLL for (int row = 0; row < POINT_ROWS; row++)
-                    store(row_start + row * grid->points + point, rows[row]);
+                EACH (row, POINT_ROWS) store(row_start + row * grid->points + point, rows[row]);
                 continue;
             }
             for (int lane = 0; lane < left; lane++)
@@ -72,17 +80,19 @@ static bool shape(const Model *model, const Grid *grid, const double *tensions, 
         row_start += part->points;
     }
 
-    Vector tip = plus(splat_vector(start), rotate(splat_quaternion(start + 3), splat_vector(model->tip_offset)));
+    Vector tip = plus(splat_vector(start),
+                      rotate(splat_quaternion(start + 3), splat_vector(model->tip_offset)));
     end[0] = tip.x[0], end[1] = tip.y[0], end[2] = tip.z[0];
     for (int row = 3; row < 7; row++) end[row] = start[row];
 
     const double *compliance = AT(double, model, model->compliance_at);
     for (int64_t first = 0; first < n; first += LANES) {
         vec pulled_in = -load(AT(double, model, model->pretension_at) + first);
-        for (int64_t tendon = 0; tendon < n; tendon++)
+        FOR (tendon, n)
             pulled_in += tensions[tendon] * load(compliance + tendon * PADDED(n) + first);
-        EACH_LANE if (first + lane < n) end[7 + first + lane] = pulled_in[lane];
+        EACH_LANE (lane)
+            if (first + lane < n) end[7 + first + lane] = pulled_in[lane];
     }
-    for (int64_t tendon = 0; tendon < n; tendon++) end[7 + n + tendon] = tensions[tendon];
+    FOR (tendon, n) end[7 + n + tendon] = tensions[tendon];
     return true;
 }

@@ -1,6 +1,8 @@
 /* Tip poses and Jacobians, one configuration in each lane. closed_form/ has the definition. */
 
-typedef struct { vec a, b, total; } Resultant;
+typedef struct {
+    vec a, b, total;
+} Resultant;
 
 /* A segment's end in its own frame is (a sideways, b sideways, ahead), turned by the quaternion
  * (-b half_sinc, a half_sinc, 0, half_cos). Slopes are with respect to a^2 + b^2, and squeezes
@@ -10,12 +12,12 @@ typedef struct {
     vec sideways_slope, ahead_slope, half_sinc_slope, sideways_squeeze, ahead_squeeze;
 } SegmentEnd;
 
-static __attribute__((noinline)) bool within_limit(const Model *model, const Segment *segment,
-                                                   double total, double square) {
+NOINLINE bool within_limit(const Model *model, const Segment *segment, double total,
+                           double square) {
     const double *per_newton = AT(double, model, segment->spots_at);
     const double *per_radian = per_newton + segment->spots;
-    double bend = __builtin_sqrt(square);
-    for (int64_t spot = 0; spot < segment->spots; spot++)
+    double bend = sqrt(square);
+    FOR (spot, segment->spots)
         if (!(total * per_newton[spot] + bend * per_radian[spot] < 1)) return false;
     return true;
 }
@@ -29,7 +31,7 @@ INLINE mask find_resultants(const Model *model, const vec *tensions, Resultant *
         const Segment *segment = AT(Segment, model, model->segments_at) + index;
         const int64_t *added = AT(int64_t, model, segment->added_at);
         if (segment->restart) x = y = total = (vec){0};
-        for (int64_t count = 0; count < segment->added; count++) {
+        FOR (count, segment->added) {
             vec tension = tensions[added[count]];
             declined |= (mask)(tension < 0);
             x += tension * offsets[2 * added[count]];
@@ -42,61 +44,64 @@ INLINE mask find_resultants(const Model *model, const vec *tensions, Resultant *
         /* Safe even if the two worst places coincide. NaN and infinity fail these tests too. */
         vec square = a * a + b * b, room = 1 - total * segment->worst_per_newton;
         vec used = square * (segment->worst_per_radian * segment->worst_per_radian);
-        declined |= ~(mask)(room > 0) |
-                    ~(mask)(square <= segment->largest_bend * segment->largest_bend);
+        declined |=
+            ~(mask)(room > 0) | ~(mask)(square <= segment->largest_bend * segment->largest_bend);
         mask unsure = ~(mask)(used < room * room) & ~declined;
         if (any(unsure))
-            EACH_LANE if (unsure[lane] && !within_limit(model, segment, total[lane], square[lane]))
-                declined[lane] = -1;
+            EACH_LANE (lane)
+                if (unsure[lane] && !within_limit(model, segment, total[lane], square[lane]))
+                    declined[lane] = -1;
     }
     return declined;
 }
 
 /* Past the polynomials' range: quadrature for each such lane, with the nodes across the lanes. */
-static __attribute__((noinline)) void far_ends(const Model *model, const Segment *segment,
-                                               const Resultant *pull, const mask *far,
-                                               SegmentEnd *end) {
+NOINLINE void far_ends(const Model *model, const Segment *segment, const Resultant *pull,
+                       const mask *far, SegmentEnd *end) {
     const double *shares = AT(double, model, segment->far_at);
     const double *weights = shares + segment->far_nodes, *yields = weights + segment->far_nodes;
     vec bends = root(pull->a * pull->a + pull->b * pull->b), half_sine, half_cosine;
     sine_cosine(bends / 2, &half_sine, &half_cosine);
-    EACH_LANE if ((*far)[lane]) {
-        double bend = bends[lane], total = pull->total[lane];
-        vec sines = {0}, cosines = {0}, sine_rates = {0}, cosine_rates = {0};
-        vec sine_yields = {0}, cosine_yields = {0};
-        for (int64_t node = 0; node < segment->far_nodes; node += LANES) {
-            vec share = load(shares + node), yield = load(yields + node), sine, cosine;
-            vec weight = load(weights + node) - total * yield;
-            sine_cosine(bend * share, &sine, &cosine);
-            sines += weight * sine;
-            cosines += weight * cosine;
-            sine_rates += weight * share * cosine;
-            cosine_rates -= weight * share * sine;
-            sine_yields += yield * sine;
-            cosine_yields += yield * cosine;
+    EACH_LANE (lane)
+        if ((*far)[lane]) {
+            double bend = bends[lane], total = pull->total[lane];
+            vec sines = {0}, cosines = {0}, sine_rates = {0}, cosine_rates = {0};
+            vec sine_yields = {0}, cosine_yields = {0};
+            for (int64_t node = 0; node < segment->far_nodes; node += LANES) {
+                vec share = load(shares + node), yield = load(yields + node), sine, cosine;
+                vec weight = load(weights + node) - total * yield;
+                sine_cosine(bend * share, &sine, &cosine);
+                sines += weight * sine;
+                cosines += weight * cosine;
+                sine_rates += weight * share * cosine;
+                cosine_rates -= weight * share * sine;
+                sine_yields += yield * sine;
+                cosine_yields += yield * cosine;
+            }
+            double sideways = sum_lanes(sines) / bend, half_sinc = half_sine[lane] / bend;
+            end->sideways[lane] = sideways;
+            end->ahead[lane] = sum_lanes(cosines);
+            end->half_sinc[lane] = half_sinc;
+            end->half_cos[lane] = half_cosine[lane];
+            end->sideways_slope[lane] = (sum_lanes(sine_rates) - sideways) / (2 * bend * bend);
+            end->ahead_slope[lane] = sum_lanes(cosine_rates) / (2 * bend);
+            end->half_sinc_slope[lane] = (half_cosine[lane] / 2 - half_sinc) / (2 * bend * bend);
+            end->sideways_squeeze[lane] = sum_lanes(sine_yields) / bend;
+            end->ahead_squeeze[lane] = sum_lanes(cosine_yields);
         }
-        double sideways = sum_lanes(sines) / bend, half_sinc = half_sine[lane] / bend;
-        end->sideways[lane] = sideways;
-        end->ahead[lane] = sum_lanes(cosines);
-        end->half_sinc[lane] = half_sinc;
-        end->half_cos[lane] = half_cosine[lane];
-        end->sideways_slope[lane] = (sum_lanes(sine_rates) - sideways) / (2 * bend * bend);
-        end->ahead_slope[lane] = sum_lanes(cosine_rates) / (2 * bend);
-        end->half_sinc_slope[lane] = (half_cosine[lane] / 2 - half_sinc) / (2 * bend * bend);
-        end->sideways_squeeze[lane] = sum_lanes(sine_yields) / bend;
-        end->ahead_squeeze[lane] = sum_lanes(cosine_yields);
-    }
 }
 
 INLINE SegmentEnd segment_end(const Model *model, const Segment *segment, const Resultant *pull,
                               mask declined, bool with_slopes) {
     vec square = pull->a * pull->a + pull->b * pull->b, value[4], slope[4], half_sinc_slope;
-    UNROLL for (int which = 0; which < 4; which++)
-        value[which] = polynomial_with_slope(segment->end[which], POSITION_TERMS, square, slope + which);
+    EACH (which, 4)
+        value[which] =
+            polynomial_with_slope(segment->end[which], POSITION_TERMS, square, slope + which);
     SegmentEnd end = {
         .sideways = value[0] - pull->total * value[1],
         .ahead = value[2] - pull->total * value[3],
-        .half_sinc = polynomial_with_slope(model->half_sinc, ROTATION_TERMS, square, &half_sinc_slope),
+        .half_sinc =
+            polynomial_with_slope(model->half_sinc, ROTATION_TERMS, square, &half_sinc_slope),
         .half_cos = polynomial(model->half_cos, ROTATION_TERMS, square),
     };
     if (with_slopes) {
@@ -121,10 +126,11 @@ INLINE int64_t write_results(double *out, int64_t width, int64_t rows, const vec
     int64_t count = 0;
     write_rows(out, width, rows, columns);
     if (any(declined))
-        EACH_LANE if (lane < rows && declined[lane]) {
-            for (int64_t column = 0; column < width; column++) out[lane * width + column] = __builtin_nan("");
-            count++;
-        }
+        EACH_LANE (lane)
+            if (lane < rows && declined[lane]) {
+                FOR (column, width) out[lane * width + column] = NAN;
+                count++;
+            }
     return count;
 }
 
@@ -139,9 +145,10 @@ static int64_t tips(const Model *model, const double *tensions, int64_t rows, do
         mask declined = find_resultants(model, columns, resultants);
         Vector p = splat_vector(model->mount);
         Quaternion q = splat_quaternion(model->mount + 3);
-        for (int64_t index = 0; index < model->segments; index++) {
+        FOR (index, model->segments) {
             vec a = resultants[index].a, b = resultants[index].b;
-            SegmentEnd end = segment_end(model, segments + index, resultants + index, declined, false);
+            SegmentEnd end =
+                segment_end(model, segments + index, resultants + index, declined, false);
             p = plus(p, rotate(q, (Vector){a * end.sideways, b * end.sideways, end.ahead}));
             q = bend_by(q, -b * end.half_sinc, a * end.half_sinc, end.half_cos);
         }
@@ -154,7 +161,9 @@ static int64_t tips(const Model *model, const double *tensions, int64_t rows, do
 
 /* What the segments up to a junction contribute, for a unit of x force, y force and total
  * tension. Motion is that of the point at the origin, so that contributions simply add. */
-typedef struct { Vector move_x, move_y, move_total, turn_x, turn_y; } Influence;
+typedef struct {
+    Vector move_x, move_y, move_total, turn_x, turn_y;
+} Influence;
 
 static int64_t jacobians(const Model *model, const double *tensions, int64_t rows, double *out) {
     const int64_t n = model->tendons;
@@ -171,9 +180,10 @@ static int64_t jacobians(const Model *model, const double *tensions, int64_t row
         mask declined = find_resultants(model, columns, resultants);
         Vector p = splat_vector(model->mount);
         Quaternion q = splat_quaternion(model->mount + 3);
-        for (int64_t index = 0; index < model->segments; index++) {
+        FOR (index, model->segments) {
             vec a = resultants[index].a, b = resultants[index].b;
-            SegmentEnd end = segment_end(model, segments + index, resultants + index, declined, true);
+            SegmentEnd end =
+                segment_end(model, segments + index, resultants + index, declined, true);
             Axes axes = axes_of(q);
             Vector bent = plus_times(times(axes.x, a), axes.y, b);
             Vector hinge = plus_times(times(axes.x, -b), axes.y, a);
@@ -181,17 +191,24 @@ static int64_t jacobians(const Model *model, const double *tensions, int64_t row
             q = bend_by(q, -b * end.half_sinc, a * end.half_sinc, end.half_cos);
 
             double gain = 2 * segments[index].bend_per_newton;
-            vec direct = gain * end.half_sinc * end.half_cos, twist = gain * end.half_sinc * end.half_sinc;
+            vec direct = gain * end.half_sinc * end.half_cos,
+                twist = gain * end.half_sinc * end.half_sinc;
             vec sideways = gain / 2 * end.sideways;
             Vector curl = times(hinge, 2 * gain * end.half_cos * end.half_sinc_slope + twist / 2);
-            Vector reach = plus_times(times(bent, gain * end.sideways_slope), axes.z, gain * end.ahead_slope);
-            Vector turn_x = plus_times(plus_times(times(curl, a), axes.y, direct), axes.z, -b * twist);
-            Vector turn_y = plus_times(plus_times(times(curl, b), axes.x, -direct), axes.z, a * twist);
+            Vector reach =
+                plus_times(times(bent, gain * end.sideways_slope), axes.z, gain * end.ahead_slope);
+            Vector turn_x =
+                plus_times(plus_times(times(curl, a), axes.y, direct), axes.z, -b * twist);
+            Vector turn_y =
+                plus_times(plus_times(times(curl, b), axes.x, -direct), axes.z, a * twist);
             const Influence *before = sums + index;
             sums[index + 1] = (Influence){
-                plus_cross(plus_times(plus_times(before->move_x, reach, a), axes.x, sideways), p, turn_x),
-                plus_cross(plus_times(plus_times(before->move_y, reach, b), axes.y, sideways), p, turn_y),
-                plus_times(plus_times(before->move_total, bent, -end.sideways_squeeze), axes.z, -end.ahead_squeeze),
+                plus_cross(plus_times(plus_times(before->move_x, reach, a), axes.x, sideways), p,
+                           turn_x),
+                plus_cross(plus_times(plus_times(before->move_y, reach, b), axes.y, sideways), p,
+                           turn_y),
+                plus_times(plus_times(before->move_total, bent, -end.sideways_squeeze), axes.z,
+                           -end.ahead_squeeze),
                 plus(before->turn_x, turn_x),
                 plus(before->turn_y, turn_y),
             };
@@ -201,7 +218,7 @@ static int64_t jacobians(const Model *model, const double *tensions, int64_t row
             sums[index].move_x = plus_cross(sums[index].move_x, sums[index].turn_x, p);
             sums[index].move_y = plus_cross(sums[index].move_y, sums[index].turn_y, p);
         }
-        for (int64_t index = 0; index < model->runs; index++) {
+        FOR (index, model->runs) {
             const Run run = runs[index];
             vec x = splat(offsets[2 * run.tendon]), y = splat(offsets[2 * run.tendon + 1]);
             const Influence *to = sums + run.past_last, *from = sums + run.first;

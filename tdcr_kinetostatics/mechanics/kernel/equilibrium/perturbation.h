@@ -1,47 +1,53 @@
-/* The tips of slightly different robots, on one robot's factors. equilibrium/nudge.py is the definition. */
+/* The tips of slightly different robots, on one robot's factors. perturbation.py is the definition.
+ */
 
-/* One Newton step for `other` from the state at which `rod` is factorised. `per_newton` is NULL
- * unless the motors hold `values`. */
-INLINE bool step_to_tip(Rod *rod, Rod *other, const double *state, const double *values, const double *applied,
-                        const double *per_newton, double *pose) {
+/* One Newton step for `other` from the state at which `solved` is linearised. False if it falls. */
+INLINE bool perturbed_tip(Step *solved, Step *other, Input kind, const double *values,
+                          const double *per_newton, double *pose) {
+    Rod *rod = &solved->rod, *theirs = &other->rod;
     const int64_t n = rod->model->tendons;
-    const double *tensions = state + rod->mesh->tensions;
-    double reached[n], wanted[n], found[n], slack[n], tip[6];
-    BASE_TO_TIP memcpy(other->first[at - rod->first].local, at->local, sizeof at->local);
+    BASE_TO_TIP (at, rod) memcpy(theirs->first[at - rod->first].local, at->local, sizeof at->local);
     if (!find_backbone(other)) return false;
-    find_balance(other, tensions, applied, reached);
-    BASE_TO_TIP memcpy(at->stress, other->first[at - rod->first].imbalance, rod->parts * sizeof(Field));
-    respond(rod, rod->last, tip);
-    if (per_newton) {
-        int64_t unstable_modes = state[TENSION_MODES];
-        bool fell = false;
-        BY_PARTS(add_pull_in, rod, reached);
-        EACH_TENDON wanted[tendon] = values[tendon] - reached[tendon], slack[tendon] = state[rod->mesh->slack + tendon];
-        EACH_TENDON for (int64_t row = 0; row < n; row++) wanted[row] += rod->compliance[tendon * PADDED(n) + row] * tensions[tendon];
-        if (!hold(n, rod->compliance, wanted, rod->scratch, found, slack, &unstable_modes, &fell) || fell) return false;
-        EACH_TENDON EACH(row, 6) tip[row] += per_newton[row * n + tendon] * (found[tendon] - tensions[tendon]);
+    assemble(other);
+    BASE_TO_TIP (at, rod)
+        memcpy(at->stress, theirs->first[at - rod->first].imbalance, rod->parts * sizeof(Field));
+    respond_to(solved, whole(rod));
+    double motion[6];
+    find_tip_motion(rod, motion);
+    if (kind == DISPLACEMENTS) {
+        const double *tensions = solved->active.forces;
+        double shortfall[n], forces[n], gaps[n];
+        find_displacements(other, shortfall);
+        add_pull_in(rod, whole(rod), shortfall);
+        FOR (tendon, n) shortfall[tendon] = values[tendon] - shortfall[tendon];
+        ActiveSet found = {memcpy(forces, tensions, 8 * n),
+                           memcpy(gaps, solved->start + rod->mesh->slack, 8 * n),
+                           solved->start[TENSION_MODES], false};
+        if (!solve_constraints(solved, shortfall, &found) || found.fell) return false;
+        FOR (tendon, n)
+            EACH (row, 6)
+                motion[row] += per_newton[row * n + tendon] * (forces[tendon] - tensions[tendon]);
     }
-    const double turn[4] = {tip[3] / 2, tip[4] / 2, tip[5] / 2, 1};
+    const double turn[4] = {motion[3] / 2, motion[4] / 2, motion[5] / 2, 1};
     Field turned[4];
-    set_quaternion(turned, 0, normalised(multiply(splat_quaternion(turn), splat_quaternion(other->end + 3))));
-    EACH(part, 7) pose[part] = part < 3 ? other->end[part] + other->arm[part] + tip[part] : turned[part - 3][0];
+    set_quaternion(turned, 0,
+                   normalised(multiply(splat_quaternion(turn), splat_quaternion(theirs->end + 3))));
+    EACH (part, 7)
+        pose[part] =
+            part < 3 ? theirs->end[part] + theirs->arm[part] + motion[part] : turned[part - 3][0];
     return true;
 }
 
-static void nudge(const System *system, const System *others, int64_t count, const double *state,
-                  const double *values, bool held, const double *loads, double *poses) {
-    Rod storage, *rod = &storage, other;
-    lay_out(rod, system, state);
-    const Mesh *mesh = rod->mesh;
-    const int64_t n = rod->model->tendons;
-    double displacements[n], per_newton[6 * n];
-    find_backbone(rod);
-    find_balance(rod, state + mesh->tensions, state + mesh->load, displacements);
-    factorise(rod, state + mesh->load, false);
-    if (held) find_sensitivities(rod, per_newton, true);
-    for (int64_t index = 0; index < count; index++, loads += mesh->strain - mesh->load, poses += 7) {
-        lay_out(&other, others + index, state);
-        if (!step_to_tip(rod, &other, state, values, loads, held ? per_newton : NULL, poses))
-            EACH(part, 7) poses[part] = __builtin_nan("");
+static void perturb(const System *system, const System *others, int64_t count, const double *state,
+                    Input kind, const double *values, const double *loads, double *poses) {
+    Step solved, other;
+    double per_newton[6 * system->model->tendons];
+    linearise_at(&solved, system, state);
+    if (kind == DISPLACEMENTS)
+        find_sensitivities(&solved, per_newton, solved.constraints.compliance);
+    FOR (index, count) {
+        stand_at(&other, others + index, state, loads + index * load_size(system->mesh));
+        if (!perturbed_tip(&solved, &other, kind, values, per_newton, poses + 7 * index))
+            EACH (part, 7) poses[7 * index + part] = NAN;
     }
 }

@@ -8,172 +8,184 @@
  * the exponential's series does. False if the element is bent too far. */
 INLINE bool find_local_orientations(const Rod *rod, Sections *at) {
     const vec half = splat(at->element->length / 2);
-    EACH_NODE {
+    EACH_NODE (node) {
         Vector u = times(curvature_at(at, node), half);
         if (any(~(mask)(dot(u, u) < LARGEST_BEND * LARGEST_BEND / 4))) return false;
     }
     for (int round = 0; round < 100; round++) {
-        EACH_NODE {
+        EACH_NODE (node) {
             Vector u = times(curvature_at(at, node), half);
             Quaternion q = quaternion_at(at->local, node);
             Vector axis = {q.x, q.y, q.z}, spin = plus_cross(times(u, q.w), axis, u);
             set_quaternion(at->spin, node, (Quaternion){spin.x, spin.y, spin.z, -dot(axis, u)});
         }
         vec change = {0};
-        EACH_NODE EACH(part, 4) {
-            vec next = apply(rod->rule->from_start, at->spin[part], node) + (double)(part == 3);
-            change += magnitude(next - load(at->local[part] + node));
-            store(at->local[part] + node, next);
-        }
+        EACH_NODE (node)
+            EACH (part, 4) {
+                vec next = apply(rod->rule->from_start, at->spin[part], node) + (double)(part == 3);
+                change += magnitude(next - load(at->local[part] + node));
+                store(at->local[part] + node, next);
+            }
         if (!any((mask)(change > 1e-13))) break;
     }
     return true;
 }
 
-APART bool find_backbone(Rod *rod) {
+/* False if an element is bent too far. */
+NOINLINE bool integrate_strain(Rod *rod) {
     double *pose = rod->end;
     memcpy(pose, rod->model->mount, sizeof rod->end);
-    BASE_TO_TIP if (!find_local_orientations(rod, at)) return false;
-    BASE_TO_TIP {
+    BASE_TO_TIP (at, rod)
+        if (!find_local_orientations(rod, at)) return false;
+    BASE_TO_TIP (at, rod) {
         memcpy(at->start, pose, sizeof at->start);
         const Quaternion start = splat_quaternion(pose + 3);
-        vec gained[7] = {{0}};
-        EACH_NODE {
+        vec gained[7] = {0};
+        EACH_NODE (node) {
             const Axes axes = axes_of(multiply(start, normalised(quaternion_at(at->local, node))));
             set_axes(at->axes, node, axes);
             Vector velocity = plus_times(axes.z, axes.z, load(at->strain[3] + node));
             if (rod->parts > 4)
-                velocity = plus_times(plus_times(velocity, axes.x, load(at->strain[4] + node)), axes.y, load(at->strain[5] + node));
+                velocity = plus_times(plus_times(velocity, axes.x, load(at->strain[4] + node)),
+                                      axes.y, load(at->strain[5] + node));
             set_vector(at->velocity, node, velocity);
             set_vector(at->advance, node, times(velocity, splat(at->element->length)));
             set_quaternion(at->spin, node, multiply(start, quaternion_at(at->spin, node)));
-            EACH(part, 7) gained[part] +=
-                load(rod->rule->weights + node) * load((part < 3 ? at->advance[part] : at->spin[part - 3]) + node);
+            EACH (part, 7)
+                gained[part] += load(rod->rule->weights + node) *
+                                load((part < 3 ? at->advance[part] : at->spin[part - 3]) + node);
         }
-        EACH(part, 7) pose[part] += total(gained[part]);
+        EACH (part, 7) pose[part] += total(gained[part]);
     }
-    keep(rod->arm, rotate(splat_quaternion(pose + 3), splat_vector(rod->model->tip_offset)));
+    set_triple(rod->arm, rotate(splat_quaternion(pose + 3), splat_vector(rod->model->tip_offset)));
     return true;
 }
 
-/* The external force and moment at each node. */
-APART void find_loads(Rod *rod, const double *applied) {
-    const Axes tip = axes_of(splat_quaternion(rod->end + 3));
-    const Vector gravity = splat_vector(applied + GRAVITY);
-    const Vector follower_force = along(tip, splat_vector(applied + FOLLOWER_FORCE));
-    const Vector follower_moment = along(tip, splat_vector(applied + FOLLOWER_MOMENT));
-    Vector force = plus_times(plus(splat_vector(applied + FORCE), follower_force), gravity, splat(rod->mesh->tip_mass));
+/* The rod's own elasticity, and no load. */
+INLINE void begin_balance(const int parts, Rod *rod, bool with_stiffness) {
+    BASE_TO_TIP (at, rod) {
+        EACH_NODE (node)
+            EACH (row, parts) {
+                const vec stiffness = load(at->element->stiffness[row] + node);
+                store(at->imbalance[row] + node, -stiffness * load(at->strain[row] + node));
+                if (with_stiffness)
+                    EACH (column, parts)
+                        store(at->stiffness[row][column] + node,
+                              row == column ? stiffness : splat(0));
+            }
+        clear(at->force, 3);
+        memset(at->end_wrench, 0, sizeof at->end_wrench);
+    }
+    memset(rod->tip_wrench, 0, sizeof rod->tip_wrench);
+    memset(rod->tip_wrench_per_turn, 0, sizeof rod->tip_wrench_per_turn);
+    rod->is_conservative = true;
+}
+
+/* Finds n and M from the loads, and adds them to the imbalance. */
+NOINLINE void integrate_loads(Rod *rod) {
+    Vector beyond = splat_vector(rod->tip_wrench);
     double moment[3];
-    keep(moment, plus_cross(plus(splat_vector(applied + MOMENT), follower_moment), splat_vector(rod->arm), force));
-    keep(rod->tip_force, force), keep(rod->follower_force, follower_force), keep(rod->follower_moment, follower_moment);
-    TIP_TO_BASE {
-        if (at->element->point_load >= 0) {
-            const double *point = applied + POINT_LOADS + 6 * at->element->point_load;
-            force = plus(force, splat_vector(point));
-            EACH(axis, 3) moment[axis] += point[3 + axis];
-        }
+    set_triple(moment,
+               plus_cross(splat_vector(rod->tip_wrench + 3), splat_vector(rod->arm), beyond));
+    TIP_TO_BASE (at, rod) {
+        beyond = plus(beyond, splat_vector(at->end_wrench));
+        EACH (axis, 3) moment[axis] += at->end_wrench[3 + axis];
         Field rate[3];
-        Vector gained = {{0}};
-        EACH_NODE {
-            const Vector here = plus_times(force, gravity, load(at->element->mass_beyond + node));
-            set_vector(at->force, node, here);
-            set_vector(rate, node, cross(vector_at(at->advance, node), here));
+        Vector gained = {0};
+        EACH_NODE (node) {
+            add_vector(at->force, node, beyond);
+            set_vector(rate, node, cross(vector_at(at->advance, node), vector_at(at->force, node)));
             gained = plus_times(gained, vector_at(rate, node), load(rod->rule->weights + node));
         }
-        EACH_NODE set_vector(at->moment, node, plus(splat_vector(moment), apply_each(rod->rule->to_end, rate, node)));
+        EACH_NODE (node) {
+            const Axes axes = axes_at(at->axes, node);
+            const Vector here =
+                plus(splat_vector(moment), apply_each(rod->rule->to_end, rate, node));
+            const Vector force = in_axes(axes, vector_at(at->force, node));
+            set_vector(at->moment, node, here);
+            add_vector(at->imbalance, node, in_axes(axes, here));
+            add(at->imbalance[3], node, force.z);
+            if (rod->parts > 4)
+                add(at->imbalance[4], node, force.x), add(at->imbalance[5], node, force.y);
+        }
         add_total(moment, gained);
-    }
-}
-
-/* For a backbone that has been found: the imbalance, the sections' stiffness, the displacements. */
-APART void find_balance(Rod *rod, const double *tensions, const double *applied, double *displacements) {
-    BY_PARTS(find_paths, rod, tensions, true, displacements);
-    if (!rod->is_loaded) return;
-    find_loads(rod, applied);
-    BASE_TO_TIP EACH_NODE {
-        const Axes axes = axes_at(at->axes, node);
-        set_vector(at->imbalance, node, plus(vector_at(at->imbalance, node), in_axes(axes, vector_at(at->moment, node))));
-        const Vector force = in_axes(axes, vector_at(at->force, node));
-        EACH(slide, 3) if (3 + slide < rod->parts)
-            store(at->imbalance[3 + slide] + node, load(at->imbalance[3 + slide] + node) + component(force, (slide + 2) % 3));
-    }
-}
-
-INLINE void add_viscosity(Rod *rod, const double *start, double viscosity) {
-    BASE_TO_TIP EACH_PART EACH_NODE {
-        const vec before = load(start + strain_at(rod, at) + NODES * part + node);
-        const vec damping = viscosity * load(at->element->stiffness[part] + node);
-        store(at->section[part][part] + node, load(at->section[part][part] + node) + damping);
-        store(at->imbalance[part] + node, load(at->imbalance[part] + node) - damping * (load(at->strain[part] + node) - before));
     }
 }
 
 INLINE double margin_of(const Rod *rod, const Sections *at) {
     Field terms[3];
-    vec used = splat(-ENDLESS);
-    EACH_NODE {
+    vec used = splat(-INFINITY);
+    EACH_NODE (node) {
         const vec reach = load(at->element->reach + node);
         const Vector u = curvature_at(at, node);
         set_vector(terms, node, (Vector){reach * u.x, reach * u.y, 1 + load(at->strain[3] + node)});
     }
-    EACH_NODE EACH(probes, 2) {
-        const Vector v = probes ? apply_each(rod->rule->to_probes, terms, node) : vector_at(terms, node);
-        used = larger(used, root(v.x * v.x + v.y * v.y) - v.z);
-    }
+    EACH_NODE (node)
+        EACH (probes, 2) {
+            const Vector v =
+                probes ? apply_each(rod->rule->to_probes, terms, node) : vector_at(terms, node);
+            used = larger(used, root(v.x * v.x + v.y * v.y) - v.z);
+        }
     return -largest(used);
 }
 
 INLINE double mesh_error_of(const Rod *rod, const Sections *at) {
     vec moves = {0}, turns = {0}, waves = {0};
-    EACH(part, 7) {
-        const vec terms = apply(rod->rule->to_legendre, part < 3 ? at->advance[part] : at->spin[part - 3], NODES - LANES);
+    EACH (part, 7) {
+        const vec terms = apply(rod->rule->to_legendre,
+                                part < 3 ? at->advance[part] : at->spin[part - 3], NODES - LANES);
         *(part < 3 ? &moves : &turns) += terms * terms;
     }
     const vec squares = moves * (1 / (rod->mesh->length * rod->mesh->length)) + 4 * turns;
-    const double error = 0.005 * __builtin_sqrt(squares[LANES - 1] + 0.02 * squares[LANES - 2]);
-    EACH_NODE {
-        const Vector force = vector_at(at->force, node), stiffness = vector_at(at->element->stiffness, node);
+    const double error = 0.005 * sqrt(squares[LANES - 1] + 0.02 * squares[LANES - 2]);
+    EACH_NODE (node) {
+        const Vector force = vector_at(at->force, node),
+                     stiffness = vector_at(at->element->stiffness, node);
         const vec bending = -larger(-stiffness.x, -stiffness.y);
         waves = larger(waves, dot(force, force) / (bending * bending));
     }
     const double scale = at->element->length * at->element->length / LARGEST_WAVE;
-    const double square = largest(waves) * scale * scale, unresolved = MESH_TOLERANCE * square * square;
+    const double square = largest(waves) * scale * scale,
+                 unresolved = MESH_TOLERANCE * square * square;
     return unresolved > error ? unresolved : error;
 }
 
 /* `firsts` is as pack_samples wrote it. */
-static void sample(const System *system, const double *state, const int64_t *firsts, double *out) {
-    Rod storage, *rod = &storage;
-    lay_out(rod, system, state);
-    find_backbone(rod);
+INLINE void sample_backbone(Rod *rod, const int64_t *firsts, double *out) {
     const int64_t points = firsts[rod->mesh->elements];
     const double *places = (const double *)(firsts + rod->mesh->elements + 1);
-    BASE_TO_TIP {
+    BASE_TO_TIP (at, rod) {
         const int64_t first = firsts[at - rod->first], past = firsts[at - rod->first + 1];
         if (first == past) continue;
         double pose[7][NODES + 1], strain[4][NODES];
-        EACH(part, 7) {
+        EACH (part, 7) {
             const double *rate = part < 3 ? at->advance[part] : at->spin[part - 3];
             vec middle = {0};
-            EACH_NODE middle += load(rod->rule->integral_at_middle + node) * load(rate + node);
+            EACH_NODE (node)
+                middle += load(rod->rule->integral_at_middle + node) * load(rate + node);
             pose[part][0] = at->start[part] + total(middle);
-            EACH_NODE store(pose[part] + 1 + node, apply(rod->rule->to_integral_powers, rate, node));
+            EACH_NODE (node)
+                store(pose[part] + 1 + node, apply(rod->rule->to_integral_powers, rate, node));
         }
-        EACH_NODE set_vector(at->strain, node, curvature_at(at, node));
-        EACH(part, 4) EACH_NODE store(strain[part] + node, apply(rod->rule->to_powers, at->strain[part], node));
+        EACH_NODE (node) set_vector(at->strain, node, curvature_at(at, node));
+        EACH (part, 4)
+            EACH_NODE (node)
+                store(strain[part] + node, apply(rod->rule->to_powers, at->strain[part], node));
         for (int64_t point = first; point < past; point += LANES) {
             const vec place = load(places + point);
             vec p[7], u[4];
-            EACH(part, 7) p[part] = polynomial(pose[part], NODES + 1, place);
-            EACH(part, 4) u[part] = polynomial(strain[part], NODES, place);
+            EACH (part, 7) p[part] = polynomial(pose[part], NODES + 1, place);
+            EACH (part, 4) u[part] = polynomial(strain[part], NODES, place);
             const Quaternion q = normalised((Quaternion){p[3], p[4], p[5], p[6]});
-            const vec rows[POINT_ROWS] = {p[0], p[1], p[2], q.x, q.y, q.z, q.w, u[3], root(u[0] * u[0] + u[1] * u[1]), u[2]};
+            const vec rows[POINT_ROWS] = {
+                p[0], p[1], p[2], q.x, q.y, q.z, q.w, u[3], root(u[0] * u[0] + u[1] * u[1]), u[2]};
             if (point + LANES <= points) { /* the next element overwrites what is its own */
-                EACH(row, POINT_ROWS) store(out + row * points + point, rows[row]);
+                EACH (row, POINT_ROWS) store(out + row * points + point, rows[row]);
                 continue;
             }
             for (int lane = 0; point + lane < past; lane++)
-                for (int row = 0; row < POINT_ROWS; row++) out[row * points + point + lane] = rows[row][lane];
+                for (int row = 0; row < POINT_ROWS; row++)
+                    out[row * points + point + lane] = rows[row][lane];
         }
     }
 }

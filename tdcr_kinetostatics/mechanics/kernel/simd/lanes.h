@@ -1,7 +1,12 @@
 /* Vectors of LANES doubles, with the geometry and trigonometry that the kernel needs on them. */
 #define INLINE static inline __attribute__((always_inline))
+#define NOINLINE static __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 16")
-#define EACH_LANE for (int lane = 0; lane < LANES; lane++)
+/* As FOR, but unrolled, for a count that the compiler knows. */
+#define EACH(index, count)                                                                         \
+    UNROLL                                                                                         \
+    for (int index = 0; index < (count); index++)
+#define EACH_LANE(lane) for (int lane = 0; lane < LANES; lane++)
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
 typedef int64_t mask __attribute__((vector_size(8 * LANES)));
@@ -18,12 +23,12 @@ INLINE vec magnitude(vec value) { return (vec)((mask)value & INT64_MAX); }
 
 #ifndef ROOT
 INLINE vec root(vec value) {
-    EACH_LANE value[lane] = __builtin_sqrt(value[lane]);
+    EACH_LANE (lane) value[lane] = sqrt(value[lane]);
     return value;
 }
 INLINE bool any(mask where) {
     int64_t found = 0;
-    EACH_LANE found |= where[lane];
+    EACH_LANE (lane) found |= where[lane];
     return found != 0;
 }
 #else
@@ -37,21 +42,21 @@ INLINE bool any(mask where) { return ANY(where); }
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (mask){__VA_ARGS__})
 #endif
 #define LIST(...) __VA_ARGS__
-#define EXCHANGE(distance, low, high)                                                            \
-    UNROLL for (int row = 0; row < LANES; row++) if (!(row & distance)) {                        \
-        vec first = block[row], second = block[row | distance];                                  \
-        block[row] = SHUFFLE(first, second, low);                                                \
-        block[row | distance] = SHUFFLE(first, second, high);                                    \
-    }
+#define EXCHANGE(distance, low, high)                                                              \
+    EACH (row, LANES)                                                                              \
+        if (!(row & distance)) {                                                                   \
+            vec first = block[row], second = block[row | distance];                                \
+            block[row] = SHUFFLE(first, second, low);                                              \
+            block[row | distance] = SHUFFLE(first, second, high);                                  \
+        }
 
-INLINE void transpose(vec block[LANES]) {
+INLINE void transpose(vec block[LANES]){
 #if LANES == 8
     EXCHANGE(1, LIST(0, 8, 2, 10, 4, 12, 6, 14), LIST(1, 9, 3, 11, 5, 13, 7, 15))
-    EXCHANGE(2, LIST(0, 1, 8, 9, 4, 5, 12, 13), LIST(2, 3, 10, 11, 6, 7, 14, 15))
-    EXCHANGE(4, LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15))
+        EXCHANGE(2, LIST(0, 1, 8, 9, 4, 5, 12, 13), LIST(2, 3, 10, 11, 6, 7, 14, 15))
+            EXCHANGE(4, LIST(0, 1, 2, 3, 8, 9, 10, 11), LIST(4, 5, 6, 7, 12, 13, 14, 15))
 #elif LANES == 4
-    EXCHANGE(1, LIST(0, 4, 2, 6), LIST(1, 5, 3, 7))
-    EXCHANGE(2, LIST(0, 1, 4, 5), LIST(2, 3, 6, 7))
+    EXCHANGE(1, LIST(0, 4, 2, 6), LIST(1, 5, 3, 7)) EXCHANGE(2, LIST(0, 1, 4, 5), LIST(2, 3, 6, 7))
 #else
     EXCHANGE(1, LIST(0, 2), LIST(1, 3))
 #endif
@@ -64,16 +69,16 @@ INLINE void read_rows(const double *table, int64_t width, int64_t rows, vec *col
     if (rows >= 2 * LANES) {
         for (int64_t first = 0; first < width; first += LANES) {
             vec block[LANES];
-            UNROLL EACH_LANE block[lane] = load(table + lane * width + first);
+            EACH (lane, LANES) block[lane] = load(table + lane * width + first);
             transpose(block);
-            UNROLL EACH_LANE columns[first + lane] = block[lane];
+            EACH (lane, LANES) columns[first + lane] = block[lane];
         }
     } else if (rows == 1) {
-        for (int64_t column = 0; column < width; column++) columns[column] = splat(table[column]);
+        FOR (column, width) columns[column] = splat(table[column]);
     } else {
-        for (int64_t column = 0; column < width; column++) {
+        FOR (column, width) {
             vec values = {0};
-            EACH_LANE values[lane] = table[(lane < rows ? lane : rows - 1) * width + column];
+            EACH_LANE (lane) values[lane] = table[(lane < rows ? lane : rows - 1) * width + column];
             columns[column] = values;
         }
     }
@@ -84,33 +89,34 @@ INLINE void write_rows(double *table, int64_t width, int64_t rows, const vec *co
     if (rows >= 2 * LANES) {
         for (int64_t first = (width - 1) / LANES * LANES; first >= 0; first -= LANES) {
             vec block[LANES];
-            UNROLL EACH_LANE block[lane] = columns[first + lane < width ? first + lane : first];
+            EACH (lane, LANES) block[lane] = columns[first + lane < width ? first + lane : first];
             transpose(block);
-            UNROLL EACH_LANE store(table + lane * width + first, block[lane]);
+            EACH (lane, LANES) store(table + lane * width + first, block[lane]);
         }
     } else {
         for (int lane = 0; lane < LANES && lane < rows; lane++)
-            for (int64_t column = 0; column < width; column++)
-                table[lane * width + column] = columns[column][lane];
+            FOR (column, width) table[lane * width + column] = columns[column][lane];
     }
 }
 
 INLINE double sum_lanes(vec value) {
     double sum = 0;
-    EACH_LANE sum += value[lane];
+    EACH_LANE (lane) sum += value[lane];
     return sum;
 }
 
 INLINE vec polynomial(const double *coefficients, int terms, vec x) {
     vec value = splat(coefficients[terms - 1]);
-    UNROLL for (int term = terms - 2; term >= 0; term--) value = value * x + coefficients[term];
+    UNROLL
+    for (int term = terms - 2; term >= 0; term--) value = value * x + coefficients[term];
     return value;
 }
 
 INLINE vec polynomial_with_slope(const double *coefficients, int terms, vec x, vec *slope) {
     vec value = splat(coefficients[terms - 1]), rate = value;
     value = value * x + coefficients[terms - 2];
-    UNROLL for (int term = terms - 3; term >= 0; term--) {
+    UNROLL
+    for (int term = terms - 3; term >= 0; term--) {
         rate = rate * x + value;
         value = value * x + coefficients[term];
     }
@@ -118,14 +124,29 @@ INLINE vec polynomial_with_slope(const double *coefficients, int terms, vec x, v
     return value;
 }
 
-/* Good to 1e-14 for angles of some hundreds: whole half-turns come off, and Taylor does the rest. */
+/* Good to 1e-14 for angles of some hundreds: whole half-turns come off, and Taylor does the rest.
+ */
 INLINE void sine_cosine(vec angle, vec *sine, vec *cosine) {
-    static const double odd[] = {1.0, -1.0 / 6, 1.0 / 120, -1.0 / 5040, 1.0 / 362880,
-                                 -1.0 / 39916800, 1.0 / 6227020800, -1.0 / 1307674368000,
-                                 1.0 / 355687428096000, -1.0 / 121645100408832000.0};
-    static const double even[] = {1.0, -1.0 / 2, 1.0 / 24, -1.0 / 720, 1.0 / 40320,
-                                  -1.0 / 3628800, 1.0 / 479001600, -1.0 / 87178291200,
-                                  1.0 / 20922789888000, -1.0 / 6402373705728000};
+    static const double odd[] = {1.0,
+                                 -1.0 / 6,
+                                 1.0 / 120,
+                                 -1.0 / 5040,
+                                 1.0 / 362880,
+                                 -1.0 / 39916800,
+                                 1.0 / 6227020800,
+                                 -1.0 / 1307674368000,
+                                 1.0 / 355687428096000,
+                                 -1.0 / 121645100408832000.0};
+    static const double even[] = {1.0,
+                                  -1.0 / 2,
+                                  1.0 / 24,
+                                  -1.0 / 720,
+                                  1.0 / 40320,
+                                  -1.0 / 3628800,
+                                  1.0 / 479001600,
+                                  -1.0 / 87178291200,
+                                  1.0 / 20922789888000,
+                                  -1.0 / 6402373705728000};
     const double rounder = 0x1.8p52; /* adding it leaves the nearest integer in the lowest bits */
     vec shifted = angle * 0.318309886183790671538 + rounder, half_turns = shifted - rounder;
     vec rest = angle - half_turns * 3.141592653589793 - half_turns * 1.2246467991473532e-16;
@@ -134,11 +155,19 @@ INLINE void sine_cosine(vec angle, vec *sine, vec *cosine) {
     *cosine = (vec)((bits)polynomial(even, 10, rest * rest) ^ sign);
 }
 
-typedef struct { vec x, y, z; } Vector;
-typedef struct { vec x, y, z, w; } Quaternion;
-typedef struct { Vector x, y, z; } Axes; /* the columns of a rotation matrix */
+typedef struct {
+    vec x, y, z;
+} Vector;
+typedef struct {
+    vec x, y, z, w;
+} Quaternion;
+typedef struct {
+    Vector x, y, z;
+} Axes; /* the columns of a rotation matrix */
 
-INLINE Vector splat_vector(const double *v) { return (Vector){splat(v[0]), splat(v[1]), splat(v[2])}; }
+INLINE Vector splat_vector(const double *v) {
+    return (Vector){splat(v[0]), splat(v[1]), splat(v[2])};
+}
 INLINE Quaternion splat_quaternion(const double *q) {
     return (Quaternion){splat(q[0]), splat(q[1]), splat(q[2]), splat(q[3])};
 }

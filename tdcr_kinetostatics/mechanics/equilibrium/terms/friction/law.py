@@ -57,7 +57,9 @@ class Friction:
         self.slips = np.vstack([self.owners, self.before.T + np.eye(paths) / 2])
         self.hysteresis = np.array([each.hysteresis_moment for each in robot.segments])
         self.pretension = np.array([tendon.pretension for tendon in robot.tendons])
-        self.first_peak = np.maximum([each.peak_tension for each in robot.tendons], self.pretension)
+        self._first_peak = np.maximum(
+            [each.peak_tension for each in robot.tendons], self.pretension
+        )
         flexible = sum(each.length for each in robot.segments if not each.rigid)
         self.width = np.array([_WIDTH * each.length / flexible for each in robot.segments])
         rest, winding, self.radius = [], [], 0.0
@@ -75,6 +77,11 @@ class Friction:
 
     def memory(self, block: Array) -> Memory:
         return Memory(*(block[part] for part in self._parts))
+
+    def at_rest(self, block: Array, displacements: Array) -> None:
+        """Fill in a state that has no tension, and has never moved."""
+        self.memory(block).peak[:] = self._first_peak
+        displacements += self.set_at(self._first_peak, 0 * displacements)
 
     def gaps(self, coordinates: Array) -> Array:
         """What clearance takes up on each path."""
@@ -134,8 +141,9 @@ class Slider:
         return np.asarray(moved / np.maximum(np.linalg.norm(moved, axis=1), 1)[:, None])
 
 
-class Term(NamedTuple):
-    """The forces fall by `pattern` times `measure` . the change of the coordinates."""
+class RankOne(NamedTuple):
+    """A part of the law's slope: the forces fall by `pattern` times `measure` . the change of
+    the coordinates."""
 
     pattern: Array
     measure: Array
@@ -183,7 +191,7 @@ class Law:
         """The sliders, to first order, after this change of the coordinates."""
         return self.sliders.expected(self._moves(self.taking @ change, change))
 
-    def terms(self, clearance_share: float) -> list[Term]:
+    def slopes(self, clearance_share: float) -> list[RankOne]:
         friction, values = self._friction, self._friction.coefficients
         n, paths = friction.owners.shape
         within = friction.before + np.diag(0.5 + self._x / 12)
@@ -191,22 +199,22 @@ class Law:
         gains = np.append(np.full(n, values.entry), values.coefficient * self._wrap)
         gains *= self.sliders.outwards[: n + paths] * self._grip / friction.presliding
         slips = friction.slips @ self.taking
-        terms = [Term(gains[k] * losses[k], slips[k], 1) for k in np.flatnonzero(gains)]
+        stiffening = [RankOne(gains[k] * losses[k], slips[k], 1) for k in np.flatnonzero(gains)]
         softening = []
         for index, bend in enumerate(self._bend):
             axes = np.eye(2, len(self.forces), paths + 2 * index)
             own, slider = friction.segment == index, n + paths + index
             x, y = self.sliders.normal[slider]
             gain = friction.hysteresis[index] * self._grip / friction.width[index]
-            for slopes, way in ((self.sliders.outwards, (x, y)), (self.sliders.sideways, (-y, x))):
-                terms.append(Term(gain * slopes[slider] * (way @ axes), way @ axes, 1))
+            for rate, way in ((self.sliders.outwards, (x, y)), (self.sliders.sideways, (-y, x))):
+                stiffening.append(RankOne(gain * rate[slider] * (way @ axes), way @ axes, 1))
             rates = own * values.coefficient * self.z[n:] / self._wrap
-            softening.append(Term(rates @ losses[n:], bend @ axes, 0))
+            softening.append(RankOne(rates @ losses[n:], bend @ axes, 0))
             x, y = bend / np.linalg.norm(bend) if bend.any() else (1.0, 0.0)
             gain = -clearance_share * values.hole_clearance * (own @ self._mean) / self._rho[index]
             for slope, way in (((friction.width / self._rho)[index] ** 2, (x, y)), (1, (-y, x))):
-                softening.append(Term(gain * slope * (way @ axes), way @ axes, -1))
-        return [term for term in terms + softening if term.pattern.any()]
+                softening.append(RankOne(gain * slope * (way @ axes), way @ axes, -1))
+        return [each for each in stiffening + softening if each.pattern.any()]
 
     def _moves(self, taken: Array, coordinates: Array) -> Array:
         friction = self._friction

@@ -1,0 +1,147 @@
+/* Newton's method, as stages that each call every term. newton.py is the definition. */
+
+#include "terms/tendons.h"
+#include "terms/loads.h"
+#include "terms/viscosity.h"
+#include "terms/motors.h"
+#include "terms/friction/term.h"
+
+static const Term *const TERMS[] = {&TENDON_TERM, &LOAD_TERM, &VISCOSITY_TERM, &MOTOR_TERM,
+                                    &FRICTION_TERM};
+#define TERM_KINDS ((int)(sizeof TERMS / sizeof *TERMS))
+_Static_assert(TERM_KINDS <= MAX_TERMS, "raise MAX_TERMS");
+
+#define LARGEST_CORRECTION 0.5
+#define LARGEST_FALL 0.01
+#define REUSE 3e-4
+#define REUSE_INEXACT 3e-3
+#define CORNER 0.03
+#define MAX_ITERATIONS 20
+
+#define CALL_TERMS(stage)                                                                          \
+    FOR (index, step->term_count)                                                                  \
+        if (step->terms[index].kind->stage)                                                        \
+    step->terms[index].kind->stage(step, step->terms[index].own)
+
+typedef enum { ALL_TERMS, TERMS_WITHOUT_MEMORY } Choice;
+
+INLINE size_t term_size(const Term *kind, const System *system) {
+    return kind->size ? aligned(kind->size(system)) : 0;
+}
+
+NOINLINE void begin(Step *step, Choice choice) {
+    FOR (index, TERM_KINDS) {
+        const Term *kind = TERMS[index];
+        if (kind->has_memory && choice == TERMS_WITHOUT_MEMORY) continue;
+        void *own = take_memory(step, term_size(kind, step->system));
+        if (kind->begin && !kind->begin(step, own)) continue;
+        step->terms[step->term_count].kind = kind;
+        step->terms[step->term_count++].own = own;
+    }
+}
+
+/* False if an element is bent too far. With no load, nothing needs the backbone until the end. */
+INLINE bool find_backbone(Step *step) { return !step->is_loaded || integrate_strain(&step->rod); }
+
+NOINLINE void assemble(Step *step) {
+    Rod *rod = &step->rod;
+    BY_PARTS(begin_balance, rod, !step->reuses_tangent);
+    CALL_TERMS(assemble);
+    if (step->is_loaded) integrate_loads(rod);
+}
+
+NOINLINE void linearise(Step *step) {
+    step->tangent = step->is_loaded ? &COUPLED_TANGENT : &LOCAL_TANGENT;
+    step->state[TENSION_MODES] = step->tangent->factorise(&step->rod, EXACT);
+    CALL_TERMS(linearise);
+}
+
+INLINE bool correct(Step *step) {
+    Rod *rod = &step->rod;
+    step->active.unstable_modes = step->state[TENSION_MODES], step->active.fell = false;
+    respond(step);
+    FOR (index, step->term_count) {
+        const Term *kind = step->terms[index].kind;
+        if (kind->correct && !kind->correct(step, step->terms[index].own)) return false;
+    }
+    step->active.fell &= step->is_loaded; /* nothing else can make the rod fall */
+    BASE_TO_TIP (at, rod)
+        FOR (part, rod->parts)
+            EACH_NODE (node) add(at->strain[part], node, load(at->change[part] + node));
+    return true;
+}
+
+NOINLINE Outcome finish(Step *step) {
+    Rod *rod = &step->rod;
+    double *state = step->state;
+    if (!integrate_strain(rod)) return COARSE;
+    EACH (part, 7) state[part] = rod->end[part] + (part < 3 ? rod->arm[part] : 0);
+    state[MARGIN] = INFINITY;
+    BASE_TO_TIP (at, rod) {
+        const double margin = margin_of(rod, at), error = mesh_error_of(rod, at);
+        const int64_t junction = at->element->junction;
+        if (margin < state[MARGIN])
+            state[MARGIN] = margin, state[WEAKEST_ELEMENT] = at - rod->first;
+        if (!(error <= state[MESH_ERROR])) state[MESH_ERROR] = error;
+        if (junction >= 0)
+            memcpy(state + rod->mesh->segment_ends + 7 * junction,
+                   at < rod->last ? at[1].start : rod->end, sizeof rod->end);
+        FOR (part, rod->parts)
+            EACH_NODE (node)
+                store(state + strain_at(rod, at) + NODES * part + node,
+                      load(at->strain[part] + node));
+    }
+    CALL_TERMS(commit);
+    if (!(state[MESH_ERROR] <= MESH_TOLERANCE)) return COARSE;
+    return state[MARGIN] > 0 ? SOLVED : PAST_LIMIT;
+}
+
+typedef struct {
+    enum { CONTINUE, CONVERGED, DIVERGED } verdict;
+    int iterations;
+    bool has_fallen;
+    double previous, allowed;
+} Convergence;
+
+INLINE bool has_snapped(const Convergence *convergence, const Step *step) {
+    return convergence->has_fallen && tip_move(step) > LARGEST_FALL;
+}
+
+INLINE bool is_small_enough(const Convergence *convergence, double size, double tolerance) {
+    const double scale = tolerance * convergence->previous;
+    return size < tolerance || (size < 100 * tolerance && size * size * size < 100 * scale * scale);
+}
+
+INLINE void judge(Convergence *convergence, Step *step) {
+    const double size = step->tangent->size(&step->rod);
+    const bool is_first = !convergence->iterations++;
+    if (is_first) step->state[FIRST_CORRECTION] = size;
+    if (step->active.fell)
+        convergence->has_fallen = true, convergence->allowed = LARGEST_CORRECTION;
+    const bool may_go_on = size <= convergence->allowed || (!step->is_smooth && size < CORNER);
+    if (is_small_enough(convergence, size, step->goal.tolerance))
+        convergence->verdict = CONVERGED;
+    else if (!may_go_on || convergence->iterations == MAX_ITERATIONS)
+        convergence->verdict = DIVERGED;
+    const double small = step->is_smooth ? fmin(REUSE, convergence->previous / 10) : REUSE_INEXACT;
+    step->reuses_tangent = !step->reuses_tangent && size < small;
+    convergence->allowed = fmin(convergence->allowed, size * (is_first ? 1.5 : 0.8));
+    convergence->previous = size;
+}
+
+INLINE Outcome solve_step(Step *step) {
+    begin(step, ALL_TERMS);
+    Convergence convergence = {.verdict = CONTINUE, .allowed = LARGEST_CORRECTION};
+    while (convergence.verdict == CONTINUE) {
+        if (!find_backbone(step)) return COARSE;
+        if (has_snapped(&convergence, step)) return REJECTED;
+        assemble(step);
+        if (!step->reuses_tangent) linearise(step);
+        if (!correct(step)) return REJECTED;
+        judge(&convergence, step);
+    }
+    if (convergence.verdict == DIVERGED) return REJECTED;
+    const Outcome outcome = finish(step);
+    const bool is_unstable = step->active.unstable_modes > 0 || step->active.unstable_modes % 2;
+    return is_unstable || has_snapped(&convergence, step) ? REJECTED : outcome;
+}
