@@ -15,7 +15,7 @@ class Grid:
     """Arc lengths, and the layout of the closed form's shape at them.
 
     That is one flat array: POINT_ROWS rows with an entry for each point, then a pose for each
-    segment's end and for the tip, then the tendons' displacements, and their tensions.
+    segment's end and for the tip, then the tendons' displacements, tensions and slack.
     """
 
     s: Array
@@ -23,6 +23,7 @@ class Grid:
     poses_at: int
     displacements_at: int
     tensions_at: int
+    slack_at: int
     size: int
 
     @classmethod
@@ -37,5 +38,6 @@ class Grid:
         poses_at = POINT_ROWS * len(s)
         displacements_at = poses_at + 7 * (len(robot.segments) + 1)
         tensions_at = displacements_at + len(robot.tendons)
-        size = tensions_at + len(robot.tendons)
-        return cls(s, by_segment, poses_at, displacements_at, tensions_at, size)
+        slack_at = tensions_at + len(robot.tendons)
+        size = slack_at + len(robot.tendons)
+        return cls(s, by_segment, poses_at, displacements_at, tensions_at, slack_at, size)

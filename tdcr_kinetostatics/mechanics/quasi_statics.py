@@ -60,11 +60,7 @@ class QuasiStatics:
             return results
         results, row = np.full((len(rows), 7 + rows.shape[1]), np.nan), 0
         while row < len(rows):
-            if (
-                (last := self._last)
-                and not self._refused
-                and last.system.mesh.places == load.places
-            ):
+            if (last := self._last) and not self._refused:
                 run = (statics.input, rows[row:], load, results[row:])
                 state, count = last.system.follow(last.state, *run)
                 if count:

@@ -1,10 +1,9 @@
 """The two kinds of `Shape`: the closed form's, and an equilibrium's."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from .actuation import DISPLACEMENTS, Input
+from .actuation import DISPLACEMENTS, TENSIONS, Input
 from .equilibrium.continuation import Equilibrium
 from .equilibrium.state import MARGIN, TENSION_MODES, TIP
 from .grid import POINT_ROWS, Grid
@@ -13,14 +12,13 @@ from .shape import Shape
 
 
 class ClosedFormShape(Shape):
-    __slots__ = ("_backend", "_data", "_grid", "_slack")
+    __slots__ = ("_backend", "_data", "_grid", "_kind")
 
-    def __init__(self, backend: NumpyBackend, grid: Grid, data: Array, slack: Array | None) -> None:
-        """`slack` is None if the input was tensions."""
+    def __init__(self, backend: NumpyBackend, grid: Grid, data: Array, kind: Input) -> None:
         self._backend = backend
         self._grid = grid
         self._data = data
-        self._slack = slack
+        self._kind = kind
 
     @property
     def _points(self) -> Array:
@@ -44,44 +42,44 @@ class ClosedFormShape(Shape):
 
     @property
     def tensions(self) -> Array:
-        return self._data[self._grid.tensions_at :].copy()
+        return self._data[self._grid.tensions_at : self._grid.slack_at].copy()
 
     @property
     def margin(self) -> float:
-        return float(
-            self._backend.model.limits.margins(self._data[None, self._grid.tensions_at :]).min()
-        )
+        return float(self._backend.model.limits.margins(self.tensions[None]).min())
 
     @property
     def jacobian(self) -> Array:
-        return self.jacobian_per_newton() if self._slack is None else self.jacobian_per_metre()
+        return self.jacobian_per_newton() if self._kind is TENSIONS else self.jacobian_per_metre()
 
     def jacobian_per_newton(self) -> Array:
-        tensions = self._data[self._grid.tensions_at :]
+        tensions = self.tensions
         jacobian = self._backend.jacobian_shortcut(tensions)
         return self._backend.jacobians(tensions[None])[0][0] if jacobian is None else jacobian
 
     def jacobian_per_metre(self) -> Array:
         motors, per_newton = self._backend.motors, self.jacobian_per_newton()
-        slack = np.zeros(per_newton.shape[1]) if self._slack is None else self._slack
-        return motors.per_metre(per_newton, motors.compliance, slack)
+        return motors.per_metre(per_newton, motors.compliance, self._data[self._grid.slack_at :])
 
     def needs_held_motors(self) -> bool:
         return False
 
     def resampled(self, points: ArrayLike) -> Shape:
-        return closed_form_shape(self._backend, self.tensions, points, self._slack)
+        slack = self._data[self._grid.slack_at :]
+        grid, data = closed_form_data(self._backend, self.tensions, slack, points)
+        return ClosedFormShape(self._backend, grid, data, self._kind)
 
 
-def closed_form_shape(
-    backend: NumpyBackend, tensions: Array, points: ArrayLike, slack: Array | None
-) -> Shape:
+def closed_form_data(
+    backend: NumpyBackend, tensions: Array, slack: Array, points: ArrayLike
+) -> tuple[Grid, Array]:
     """For tensions that are known to be valid."""
-    grid, shortcut = backend.grid(points)
-    data = shortcut(tensions)
+    grid, shortcuts = backend.grid(points)
+    data = shortcuts[TENSIONS](tensions)
     if data is None:
         data = backend.definition.shape(grid, tensions)
-    return ClosedFormShape(backend, grid, data, slack)
+    data[grid.slack_at :] = slack
+    return grid, data
 
 
 class LoadedShape(Shape):

@@ -119,10 +119,10 @@ class Solver:
     ) -> Shape:
         """The backbone for one vector of tensions, at a count of points or at given arc lengths."""
         if self._is_closed_form and not loads:
-            grid, shortcut = self._backend.grid(points)
-            data = shortcut(tensions)
+            grid, shortcuts = self._backend.grid(points)
+            data = shortcuts[TENSIONS](tensions)
             if data is not None:
-                return ClosedFormShape(self._backend, grid, data, None)
+                return ClosedFormShape(self._backend, grid, data, TENSIONS)
         return self._shape(
             tensions, TENSIONS, self._statics.load(**loads), points, self._last(start)
         )

@@ -25,7 +25,9 @@ from .equilibrium.terms.motors import LONGEST
 from .kernel.backends import make_backend
 from .ranges import Ranges
 from .shape import Shape
-from .solved import LoadedShape, closed_form_shape
+from .solved import ClosedFormShape, LoadedShape, closed_form_data
+
+_FOLLOW = Way.FOLLOW  # an enum's attribute is slow to look up
 
 
 class Statics:
@@ -114,18 +116,24 @@ class Statics:
         deadline: float = math.inf,
     ) -> Shape:
         """From rest, or in this `way` from the `last` equilibrium."""
-        actuation = self.actuation(values, kind)
+        backend = self.backend
+        grid, shortcuts = backend.grid(points)
         if self.is_closed_form(load):
-            slack = actuation.slack if kind is DISPLACEMENTS else None
-            return closed_form_shape(self.backend, actuation.tensions, points, slack)
-        grid, _ = self.backend.grid(points)
+            if (data := shortcuts[kind](values)) is None:
+                actuation = self.actuation(values, kind)
+                _, data = closed_form_data(backend, actuation.tensions, actuation.slack, points)
+            return ClosedFormShape(backend, grid, data, kind)
         if last is None:
-            found = self._continuation.from_rest(actuation, load, deadline)
+            found = self._continuation.from_rest(self.actuation(values, kind), load, deadline)
+        elif (
+            way is _FOLLOW
+            and (state := last.system.advance(last.state, kind, values, load)) is not None
+        ):
+            found = Equilibrium(last.system, state)
         else:
-            found = self._continuation.from_last(
-                last, Goal(kind, actuation.values, load), way, deadline
-            )
-        return LoadedShape(self.backend, grid, found, kind)
+            goal = Goal(kind, self.actuation(values, kind).values, load)
+            found = self._continuation.from_last(last, goal, way, deadline)
+        return LoadedShape(backend, grid, found, kind)
 
     def equilibrium_of(self, shape: Shape | None) -> Equilibrium | None:
         """What a solve can start from, if this is a loaded shape of the same robot."""

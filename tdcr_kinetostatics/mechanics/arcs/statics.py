@@ -17,7 +17,7 @@ from ..equilibrium.terms.loads import NO_LOAD, Load
 from ..grid import Grid
 from ..ranges import ArcRanges
 from ..shape import Shape
-from ..solved import ClosedFormShape
+from ..solved import ClosedFormShape, closed_form_data
 from ..statics import Statics
 from .geometry import Geometry
 
@@ -77,10 +77,7 @@ class ArcStatics(Statics):
         deadline: float = math.inf,
     ) -> Shape:
         actuation = self.actuation(values, kind)
-        grid, shortcut = self.backend.grid(points)
-        data = shortcut(actuation.tensions)
-        if data is None:
-            data = self.backend.definition.shape(grid, actuation.tensions)
+        grid, data = closed_form_data(self.backend, actuation.tensions, actuation.slack, points)
         return ArcShape(self, grid, data, actuation.values)
 
     def tips_and_tensions(
@@ -101,7 +98,7 @@ class ArcShape(ClosedFormShape):
     __slots__ = ("_pulled_in", "_statics")
 
     def __init__(self, statics: ArcStatics, grid: Grid, data: Array, pulled_in: Array) -> None:
-        super().__init__(statics.backend, grid, data, None)
+        super().__init__(statics.backend, grid, data, DISPLACEMENTS)
         self._statics, self._pulled_in = statics, pulled_in
 
     @property

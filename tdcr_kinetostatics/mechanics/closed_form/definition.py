@@ -95,7 +95,8 @@ class ClosedForm:
             ends.append(pose)
         tip = np.concatenate([pose[:3] + rotate(pose[3:], model.tip_offset), pose[3:]])
         pulled_in = model.displacements(tensions)
-        return np.concatenate([np.concatenate(points).T.ravel(), *ends, tip, pulled_in, tensions])
+        by_tendon = (pulled_in, tensions, np.zeros(len(tensions)))
+        return np.concatenate([np.concatenate(points).T.ravel(), *ends, tip, *by_tendon])
 
     @staticmethod
     def _segment_end(rule: Rule, a: Array, b: Array, total: Array) -> Array:

@@ -40,7 +40,7 @@ TERMS_WITHOUT_MEMORY = tuple(term for term in TERMS if not term.has_memory)
 LARGEST_CORRECTION = 0.5  # a larger one could land on another branch [rad]
 _LARGEST_FALL = 0.01  # of L; a fall that moves the tip further is a snap
 _REUSE = 3e-4  # after a correction this small, the same factors serve once more [rad]
-_REUSE_INEXACT = 3e-3  # the same, where the tangent is not exact in any case
+_REUSE_INEXACT = 1e-2  # where the tangent is not exact in any case, they serve this far [rad]
 _CORNER = 0.03  # a correction this small may grow, as a law that is not smooth turns a corner [rad]
 _MAX_ITERATIONS = 20
 
@@ -133,6 +133,7 @@ class Convergence:
         self.verdict = Verdict.CONTINUE
         self._iterations, self._has_fallen = 0, False
         self._previous, self._allowed = 0.0, LARGEST_CORRECTION
+        self._drift = 0.0  # since the last factorisation
 
     def has_snapped(self, step: Step) -> bool:
         return self._has_fallen and step.tip_move() > _LARGEST_FALL
@@ -149,11 +150,17 @@ class Convergence:
             self.verdict = Verdict.CONVERGED
         elif not may_go_on or self._iterations == _MAX_ITERATIONS:
             self.verdict = Verdict.DIVERGED
-        small = min(_REUSE, self._previous / 10) if step.is_smooth else _REUSE_INEXACT
-        step.reuses_tangent = not step.reuses_tangent and size < small
+        self._drift = size + (self._drift if step.reuses_tangent else 0.0)
+        step.reuses_tangent = self._may_reuse(step, size)
         # Soft modes can make the second move as large as the first; later ones must shrink.
         self._allowed = min(self._allowed, size * (1.5 if is_first else 0.8))
         self._previous = size
+
+    def _may_reuse(self, step: Step, size: float) -> bool:
+        shrinks = size < self._previous / 10
+        if step.is_smooth:
+            return shrinks and size < _REUSE and not step.reuses_tangent
+        return self._drift < _REUSE_INEXACT and (shrinks or not step.reuses_tangent)
 
     def _is_small_enough(self, size: float, tolerance: float) -> bool:
         """A somewhat larger one will do, if the last two show that it leaves next to nothing."""

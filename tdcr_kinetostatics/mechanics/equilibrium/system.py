@@ -4,6 +4,7 @@ from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ..actuation import TENSIONS, Input
@@ -28,13 +29,13 @@ class System:
         self.mesh, self.motors, self.friction = mesh, motors, friction
         self.layout = Layout(mesh, friction.size if friction else 0)
         self.coarser: System | None = None
-        self.least_error = -1.0  # below which the coarser mesh would do
+        # Below this, the coarser mesh would do: halving the elements cuts the error 250 times.
+        self.least_error = MESH_TOLERANCE / 2000 if mesh.level else -1.0
 
     @cached_property
     def finer(self) -> "System":
         finer = self.on(Mesh(self.mesh.model, self.mesh.places, self.mesh.level + 1))
-        # Halving the elements cuts the error about 250 times.
-        finer.coarser, finer.least_error = self, MESH_TOLERANCE / 2000
+        finer.coarser = self
         return finer
 
     def on(self, mesh: Mesh) -> "System":
@@ -69,11 +70,16 @@ class System:
             step.state[OUTCOME] = newton.solve(step)
         return step.state
 
+    def advance(self, start: Array, kind: Input, values: ArrayLike, load: Load) -> Array | None:
+        """A shortcut for valid input that is one `solve` from the start, on a mesh that suits it.
+        Only the kernel takes it."""
+        return None
+
     def follow(
         self, start: Array, kind: Input, rows: Array, load: Load, results: Array
     ) -> tuple[Array, int]:
-        """A shortcut for a run of rows that are each one `solve` from the last: gives the last
-        state and their count, and writes each one's tip and tensions. Only the kernel takes it."""
+        """`advance` by one row after another, as far as that goes: gives the last state and their
+        count, and writes each one's tip and tensions."""
         return start, 0
 
     def sensitivities(self, state: Array, *, with_compliance: bool) -> Array:

@@ -26,6 +26,7 @@ from .extension import kernel
 
 Shortcut = Callable[..., Array | None]
 """Solves one plain, valid vector. For anything else it gives None, and Python must check it."""
+Shortcuts = tuple[Shortcut, Shortcut]  # for each Input
 
 
 def _no_shortcut(*arguments: Any) -> None:
@@ -43,7 +44,7 @@ class NumpyBackend:
         self.tip_shortcut: Shortcut = _no_shortcut
         self.jacobian_shortcut: Shortcut = _no_shortcut
         self.step_shortcut: Shortcut = _no_shortcut
-        self._grids: dict[object, tuple[Grid, Shortcut]] = {}
+        self._grids: dict[object, tuple[Grid, Shortcuts]] = {}
         self._shares: dict[Grid, Array] = {}
 
     @cached_property
@@ -63,8 +64,8 @@ class NumpyBackend:
     def _system(self, mesh: Mesh, motors: Motors, friction: Friction | None) -> System:
         return System(mesh, motors, friction)
 
-    def grid(self, points: ArrayLike) -> tuple[Grid, Shortcut]:
-        """A grid, and the shortcut to the closed form's shape on it."""
+    def grid(self, points: ArrayLike) -> tuple[Grid, Shortcuts]:
+        """A grid, and the shortcuts to the closed form's shape on it."""
         robot = self.model.robot
         key = points if type(points) is int else as_arc_lengths(robot, points).tobytes()
         found = self._grids.get(key)
@@ -72,7 +73,7 @@ class NumpyBackend:
             grid = Grid.of(robot, as_arc_lengths(robot, points))
             if len(self._grids) > 16:
                 self._grids.clear()
-            found = self._grids[key] = (grid, self._shape_shortcut(grid))
+            found = self._grids[key] = (grid, self._shape_shortcuts(grid))
         return found
 
     def shares(self, grid: Grid) -> Array:
@@ -91,8 +92,8 @@ class NumpyBackend:
             .reshape(2, *pulled_in.shape)
         )
 
-    def _shape_shortcut(self, grid: Grid) -> Shortcut:
-        return _no_shortcut
+    def _shape_shortcuts(self, grid: Grid) -> Shortcuts:
+        return _no_shortcut, _no_shortcut
 
     def tips(self, tensions: Array) -> tuple[Array, bool]:
         poses = self.definition.tips(tensions)
@@ -131,8 +132,10 @@ class CompiledBackend(NumpyBackend):
         kernel().unloaded_tensions(self._packed, self._packed_motors, pulled_in, results)
         return results
 
-    def _shape_shortcut(self, grid: Grid) -> Shortcut:
-        return partial(kernel().shape, self._packed, packing.pack_grid(self.model, grid))
+    def _shape_shortcuts(self, grid: Grid) -> Shortcuts:
+        packed = (self._packed, packing.pack_grid(self.model, grid))
+        held = partial(kernel().held_shape, *packed, self._packed_motors)
+        return partial(kernel().shape, *packed), held
 
     def tips(self, tensions: Array) -> tuple[Array, bool]:
         return self._batch(kernel().tips, super().tips, tensions, (7,))

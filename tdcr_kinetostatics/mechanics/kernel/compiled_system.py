@@ -3,6 +3,7 @@
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...arrays import Array
 from ..actuation import Input
@@ -24,7 +25,8 @@ class CompiledSystem(System):
         """`robot` is the packed model and motors."""
         super().__init__(mesh, motors, friction)
         self._robot = robot
-        self._packed = (*robot, mesh_packing.pack_mesh(mesh, self.layout, friction))
+        self._packed = (*robot, mesh_packing.pack_mesh(self))
+        self._advance = kernel().advance
         self._samples: dict[Grid, bytes] = {}
 
     def on(self, mesh: Mesh) -> System:
@@ -47,12 +49,17 @@ class CompiledSystem(System):
             self._packed, start, goal.values, load, goal.kind, share, tolerance, viscosity
         )
 
+    def advance(self, start: Array, kind: Input, values: ArrayLike, load: Load) -> Array | None:
+        if load.places != self.mesh.places:
+            return None
+        return self._advance(self._packed, start, load.vector, kind, values)
+
     def follow(
         self, start: Array, kind: Input, rows: Array, load: Load, results: Array
     ) -> tuple[Array, int]:
-        return kernel().follow(
-            self._packed, start, rows, load.vector, results, kind, self.least_error
-        )
+        if load.places != self.mesh.places:
+            return start, 0
+        return kernel().follow(self._packed, start, rows, load.vector, results, kind)
 
     def sensitivities(self, state: Array, *, with_compliance: bool) -> Array:
         return kernel().sensitivities(self._packed, state, with_compliance)

@@ -93,7 +93,7 @@ typedef struct {
     int64_t collocation_at, elements_at, friction_at; /* the last is 0 without friction */
     /* Where each part of a state starts, as in state.py's Layout. */
     int64_t tensions, displacements, slack, segment_ends, friction, load, strain, state_size;
-    double length, tip_mass;
+    double length, tip_mass, least_error;
 } Mesh;
 
 static inline int64_t load_size(const Mesh *mesh) { return mesh->strain - mesh->load; }
@@ -140,8 +140,8 @@ typedef struct {
     void (*unloaded_state)(const System *, const double *tensions, const double *slack,
                            double *state);
     void (*solve)(const System *, const double *start, const Goal *, double *state);
-    int64_t (*follow)(const System *, double *state, Goal first_row, int64_t rows,
-                      double least_error, double *results);
+    bool (*advance)(const System *, const double *start, const Goal *, double *state);
+    int64_t (*follow)(const System *, double *state, Goal first_row, int64_t rows, double *results);
     void (*sensitivities)(const System *, const double *state, bool with_compliance, double *out);
     void (*sample)(const System *, const double *state, const int64_t *firsts, double *out);
     void (*perturb)(const System *, const System *others, int64_t count, const double *state, Input,

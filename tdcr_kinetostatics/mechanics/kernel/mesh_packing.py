@@ -9,7 +9,7 @@ from numpy.polynomial import polynomial
 from ...arrays import Array
 from ..equilibrium import collocation
 from ..equilibrium.mesh import Mesh
-from ..equilibrium.state import Layout
+from ..equilibrium.system import System
 from ..equilibrium.terms.friction.law import Friction
 from ..equilibrium.terms.motors import Motors
 from ..grid import Grid
@@ -81,8 +81,9 @@ def _pack_friction(friction: Friction, mesh: Mesh) -> bytes:
     )
 
 
-def pack_mesh(mesh: Mesh, layout: Layout, friction: Friction | None) -> bytes:
-    robot, writer = mesh.model.robot, Writer("15q2d")
+def pack_mesh(system: System) -> bytes:
+    mesh, layout, friction = system.mesh, system.layout, system.friction
+    robot, writer = mesh.model.robot, Writer("15q3d")
     members = np.concatenate([_routing(writer, mesh, k) for k in range(len(robot.segments))])
     point_load, junction = np.full((2, len(mesh)), -1)
     point_load[mesh.loaded_ends] = np.arange(len(mesh.places))
@@ -102,7 +103,7 @@ def pack_mesh(mesh: Mesh, layout: Layout, friction: Friction | None) -> bytes:
         *(writer.floats(_collocation()), writer.floats(elements)),
         writer.raw(_pack_friction(friction, mesh)) if friction else 0,
         *(part.start for part in (*parts, layout.friction, layout.load, layout.strain)),
-        *(layout.size, robot.length, robot.tip_mass),
+        *(layout.size, robot.length, robot.tip_mass, system.least_error),
     )
 
 

@@ -1,10 +1,5 @@
 /* The Python face of the equilibrium. compiled_system.py and backends.py are its callers. */
 
-static bool allocate(System *system) {
-    system->memory = PyMem_RawMalloc(routines->memory_size(system));
-    return system->memory || PyErr_NoMemory();
-}
-
 /* Begins a call whose arguments are a tuple (model, motors, mesh), and then `count` arrays, of
  * which the first is a state unless it is a vector of tensions. */
 static bool begin(System *system, Arrays *arrays, PyObject *const *args, int count, int written) {
@@ -99,14 +94,28 @@ FUNCTION(py_solve) {
     return end(&system, &a, array);
 }
 
-/* follow(system, start, rows, load, results, kind, least_error) -> (state, rows solved) */
+/* advance(system, start, load, kind, values) -> state, or None */
+FUNCTION(py_advance) {
+    System system;
+    Arrays a;
+    double values[MAX_TENDONS], *state;
+    if (!expect(count, 5, args, 0)) return NULL;
+    if (!begin(&system, &a, args, 2, NONE_WRITTEN) || !fits(&system, a.size[0], a.size[1]))
+        return end(&system, &a, NULL);
+    if (!read_vector(args[4], system.model->tendons, values))
+        return end(&system, &a, Py_NewRef(Py_None));
+    const Goal goal = {input_of(args[3]), values, a.data[1], .share = 1, .tolerance = TIGHT};
+    PyObject *array = new_state(&system, &state);
+    if (array) array = unless_declined(array, !routines->advance(&system, a.data[0], &goal, state));
+    return end(&system, &a, array);
+}
+
+/* follow(system, start, rows, load, results, kind) -> (state, rows solved) */
 FUNCTION(py_follow) {
     System system;
     Arrays a;
     double *state;
-    if (!expect(count, 7, args, 0)) return NULL;
-    double least_error = PyFloat_AsDouble(args[6]);
-    if (PyErr_Occurred()) return NULL;
+    if (!expect(count, 6, args, 0)) return NULL;
     if (!begin(&system, &a, args, 4, 3) || !fits(&system, a.size[0], a.size[2]))
         return end(&system, &a, NULL);
     int64_t n = system.model->tendons, rows = a.size[1] / n, solved;
@@ -117,8 +126,7 @@ FUNCTION(py_follow) {
     int64_t most = 1 + 200000 / (system.mesh->elements * n);
     const Goal goal = {input_of(args[5]), a.data[1], a.data[2], .share = 1, .tolerance = TIGHT};
     Py_BEGIN_ALLOW_THREADS
-    solved =
-        routines->follow(&system, state, goal, rows < most ? rows : most, least_error, a.data[3]);
+    solved = routines->follow(&system, state, goal, rows < most ? rows : most, a.data[3]);
     Py_END_ALLOW_THREADS
     return end(&system, &a, Py_BuildValue("NL", array, (long long)solved));
 }

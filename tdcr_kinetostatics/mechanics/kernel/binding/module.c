@@ -10,6 +10,11 @@
 static const Routines *available[3], *routines;
 static PyObject *pose_size;
 
+static bool allocate(System *system) {
+    system->memory = PyMem_RawMalloc(routines->memory_size(system));
+    return system->memory || PyErr_NoMemory();
+}
+
 #include "closed_form.h"
 #include "equilibrium.h"
 #include "perturbation.h"
@@ -40,12 +45,14 @@ static PyMethodDef methods[] = {
     FAST(tip),
     FAST(jacobian),
     FAST(shape),
+    FAST(held_shape),
     FAST(tips),
     FAST(jacobians),
     FAST(actuation),
     FAST(unloaded_tensions),
     FAST(unloaded_state),
     FAST(solve),
+    FAST(advance),
     FAST(follow),
     FAST(sensitivities),
     FAST(sample),

@@ -14,14 +14,15 @@ _Static_assert(TERM_KINDS <= MAX_TERMS, "raise MAX_TERMS");
 #define LARGEST_CORRECTION 0.5
 #define LARGEST_FALL 0.01
 #define REUSE 3e-4
-#define REUSE_INEXACT 3e-3
+#define REUSE_INEXACT 1e-2
 #define CORNER 0.03
 #define MAX_ITERATIONS 20
 
 #define CALL_TERMS(stage)                                                                          \
-    FOR (index, step->term_count)                                                                  \
-        if (step->terms[index].kind->stage)                                                        \
-    step->terms[index].kind->stage(step, step->terms[index].own)
+    FOR (index, step->term_count) {                                                                \
+        const Term *kind = step->terms[index].kind;                                                \
+        if (kind->stage) kind->stage(step, step->terms[index].own);                                \
+    }
 
 typedef enum { ALL_TERMS, TERMS_WITHOUT_MEMORY } Choice;
 
@@ -100,7 +101,7 @@ typedef struct {
     enum { CONTINUE, CONVERGED, DIVERGED } verdict;
     int iterations;
     bool has_fallen;
-    double previous, allowed;
+    double previous, allowed, drift;
 } Convergence;
 
 INLINE bool has_snapped(const Convergence *convergence, const Step *step) {
@@ -110,6 +111,12 @@ INLINE bool has_snapped(const Convergence *convergence, const Step *step) {
 INLINE bool is_small_enough(const Convergence *convergence, double size, double tolerance) {
     const double scale = tolerance * convergence->previous;
     return size < tolerance || (size < 100 * tolerance && size * size * size < 100 * scale * scale);
+}
+
+INLINE bool may_reuse(const Convergence *convergence, const Step *step, double size) {
+    const bool shrinks = size < convergence->previous / 10;
+    if (step->is_smooth) return shrinks && size < REUSE && !step->reuses_tangent;
+    return convergence->drift < REUSE_INEXACT && (shrinks || !step->reuses_tangent);
 }
 
 INLINE void judge(Convergence *convergence, Step *step) {
@@ -123,8 +130,8 @@ INLINE void judge(Convergence *convergence, Step *step) {
         convergence->verdict = CONVERGED;
     else if (!may_go_on || convergence->iterations == MAX_ITERATIONS)
         convergence->verdict = DIVERGED;
-    const double small = step->is_smooth ? fmin(REUSE, convergence->previous / 10) : REUSE_INEXACT;
-    step->reuses_tangent = !step->reuses_tangent && size < small;
+    convergence->drift = size + (step->reuses_tangent ? convergence->drift : 0);
+    step->reuses_tangent = may_reuse(convergence, step, size);
     convergence->allowed = fmin(convergence->allowed, size * (is_first ? 1.5 : 0.8));
     convergence->previous = size;
 }

@@ -50,17 +50,22 @@ static void solve(const System *system, const double *start, const Goal *goal, d
     state[OUTCOME] = solve_step(&step);
 }
 
-/* Moves `state` on by one row after another, from the goal's values. Gives how many it solved. */
+/* One whole step, with the checks of continuation.py. False if it needs more care than that. */
+static bool advance(const System *system, const double *start, const Goal *goal, double *state) {
+    double tensions[system->model->tendons], slack[system->model->tendons];
+    if (start[MESH_ERROR] < system->mesh->least_error) return false;
+    if (!actuation(system, goal->kind, goal->values, tensions, slack)) return false;
+    solve(system, start, goal, state);
+    return state[OUTCOME] == SOLVED && !(state[LEAP] > 1);
+}
+
+/* Advances `state` by one row after another, from the goal's values. Gives how many it solved. */
 static int64_t follow(const System *system, double *state, Goal goal, int64_t rows,
-                      double least_error, double *results) {
+                      double *results) {
     const int64_t n = system->model->tendons;
-    double tensions[n], slack[n], *next = spare_state(system);
+    double *next = spare_state(system);
     for (int64_t row = 0; row < rows; row++, goal.values += n, results += 7 + n) {
-        if (state[MESH_ERROR] < least_error ||
-            !actuation(system, goal.kind, goal.values, tensions, slack))
-            return row;
-        solve(system, state, &goal, next);
-        if (next[OUTCOME] != SOLVED || next[LEAP] > 1) return row;
+        if (!advance(system, state, &goal, next)) return row;
         memcpy(state, next, 8 * system->mesh->state_size);
         memcpy(results, state, 8 * 7);
         memcpy(results + 7, state + system->mesh->tensions, 8 * n);

@@ -21,5 +21,6 @@
 #include "../equilibrium/perturbation.h"
 
 const Routines ROUTINES = {
-    NAME,  tips,   jacobians,     shape,  memory_size, unloaded_tensions, actuation, unloaded_state,
-    solve, follow, sensitivities, sample, perturb};
+    NAME,      tips,           jacobians, shape,   memory_size, unloaded_tensions,
+    actuation, unloaded_state, solve,     advance, follow,      sensitivities,
+    sample,    perturb};

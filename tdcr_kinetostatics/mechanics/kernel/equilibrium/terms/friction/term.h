@@ -1,15 +1,15 @@
 /* Friction's share of one Newton step. term.py is the definition. */
 
 #include "law.h"
+#include "slopes.h"
 #include "coordinates.h"
 
 #define SLIDING_ITERATIONS 100
-#define LEAST_PIVOT 0.2
 
 typedef struct {
     Law law;
-    double *compliance, *measures, *patterns; /* all in `matrices` */
-    double matrices[] __attribute__((aligned(64)));
+    Slopes slopes;
+    double columns[] __attribute__((aligned(64))); /* the slopes', and then their list */
 } FrictionTerm;
 
 /* May work in place. */
@@ -30,34 +30,6 @@ INLINE void times_compliance(const Law *law, const double *compliance, const dou
     for (int64_t at = 0; at < law->stride; at += LANES) store(out + at, sums[at / LANES]);
 }
 
-INLINE double product(const Law *law, const double *a, const double *b) {
-    vec sum = {0};
-    for (int64_t at = 0; at < law->stride; at += LANES) sum += load(a + at) * load(b + at);
-    return total(sum);
-}
-
-INLINE void add_times(const Law *law, double *to, const double *from, double factor) {
-    for (int64_t at = 0; at < law->stride; at += LANES)
-        store(to + at, load(to + at) + factor * load(from + at));
-}
-
-/* The slopes' responses are followed by `columns` more. */
-NOINLINE int64_t eliminate(const Law *law, Slopes *slopes, int64_t columns) {
-    int64_t unstable_modes = 0;
-    FOR (index, slopes->count) {
-        const double *own = slopes->patterns + index * law->stride,
-                     *measure = slopes->measures + index * law->stride;
-        const double pivot = 1 + product(law, measure, own), scale = -1 / pivot;
-        if (!slopes->signs[index] && !(pivot > LEAST_PIVOT)) continue;
-        unstable_modes -= slopes->signs[index] * (pivot < 0);
-        for (int64_t later = index + 1; later < slopes->count + columns; later++) {
-            double *column = slopes->patterns + later * law->stride;
-            add_times(law, column, own, scale * product(law, measure, column));
-        }
-    }
-    return unstable_modes;
-}
-
 /* Brings `active` from the last tensions, with the rod's own unstable modes, to the constraints'
  * solution. Gives the change of the coordinates, or NULL. */
 NOINLINE const double *linear_step(Step *step, FrictionTerm *term, double clearance_share,
@@ -65,22 +37,15 @@ NOINLINE const double *linear_step(Step *step, FrictionTerm *term, double cleara
                                    ActiveSet *active) {
     const Law *law = &term->law;
     const int64_t n = law->n, stride = law->stride, rows = step->constraints.rows;
-    Slopes slopes;
-    slopes.measures = term->measures, slopes.patterns = term->patterns;
-    find_slopes(law, active->forces, clearance_share, &slopes);
-    double *change = slopes.patterns + slopes.count * stride, *per_newton = change + stride;
+    Slopes *slopes = &term->slopes;
+    find_slopes(law, active->forces, clearance_share, slopes);
+    double *change = slopes->responses + slopes->count * stride, *per_newton = change + stride;
     memcpy(change, residual, 8 * stride);
-    if (rows) {
-        memset(per_newton, 0, 8 * n * stride);
-        FOR (path, law->paths)
-            add_on_path(law, path, law->mean[path], per_newton + law->path[path].tendon * stride);
-        FOR (tendon, n)
-            times_compliance(law, term->compliance, per_newton + tendon * stride,
-                             per_newton + tendon * stride);
+    FOR (tendon, rows) {
+        clear_column(law, per_newton + tendon * stride);
+        add_loss(law, slopes, law->first_path[tendon], 1, 1, per_newton + tendon * stride);
     }
-    for (double *pattern = slopes.patterns; pattern < change; pattern += stride)
-        times_compliance(law, term->compliance, pattern, pattern);
-    active->unstable_modes += eliminate(law, &slopes, 1 + rows);
+    active->unstable_modes += eliminate(law, slopes, 1 + rows);
     if (!rows) return change;
 
     double left[n], before[n],
@@ -149,7 +114,7 @@ NOINLINE bool settle(Step *step, FrictionTerm *term, const double *predicted) {
     FOR (iteration, SLIDING_ITERATIONS) {
         apply_law(law, coordinates, active->forces);
         FOR (at, law->count) residual[at] = law->forces[at] - now.forces[at];
-        times_compliance(law, term->compliance, residual, residual);
+        times_compliance(law, term->slopes.compliance, residual, residual);
         bool settled = iteration > 0;
         FOR (at, law->count) {
             residual[at] += predicted[at] - coordinates[at];
@@ -187,7 +152,8 @@ static size_t friction_size(const System *system) {
     const Friction *friction = friction_of(system->mesh);
     if (!friction) return 0;
     const int64_t n = system->model->tendons, count = friction->paths + 2 * system->model->segments;
-    return sizeof(FrictionTerm) + 8 * PADDED(count) * (count + 2 * MOST_SLOPES(n, count) + 1 + n);
+    const int64_t most = MOST_SLOPES(n, count), columns = count + friction->paths + most + 1 + n;
+    return sizeof(FrictionTerm) + 8 * PADDED(count) * columns + most * sizeof(Slope);
 }
 
 static bool begin_friction(Step *step, void *own) {
@@ -206,9 +172,12 @@ static bool begin_friction(Step *step, void *own) {
     law->last = memory_in(law, (double *)step->start + mesh->friction);
     law->now = memory_in(law, step->state + mesh->friction);
     memcpy(law->now.grip, law->last.grip, 8 * (mesh->load - mesh->friction));
-    term->compliance = term->matrices;
-    term->measures = term->compliance + law->count * law->stride;
-    term->patterns = term->measures + MOST_SLOPES(law->n, law->count) * law->stride;
+    Slopes *slopes = &term->slopes;
+    slopes->compliance = term->columns;
+    slopes->per_path = slopes->compliance + law->count * law->stride;
+    slopes->responses = slopes->per_path + law->paths * law->stride;
+    slopes->list =
+        (Slope *)(slopes->responses + (MOST_SLOPES(law->n, law->count) + 1 + law->n) * law->stride);
     step->is_smooth = false, step->constraints.deferred = true;
     return true;
 }
@@ -229,7 +198,7 @@ static void assemble_friction(Step *step, void *own) {
 static void linearise_friction(Step *step, void *own) {
     FrictionTerm *term = own;
     const Rod *rod = &step->rod;
-    BY_PARTS(find_compliance, step, &term->law, term->compliance);
+    BY_PARTS(find_compliance, step, &term->law, term->slopes.compliance);
 }
 
 static bool correct_friction(Step *step, void *own) {
