@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from ode_reference import build, descriptions, general_descriptions, loaded
 from support import RIGID, TENTACLE, TOOL, bending, has_kernel, need, solver_for
 
+from tdcr_kinetostatics import Tracker
 from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
 
@@ -101,6 +102,32 @@ def test_held_motors_are_equal(width, changes, frame):
     ours, theirs = (each.shape_from_displacements(pulled_in, 23, **load) for each in solvers)
     for field in (*FIELDS, "tensions", "margin", "jacobian"):
         assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
+
+
+@pytest.mark.parametrize("model", ["slender", "cosserat"])
+def test_four_node_elements_are_equal(width, model):
+    disks = {f"segments.{name}.disk_mass": 0.005 for name in ("proximal", "distal")}
+    changes = {**disks, "model": model, "gravity": [4.7, 3.5, 7.8]}
+    solvers = [solver_for(TOOL, changes, name) for name in ("compiled", "numpy")]
+    pulled_in = bending(solvers[0].robot, [[0.4, 0.1], [-0.1, 0.5]])
+    ours, theirs = (each.shape_from_displacements(pulled_in, 23) for each in solvers)
+    assert ours.equilibrium.system.mesh.rule.nodes == 4
+    for field in (*FIELDS, "tensions", "margin", "jacobian"):
+        assert_close(getattr(ours, field), getattr(theirs, field), 1e-8)
+
+
+@pytest.mark.parametrize("kind", ["tension", "displacement"])
+@pytest.mark.parametrize("weight", [0.0, 9.81])
+def test_friction_is_equal(width, kind, weight):
+    """Out and partly back, so that some of it sticks while the rest slides."""
+    friction = {"coefficient": 0.08, "entry": 0.09, "hole_clearance": 2e-4, "tendon_set": 1e-5}
+    changes = {"input": kind, "gravity": [0, 0.3 * weight, weight], "friction": friction}
+    robot = solver_for(TOOL, {**changes, "segments.distal.hysteresis_moment": 1e-3}).robot
+    way = np.sin(np.linspace(0.3, 2.2, 7))[:, None]
+    held = way * bending(robot, [[0.2, 0.1], [-0.1, 0.2]])
+    rows = held if kind == "displacement" else 2 + way * [1, 0, 0.5, 0, 1.5, 0]
+    ours, theirs = (Tracker(robot, backend=name).replay(rows) for name in ("compiled", "numpy"))
+    assert_close(ours, theirs, 1e-6)
 
 
 @settings(max_examples=6)

@@ -8,10 +8,11 @@ from ...arrays import Array
 from ...robot.description import Segment
 from ..closed_form.integrals import SegmentIntegrals, subdivide
 from ..closed_form.model import Model
-from .collocation import ABSCISSAE, WEIGHTS, integrals_to
+from .collocation import EIGHT_NODES, FOUR_NODES, Collocation
 
 Places = tuple[float, ...]  # the arc lengths of point loads, ascending
 _LARGEST_RIPPLE = 1e-5  # of the backbone's angle between two disks, that may be left out [rad]
+_SHORT = 0.0637  # of L: four nodes suit an element this short. No usual robot is on the border
 
 
 class Mesh:
@@ -23,15 +24,16 @@ class Mesh:
     def __init__(self, model: Model, places: Places, level: int) -> None:
         self.model, self.places, self.level = model, places, level
         robot = model.robot
-        self._edges = [_edges(integrals, places, level) for integrals in model.integrals]
+        self.rule, coarsest = _coarsest(model, places)
+        self._edges = [np.unique(subdivide(e, np.full(len(e) - 1, 2**level))) for e in coarsest]
         counts = [len(edges) - 1 for edges in self._edges]
         self.junctions = np.cumsum(counts)  # how many elements lie before each segment's end
         self.segment = np.repeat(np.arange(len(counts)), counts)
         self.start = np.concatenate([edges[:-1] for edges in self._edges])
         ends = np.concatenate([edges[1:] for edges in self._edges])
         self.length = ends - self.start
-        self.s = self.start[:, None] + self.length[:, None] * ABSCISSAE
-        self.weights = self.length[:, None] * WEIGHTS
+        self.s = self.start[:, None] + self.length[:, None] * self.rule.abscissae
+        self.weights = self.length[:, None] * self.rule.weights
         self.loaded_ends = np.searchsorted(ends, places)  # the element that ends at each place
         self.by_segment = np.split(self.s, self.junctions[:-1])
         self.parts = 6 if robot.model == "cosserat" else 4  # of a strain
@@ -42,7 +44,7 @@ class Mesh:
             stiffness.append(section.stiffness)
             rest.append(section.rest_curvature)
             reach.append(robot.widest_radius(integrals.segment, s))
-            lumped = lumps.sum() - _lumps_beyond(integrals.segment, edges)
+            lumped = lumps.sum() - _lumps_beyond(integrals.segment, edges, self.rule)
             mass_before.append(mass + lumped + integrals.up_to(integrals.mass_per_length, s))
             mass += lumps.sum() + integrals.total(integrals.mass_per_length)
         self.stiffness = np.concatenate(stiffness)[..., : self.parts]
@@ -88,26 +90,42 @@ class Mesh:
         return self.locate(tuple(s.ravel() for s in other.by_segment))
 
 
-def _lumps_beyond(segment: Segment, edges: Array) -> Array:
+def _lumps_beyond(segment: Segment, edges: Array, rule: Collocation) -> Array:
     """The staircase of mass beyond each node, projected on each element's polynomials. That keeps
     the weight's potential exact for them, and so the tip, with no edge at each disk."""
     places, masses = segment.lumps
     elements = np.searchsorted(edges[1:-1], places)
-    shares = integrals_to((places - edges[elements]) / np.diff(edges)[elements]) / WEIGHTS
-    beyond = np.zeros((len(edges) - 1, len(WEIGHTS)))
+    shares = rule.integrals_to((places - edges[elements]) / np.diff(edges)[elements]) / rule.weights
+    beyond = np.zeros((len(edges) - 1, rule.nodes))
     np.add.at(beyond, elements, masses[:, None] * shares)
     later = elements > np.arange(len(beyond))[:, None]
     return np.asarray(beyond + (later @ masses)[:, None])
 
 
-def _edges(integrals: SegmentIntegrals, places: Places, level: int) -> Array:
+def _coarsest(model: Model, places: Places) -> tuple[Collocation, list[Array]]:
+    """The rule, and each segment's edges."""
+    pairs = [(each, _has_heavy_disks(each)) for each in model.integrals]
+    edges = [_edges(integrals, places, at_disks=heavy) for integrals, heavy in pairs]
+    if any(heavy for _, heavy in pairs):
+        cuts = [np.ceil(np.diff(each) / model.robot.length / _SHORT).astype(int) for each in edges]
+        if np.concatenate(cuts).mean() <= 2:
+            return FOUR_NODES, list(map(subdivide, edges, cuts))
+    return EIGHT_NODES, edges
+
+
+def _has_heavy_disks(integrals: SegmentIntegrals) -> bool:
     segment = integrals.segment
-    edges = np.union1d(integrals.edges, [s for s in places if segment.start < s < segment.end])
     disks, gap = segment.lumps[0], segment.length / max(segment.disks, 1)
     weight = segment.disk_mass * max(9.81, *np.abs(integrals.robot.gravity))
     # A sawtooth of force, integrated twice, has this amplitude.
     ripple = 0.008 * weight * gap**2 / integrals.section(disks).bending_stiffness.min()
-    if ripple > _LARGEST_RIPPLE:
-        apart = np.abs(disks[:, None] - edges).min(axis=1) > 1e-12 * segment.end
-        edges = np.union1d(edges, disks[apart])
-    return np.unique(subdivide(edges, np.full(len(edges) - 1, 2**level)))
+    return bool(ripple > _LARGEST_RIPPLE)
+
+
+def _edges(integrals: SegmentIntegrals, places: Places, *, at_disks: bool) -> Array:
+    segment, disks = integrals.segment, integrals.segment.lumps[0]
+    edges = np.union1d(integrals.edges, [s for s in places if segment.start < s < segment.end])
+    if not at_disks:
+        return edges
+    apart = np.abs(disks[:, None] - edges).min(axis=1) > 1e-12 * segment.end
+    return np.union1d(edges, disks[apart])

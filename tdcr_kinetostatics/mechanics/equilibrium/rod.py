@@ -12,13 +12,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...rotations import cross, multiply, rotate, to_matrix
-from . import collocation
-from .collocation import FROM_START, NODES, TO_END, WEIGHTS
 from .mesh import Mesh
 
 _LARGEST_BEND = 8.0  # of one element; its polynomials mean nothing beyond [rad]
 MESH_TOLERANCE = 2e-7  # [rad, and parts of L]
-_LARGEST_WAVE = 16.0  # force times length^2 / EI, of one element
 _IDENTITY = np.array([0.0, 0.0, 0.0, 1.0])
 
 
@@ -41,17 +38,21 @@ class Backbone:
 
     def __init__(self, mesh: Mesh, strain: Array) -> None:
         self.mesh, self.strain = mesh, strain
-        model, length = mesh.model, mesh.length[:, None, None]
+        model, rule, length = mesh.model, mesh.rule, mesh.length[:, None, None]
         # Collocation of q' = q u / 2, from the identity at each element's start.
         self._curvature = curvature_of(mesh, strain)
         half_turn = np.concatenate([length * self._curvature / 2, 0 * strain[..., :1]], axis=2)
         products = multiply(np.eye(4), half_turn[:, :, None])
-        operator = np.einsum("ab,ebji->eaibj", FROM_START, products).reshape(-1, *[4 * NODES] * 2)
-        start = np.broadcast_to(np.tile(_IDENTITY, NODES)[:, None], (len(mesh), 4 * NODES, 1))
-        local = np.linalg.solve(np.eye(4 * NODES) - operator, start).reshape(-1, NODES, 4)
+        operator = np.einsum("ab,ebji->eaibj", rule.from_start, products).reshape(
+            -1, *[4 * rule.nodes] * 2
+        )
+        start = np.broadcast_to(
+            np.tile(_IDENTITY, rule.nodes)[:, None], (len(mesh), 4 * rule.nodes, 1)
+        )
+        local = np.linalg.solve(np.eye(4 * rule.nodes) - operator, start).reshape(-1, rule.nodes, 4)
         spin = multiply(local, half_turn)
         edges = [model.mount[3:]]
-        for turn in _IDENTITY + WEIGHTS @ spin:
+        for turn in _IDENTITY + rule.weights @ spin:
             edges.append(multiply(edges[-1], turn))
         orientations = np.array(edges)
         self._spin = multiply(orientations[:-1, None], spin)
@@ -60,25 +61,26 @@ class Backbone:
         self.slides = self.axes[..., [2, 0, 1][: mesh.parts - 3]]  # the ways that v can change
         self.velocity = self.axes[..., 2] + (self.slides @ strain[..., 3:, None])[..., 0]
         self._advance = length * self.velocity
-        positions = np.cumsum([model.mount[:3], *(WEIGHTS @ self._advance)], axis=0)
+        positions = np.cumsum([model.mount[:3], *(rule.weights @ self._advance)], axis=0)
         self.edges = np.column_stack([positions, orientations])
         self.arm = rotate(orientations[-1], model.tip_offset)
         self.tip = np.concatenate([positions[-1] + self.arm, orientations[-1]])
 
     def sample(self, elements: Array, along: Array) -> Array:
         """(10, points): pose, axial strain, curvature and twist."""
+        rule = self.mesh.rule
         rates = np.concatenate([self._advance, self._spin], axis=2)[elements]
-        poses = self.edges[elements] + (collocation.integrals_to(along)[:, None] @ rates)[:, 0]
+        poses = self.edges[elements] + (rule.integrals_to(along)[:, None] @ rates)[:, 0]
         poses[:, 3:] /= np.linalg.norm(poses[:, 3:], axis=1, keepdims=True)
         strain = np.concatenate([self._curvature, self.strain[..., 3:4]], axis=2)[elements]
-        x, y, twist, axial = (collocation.values_at(along)[:, None] @ strain)[:, 0].T
+        x, y, twist, axial = (rule.values_at(along)[:, None] @ strain)[:, 0].T
         return np.vstack([poses.T, axial, np.hypot(x, y), twist])
 
     def margins(self) -> Array:
         """The least of stretch - pitch radius * curvature in each element."""
         bending = self.mesh.reach[..., None] * self._curvature[..., :2]
         terms = np.concatenate([bending, 1 + self.strain[..., 3:4]], axis=2)
-        terms = np.concatenate([terms, collocation.TO_PROBES @ terms], axis=1)
+        terms = np.concatenate([terms, self.mesh.rule.to_probes @ terms], axis=1)
         return np.asarray((terms[..., 2] - np.hypot(terms[..., 0], terms[..., 1])).min(axis=1))
 
     def mesh_error(self, force: Array) -> float:
@@ -86,11 +88,11 @@ class Backbone:
         waves of length sqrt(EI / n), which count even on a straight rod."""
         mesh = self.mesh
         rates = np.concatenate([self._advance / mesh.model.robot.length, 2 * self._spin], axis=2)
-        before_last, last = ((collocation.TO_LEGENDRE[-2:] @ rates) ** 2).sum(axis=2).T
+        squares = ((mesh.rule.to_legendre[-2:] @ rates) ** 2).sum(axis=2)
         bending = mesh.stiffness[..., :2].min(axis=2)
         waves = np.linalg.norm(force, axis=2) * mesh.length[:, None] ** 2 / bending
-        unresolved = MESH_TOLERANCE * (float(waves.max()) / _LARGEST_WAVE) ** 4
-        return max(0.005 * float(np.sqrt((last + 0.02 * before_last).max())), unresolved)
+        unresolved = MESH_TOLERANCE * (float(waves.max()) / mesh.rule.largest_wave) ** 4
+        return max(float(np.sqrt((squares @ np.square(mesh.rule.error_shares)).max())), unresolved)
 
 
 class Balance:
@@ -106,7 +108,7 @@ class Balance:
         self.backbone, mesh = backbone, backbone.mesh
         self.imbalance = -mesh.stiffness * backbone.strain  # external less internal stress
         self.stiffness = mesh.stiffness[..., None] * np.eye(mesh.parts)  # of the internal stress
-        self.force = np.zeros((len(mesh), NODES, 3))  # n: add the distributed load beyond each node
+        self.force = np.zeros((*mesh.s.shape, 3))  # n: add the distributed load beyond each node
         self.end_wrenches = np.zeros((len(mesh), 6))  # applied at each element's end
         self.tip_wrench = np.zeros(6)  # applied at the tip, which `tip_offset` has moved
         self.tip_wrench_per_turn = np.zeros((6, 3))
@@ -114,11 +116,13 @@ class Balance:
 
     def integrate_loads(self) -> None:
         """Find n and M from the loads, and add them to the imbalance."""
-        backbone, tip_force = self.backbone, self.tip_wrench[:3]
+        backbone, rule, tip_force = self.backbone, self.backbone.mesh.rule, self.tip_wrench[:3]
         beyond = self.end_wrenches + _sums_beyond(self.end_wrenches) + self.tip_wrench
         self.force += beyond[:, None, :3]
         rates = backbone.mesh.length[:, None, None] * cross(backbone.velocity, self.force)
-        at_ends = beyond[:, 3:] + cross(backbone.arm, tip_force) + _sums_beyond(WEIGHTS @ rates)
-        self.moment = at_ends[:, None] + TO_END @ rates
+        at_ends = (
+            beyond[:, 3:] + cross(backbone.arm, tip_force) + _sums_beyond(rule.weights @ rates)
+        )
+        self.moment = at_ends[:, None] + rule.to_end @ rates
         self.imbalance[..., :3] += (self.moment[:, :, None] @ backbone.axes)[:, :, 0]
         self.imbalance[..., 3:] += (self.force[:, :, None] @ backbone.slides)[:, :, 0]

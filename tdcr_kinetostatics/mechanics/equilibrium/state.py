@@ -5,7 +5,6 @@ from enum import IntEnum
 from itertools import accumulate, pairwise
 
 from ...arrays import Array
-from .collocation import NODES
 from .mesh import Mesh
 from .terms import loads
 
@@ -35,14 +34,14 @@ class Layout:
             7 * len(robot.segments),
             friction_size,
             load,
-            mesh.parts * NODES * len(mesh),
+            mesh.parts * mesh.rule.nodes * len(mesh),
         ]
         edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
         parts = [slice(*span) for span in pairwise(edges)]
         self.tensions, self.displacements, self.slack, self.segment_ends = parts[:4]
         self.friction, self.load, self.strain = parts[4:]
         self.size = edges[-1]
-        self._strain_shape = (len(mesh), mesh.parts, NODES)
+        self._strain_shape = (len(mesh), mesh.parts, mesh.rule.nodes)
 
     def strain_in(self, state: Array) -> Array:
         """A view, as (elements, nodes, parts)."""

@@ -10,7 +10,6 @@ from ...arrays import Array
 from ..actuation import TENSIONS, Input
 from ..grid import Grid
 from . import newton
-from .collocation import NODES, values_at
 from .mesh import Mesh
 from .perturbation import perturbed_tips
 from .rod import MESH_TOLERANCE, Backbone
@@ -29,8 +28,8 @@ class System:
         self.mesh, self.motors, self.friction = mesh, motors, friction
         self.layout = Layout(mesh, friction.size if friction else 0)
         self.coarser: System | None = None
-        # Below this, the coarser mesh would do: halving the elements cuts the error 250 times.
-        self.least_error = MESH_TOLERANCE / 2000 if mesh.level else -1.0
+        # Below this the coarser mesh would do, with room to spare.
+        self.least_error = MESH_TOLERANCE / 2 ** (mesh.rule.nodes + 3) if mesh.level else -1.0
 
     @cached_property
     def finer(self) -> "System":
@@ -113,7 +112,9 @@ class System:
         elements, weights = (
             self._from_coarser if other is self.coarser else self._interpolation(other.mesh)
         )
-        strain = (weights @ layout.strain_in(state)[elements]).reshape(len(self.mesh), NODES, -1)
+        strain = (weights @ layout.strain_in(state)[elements]).reshape(
+            len(self.mesh), self.mesh.rule.nodes, -1
+        )
         self.layout.strain_in(ours)[:] = strain
         return ours
 
@@ -133,4 +134,4 @@ class System:
 
     def _interpolation(self, mesh: Mesh) -> tuple[Array, Array]:
         elements, along = mesh.locate_nodes(self.mesh)
-        return elements, values_at(along)[:, None]
+        return elements, mesh.rule.values_at(along)[:, None]

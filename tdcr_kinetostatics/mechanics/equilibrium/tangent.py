@@ -24,10 +24,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...rotations import cross, skew
-from .collocation import FROM_START, NODES, TO_END, WEIGHTS
 from .rod import Balance
-
-_SIZE = 3 * NODES
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +63,7 @@ class Tangent:
         """`conservative` takes the nearest loads that have a potential, to judge stability by."""
         self._backbone = backbone = balance.backbone
         mesh, axes, velocity = backbone.mesh, backbone.axes, skew(backbone.velocity)
-        section = balance.stiffness
+        section, rule, size = balance.stiffness, mesh.rule, 3 * mesh.rule.nodes
         self._lever = -skew(balance.force) @ backbone.slides
         self._compliance = np.linalg.inv(section[..., 3:, 3:])
         self._coupling = axes @ section[..., :3, 3:]
@@ -74,20 +71,20 @@ class Tangent:
 
         # Each of these has a column for each entry of eta, of theta at the start, and of dn.
         length, identity = mesh.length[:, None, None], np.eye(3)
-        every_node = np.broadcast_to(np.tile(identity, (NODES, 1)), (len(mesh), _SIZE, 3))
-        eta = np.eye(_SIZE, _SIZE + 6).reshape(NODES, 3, -1)
-        force = np.eye(3, _SIZE + 6, _SIZE + 3)
-        turns = [length * np.kron(FROM_START, identity), every_node, 0 * every_node]
-        self._turn = np.concatenate(turns, axis=2).reshape(len(mesh), NODES, 3, -1)
+        every_node = np.broadcast_to(np.tile(identity, (rule.nodes, 1)), (len(mesh), size, 3))
+        eta = np.eye(size, size + 6).reshape(rule.nodes, 3, -1)
+        force = np.eye(3, size + 6, size + 3)
+        turns = [length * np.kron(rule.from_start, identity), every_node, 0 * every_node]
+        self._turn = np.concatenate(turns, axis=2).reshape(len(mesh), rule.nodes, 3, -1)
         pulling = self._lever.swapaxes(2, 3) @ self._turn + backbone.slides.swapaxes(2, 3) @ force
         self._sliding = self._compliance @ (pulling - self._coupling.swapaxes(2, 3) @ eta)
         swinging = skew(balance.force) @ velocity @ self._turn + velocity @ force
         rate = self._lever @ self._sliding + swinging
-        rate = length * rate.reshape(len(mesh), _SIZE, -1)
+        rate = length * rate.reshape(len(mesh), size, -1)
         local = bending @ eta + self._coupling @ self._sliding
         local = (local - skew(balance.moment) @ self._turn).reshape(rate.shape)
-        equations = local - np.kron(TO_END, identity) @ rate
-        moment_gained = np.kron(WEIGHTS, identity) @ rate
+        equations = local - np.kron(rule.to_end, identity) @ rate
+        moment_gained = np.kron(rule.weights, identity) @ rate
 
         self.unstable_modes = 0
         self._elements: list[tuple[Array, Array, Array, Array, Array]] = []
@@ -97,45 +94,45 @@ class Tangent:
             end_wrench = (law + end_laws[index]) @ end_turn
             push = np.hstack([every_node[index], -equations[index, :, -3:]])
             matrix = equations[index, :, :-3] - push @ end_wrench
-            self.unstable_modes += _negative_pivots(matrix[:, :_SIZE])
-            inverse = np.linalg.inv(matrix[:, :_SIZE])
-            following = -inverse @ matrix[:, _SIZE:]
+            self.unstable_modes += _negative_pivots(matrix[:, :size])
+            inverse = np.linalg.inv(matrix[:, :size])
+            following = -inverse @ matrix[:, size:]
             passing = np.eye(6)
             passing[:3, 3:] = moment_gained[index, :, -3:]
             start_wrench = passing @ end_wrench
             start_wrench[:3] += moment_gained[index, :, :-3]
-            law = start_wrench[:, :_SIZE] @ following + start_wrench[:, _SIZE:]
-            self._elements.append((inverse, push, following, start_wrench[:, :_SIZE], passing))
+            law = start_wrench[:, :size] @ following + start_wrench[:, size:]
+            self._elements.append((inverse, push, following, start_wrench[:, :size], passing))
         self._elements.reverse()
 
     def respond(self, stress: Array) -> Response:
         """Solve for (columns, elements, nodes, parts) of stress in the sections' own axes."""
         backbone, columns = self._backbone, len(stress)
-        mesh = backbone.mesh
+        mesh, rule, size = backbone.mesh, backbone.mesh.rule, 3 * backbone.mesh.rule.nodes
         free_slide = self._compliance @ stress[..., 3:, None]
         rate = mesh.length[:, None, None] * (self._lever @ free_slide)[..., 0]
         moments = (backbone.axes @ stress[..., :3, None])[..., 0]
-        sources = moments - (self._coupling @ free_slide)[..., 0] + TO_END @ rate
-        unknowns = np.zeros((columns, len(mesh), _SIZE + 6))
+        sources = moments - (self._coupling @ free_slide)[..., 0] + rule.to_end @ rate
+        unknowns = np.zeros((columns, len(mesh), size + 6))
         offset = np.zeros((columns, 6))
         for index in reversed(range(len(mesh))):
             inverse, push, _, start_wrench, passing = self._elements[index]
             eta = (sources[:, index].reshape(columns, -1) + offset @ push.T) @ inverse.T
             offset = offset @ passing.T + eta @ start_wrench.T
-            offset[:, :3] += WEIGHTS @ rate[:, index]
-            unknowns[:, index, :_SIZE] = eta
+            offset[:, :3] += rule.weights @ rate[:, index]
+            unknowns[:, index, :size] = eta
         unknowns[..., -3:] = offset[:, None, 3:]
         turn = np.zeros((columns, 3))
         for index, (_, _, following, _, _) in enumerate(self._elements):
-            unknowns[:, index, :_SIZE] += turn @ following.T
-            unknowns[:, index, _SIZE:-3] = turn
-            turn = turn + mesh.weights[index] @ unknowns[:, index, :_SIZE].reshape(-1, NODES, 3)
+            unknowns[:, index, :size] += turn @ following.T
+            unknowns[:, index, size:-3] = turn
+            turn = turn + mesh.weights[index] @ unknowns[:, index, :size].reshape(-1, rule.nodes, 3)
 
         turns = np.einsum("eaik,cek->ceai", self._turn, unknowns)
         slide = np.einsum("eamk,cek->ceam", self._sliding, unknowns) + free_slide[..., 0]
-        eta = unknowns[..., :_SIZE].reshape(columns, -1, NODES, 1, 3)
+        eta = unknowns[..., :size].reshape(columns, -1, rule.nodes, 1, 3)
         advance = (backbone.slides @ slide[..., None])[..., 0] + cross(turns, backbone.velocity)
         move = np.einsum("ea,ceai->ci", mesh.weights, advance) + cross(turn, backbone.arm)
-        size = np.sqrt((turns**2).sum(axis=3) + (slide**2).sum(axis=3)).max()
+        largest = np.sqrt((turns**2).sum(axis=3) + (slide**2).sum(axis=3)).max()
         strain = np.concatenate([(eta @ backbone.axes)[..., 0, :], slide], axis=3)
-        return Response(strain, np.hstack([move, turn]), float(size))
+        return Response(strain, np.hstack([move, turn]), float(largest))

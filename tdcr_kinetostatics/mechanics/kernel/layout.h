@@ -1,5 +1,5 @@
 /* What Python hands to the kernel, and what the kernel offers at each vector width.
- * packing.py and mesh_packing.py write all but Goal, System and Routines. Fields named *_at are
+ * packing.py and mesh_packing.py write all but Goal, System and the routines. Fields named *_at are
  * places in 8-byte words from the start of the header. */
 #ifndef TDCR_LAYOUT_H
 #define TDCR_LAYOUT_H
@@ -47,32 +47,6 @@ typedef struct {
     int64_t points, size, scratch, segments_at;
 } Grid;
 
-/* The equilibrium. A Field has a value at each node of one element. */
-#define NODES 8
-typedef double Field[NODES];
-
-typedef struct {
-    Field weights, integral_at_middle;
-    Field from_start[NODES], to_end[NODES], to_probes[NODES], to_legendre[NODES];
-    Field to_powers[NODES], to_integral_powers[NODES];
-} Collocation;
-
-/* A tendon lies at its member's multiples of a routing's x and y, and slopes likewise. */
-typedef struct {
-    int64_t tendon;
-    double x, y;
-} Member;
-typedef struct {
-    Field x, y, slope_x, slope_y;
-} Routing;
-
-typedef struct {
-    int64_t members, members_at, routing_at, routing_stride;
-    int64_t point_load, junction; /* which one is at its end, or -1 */
-    double length, padding;
-    Field stiffness[6], rest_curvature[2], reach, mass_beyond;
-} Element;
-
 /* Friction's paths go by segment, in the order of its members. */
 typedef struct {
     int64_t tendon, segment, next;
@@ -89,7 +63,7 @@ typedef struct {
 } Friction;
 
 typedef struct {
-    int64_t elements, parts, point_loads, members;
+    int64_t elements, nodes, parts, point_loads, members;
     int64_t collocation_at, elements_at, friction_at; /* the last is 0 without friction */
     /* Where each part of a state starts, as in state.py's Layout. */
     int64_t tensions, displacements, slack, segment_ends, friction, load, strain, state_size;
@@ -124,19 +98,16 @@ typedef struct {
     const Model *model;
     const double *motors; /* the tendons' own compliance, their origin, the whole compliance */
     const Mesh *mesh;     /* NULL where only the unloaded robot matters */
-    void *memory;         /* memory_size bytes to work in */
+    void *memory;         /* to work in: memory_size bytes, or with no mesh unloaded_size */
 } System;
 
+static inline size_t unloaded_size(const Model *model) {
+    return 64 + 8 * model->tendons * PADDED(model->tendons);
+}
+
+/* For meshes with one count of nodes. */
 typedef struct {
-    const char *name;
-    int64_t (*tips)(const Model *, const double *tensions, int64_t rows, double *out);
-    int64_t (*jacobians)(const Model *, const double *tensions, int64_t rows, double *out);
-    bool (*shape)(const Model *, const Grid *, const double *tensions, double *scratch,
-                  double *out);
     size_t (*memory_size)(const System *);
-    void (*unloaded_tensions)(const System *, const double *pulled_in, double *tensions,
-                              double *slack);
-    bool (*actuation)(const System *, Input, const double *values, double *tensions, double *slack);
     void (*unloaded_state)(const System *, const double *tensions, const double *slack,
                            double *state);
     void (*solve)(const System *, const double *start, const Goal *, double *state);
@@ -146,6 +117,18 @@ typedef struct {
     void (*sample)(const System *, const double *state, const int64_t *firsts, double *out);
     void (*perturb)(const System *, const System *others, int64_t count, const double *state, Input,
                     const double *values, const double *loads, double *poses);
+} MeshRoutines;
+
+typedef struct {
+    const char *name;
+    int64_t (*tips)(const Model *, const double *tensions, int64_t rows, double *out);
+    int64_t (*jacobians)(const Model *, const double *tensions, int64_t rows, double *out);
+    bool (*shape)(const Model *, const Grid *, const double *tensions, double *scratch,
+                  double *out);
+    void (*unloaded_tensions)(const System *, const double *pulled_in, double *tensions,
+                              double *slack);
+    bool (*actuation)(const System *, Input, const double *values, double *tensions, double *slack);
+    const MeshRoutines *eight_nodes, *four_nodes;
 } Routines;
 
 typedef struct {
@@ -157,8 +140,10 @@ typedef struct {
 bool box_step(const BoxProblem *, double *move);
 
 extern const Routines routines_baseline;
+extern const MeshRoutines four_nodes_baseline;
 #ifdef __x86_64__
 extern const Routines routines_avx2, routines_avx512;
+extern const MeshRoutines four_nodes_avx2;
 #endif
 
 #endif

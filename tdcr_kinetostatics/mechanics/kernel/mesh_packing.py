@@ -1,13 +1,13 @@
 """Lays the equilibrium out for the kernel, as packing.py does the closed form."""
 
 from dataclasses import astuple
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from ...arrays import Array
-from ..equilibrium import collocation
+from ..equilibrium.collocation import Collocation
 from ..equilibrium.mesh import Mesh
 from ..equilibrium.system import System
 from ..equilibrium.terms.friction.law import Friction
@@ -21,19 +21,24 @@ def pack_motors(motors: Motors) -> bytes:
     return padded([motors.tendon_compliance, motors.origin, *motors.compliance.T]).tobytes()
 
 
-@cache
-def _collocation() -> Array:
+@lru_cache(maxsize=4)
+def _pack_rule(rule: Collocation) -> Array:
     """Matrices go by columns. The last two give powers of the place, from -1 to 1."""
-    places = np.polynomial.chebyshev.chebpts1(collocation.NODES + 1)
+    places = np.polynomial.chebyshev.chebpts1(rule.nodes + 1)
     along = (places + 1) / 2
-    values = polynomial.polyfit(places, collocation.values_at(along), collocation.NODES - 1)
-    integrals = polynomial.polyfit(places, collocation.integrals_to(along), collocation.NODES)
+    values = polynomial.polyfit(places, rule.values_at(along), rule.nodes - 1)
+    integrals = polynomial.polyfit(places, rule.integrals_to(along), rule.nodes)
     matrices = (
-        *(collocation.FROM_START, collocation.TO_END),
-        *(collocation.TO_PROBES, collocation.TO_LEGENDRE),
-        *(values, integrals[1:]),
+        rule.from_start,
+        rule.to_end,
+        rule.to_probes,
+        rule.to_legendre,
+        values,
+        integrals[1:],
     )
-    return np.concatenate([collocation.WEIGHTS, integrals[0], *(m.T.ravel() for m in matrices)])
+    columns = (matrix.T.ravel() for matrix in matrices)
+    limits = [*rule.error_shares, rule.largest_wave, 0.0]
+    return np.concatenate([rule.weights, integrals[0], *columns, limits])
 
 
 def _routing(writer: Writer, mesh: Mesh, index: int) -> Array:
@@ -83,7 +88,7 @@ def _pack_friction(friction: Friction, mesh: Mesh) -> bytes:
 
 def pack_mesh(system: System) -> bytes:
     mesh, layout, friction = system.mesh, system.layout, system.friction
-    robot, writer = mesh.model.robot, Writer("15q3d")
+    robot, writer = mesh.model.robot, Writer("16q3d")
     members = np.concatenate([_routing(writer, mesh, k) for k in range(len(robot.segments))])
     point_load, junction = np.full((2, len(mesh)), -1)
     point_load[mesh.loaded_ends] = np.arange(len(mesh.places))
@@ -99,8 +104,8 @@ def pack_mesh(system: System) -> bytes:
     )
     parts = (layout.tensions, layout.displacements, layout.slack, layout.segment_ends)
     return writer.finish(
-        *(len(mesh), mesh.parts, len(mesh.places), members[:, 0].sum()),
-        *(writer.floats(_collocation()), writer.floats(elements)),
+        *(len(mesh), mesh.rule.nodes, mesh.parts, len(mesh.places), members[:, 0].sum()),
+        *(writer.floats(_pack_rule(mesh.rule)), writer.floats(elements)),
         writer.raw(_pack_friction(friction, mesh)) if friction else 0,
         *(part.start for part in (*parts, layout.friction, layout.load, layout.strain)),
         *(layout.size, robot.length, robot.tip_mass, system.least_error),

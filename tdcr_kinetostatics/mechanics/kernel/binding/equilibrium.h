@@ -72,7 +72,7 @@ FUNCTION(py_unloaded_state) {
         a.size[1] != a.size[0])
         return end(&system, &a, NULL);
     PyObject *array = new_state(&system, &state);
-    if (array) routines->unloaded_state(&system, a.data[0], a.data[1], state);
+    if (array) on(&system)->unloaded_state(&system, a.data[0], a.data[1], state);
     return end(&system, &a, array);
 }
 
@@ -90,7 +90,7 @@ FUNCTION(py_solve) {
         return end(&system, &a, NULL);
     PyObject *array = new_state(&system, &state);
     const Goal goal = {input_of(args[4]), a.data[1], a.data[2], share, tolerance, viscosity};
-    if (array) routines->solve(&system, a.data[0], &goal, state);
+    if (array) on(&system)->solve(&system, a.data[0], &goal, state);
     return end(&system, &a, array);
 }
 
@@ -106,7 +106,8 @@ FUNCTION(py_advance) {
         return end(&system, &a, Py_NewRef(Py_None));
     const Goal goal = {input_of(args[3]), values, a.data[1], .share = 1, .tolerance = TIGHT};
     PyObject *array = new_state(&system, &state);
-    if (array) array = unless_declined(array, !routines->advance(&system, a.data[0], &goal, state));
+    if (array)
+        array = unless_declined(array, !on(&system)->advance(&system, a.data[0], &goal, state));
     return end(&system, &a, array);
 }
 
@@ -126,7 +127,7 @@ FUNCTION(py_follow) {
     int64_t most = 1 + 200000 / (system.mesh->elements * n);
     const Goal goal = {input_of(args[5]), a.data[1], a.data[2], .share = 1, .tolerance = TIGHT};
     Py_BEGIN_ALLOW_THREADS
-    solved = routines->follow(&system, state, goal, rows < most ? rows : most, a.data[3]);
+    solved = on(&system)->follow(&system, state, goal, rows < most ? rows : most, a.data[3]);
     Py_END_ALLOW_THREADS
     return end(&system, &a, Py_BuildValue("NL", array, (long long)solved));
 }
@@ -141,7 +142,7 @@ FUNCTION(py_sensitivities) {
         return end(&system, &a, NULL);
     const int n = system.model->tendons, with_compliance = args[2] == Py_True;
     PyObject *array = new_array(pair(6 + with_compliance * n, n), &out);
-    if (array) routines->sensitivities(&system, a.data[0], with_compliance, out);
+    if (array) on(&system)->sensitivities(&system, a.data[0], with_compliance, out);
     return end(&system, &a, array);
 }
 
@@ -155,6 +156,6 @@ FUNCTION(py_sample) {
         return end(&system, &a, NULL);
     const int64_t *firsts = BYTES(int64_t, args[2]);
     PyObject *array = new_array(pair(POINT_ROWS, firsts[system.mesh->elements]), &out);
-    if (array) routines->sample(&system, a.data[0], firsts, out);
+    if (array) on(&system)->sample(&system, a.data[0], firsts, out);
     return end(&system, &a, array);
 }

@@ -10,8 +10,13 @@
 static const Routines *available[3], *routines;
 static PyObject *pose_size;
 
+static const MeshRoutines *on(const System *system) {
+    return system->mesh->nodes == 4 ? routines->four_nodes : routines->eight_nodes;
+}
+
 static bool allocate(System *system) {
-    system->memory = PyMem_RawMalloc(routines->memory_size(system));
+    system->memory = PyMem_RawMalloc(system->mesh ? on(system)->memory_size(system)
+                                                  : unloaded_size(system->model));
     return system->memory || PyErr_NoMemory();
 }
 
@@ -73,10 +78,10 @@ static struct PyModuleDef definition = {
 PyMODINIT_FUNC PyInit__tdcr_kernel(void) {
     int found = 0;
 #ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && has_avx2)
         available[found++] = &routines_avx512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        available[found++] = &routines_avx2;
+    if (has_avx2) available[found++] = &routines_avx2;
 #endif
     available[found] = &routines_baseline;
     routines = available[0];

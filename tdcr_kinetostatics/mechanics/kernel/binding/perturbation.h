@@ -13,7 +13,7 @@ static bool unpack_others(PyObject *packed, const System *system, void *memory, 
         if (other.mesh->state_size != system->mesh->state_size ||
             other.mesh->elements != system->mesh->elements ||
             other.model->tendons != system->model->tendons ||
-            routines->memory_size(&other) != routines->memory_size(system))
+            on(&other)->memory_size(&other) != on(system)->memory_size(system))
             return false;
     }
     return true;
@@ -28,7 +28,7 @@ FUNCTION(py_perturb) {
         return end(&system, &a, NULL);
     const int64_t n = system.model->tendons, size = system.mesh->state_size, rows = a.size[1] / n;
     const int64_t robots = PyTuple_GET_SIZE(args[5]), load = load_size(system.mesh);
-    System *others = PyMem_RawMalloc(robots * sizeof(System) + routines->memory_size(&system));
+    System *others = PyMem_RawMalloc(robots * sizeof(System) + on(&system)->memory_size(&system));
     if (!others) return end(&system, &a, PyErr_NoMemory());
     const bool valid = a.size[0] == rows * size && a.size[2] == robots * load &&
                        a.size[3] == rows * robots * 7 &&
@@ -36,8 +36,8 @@ FUNCTION(py_perturb) {
     const Input kind = input_of(args[6]);
     Py_BEGIN_ALLOW_THREADS
     for (int64_t row = 0; valid && row < rows; row++)
-        routines->perturb(&system, others, robots, a.data[0] + row * size, kind,
-                          a.data[1] + row * n, a.data[2], a.data[3] + row * robots * 7);
+        on(&system)->perturb(&system, others, robots, a.data[0] + row * size, kind,
+                             a.data[1] + row * n, a.data[2], a.data[3] + row * robots * 7);
     Py_END_ALLOW_THREADS
     PyMem_RawFree(others);
     return end(&system, &a, valid ? Py_NewRef(Py_None) : NULL);

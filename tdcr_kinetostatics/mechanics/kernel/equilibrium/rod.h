@@ -2,7 +2,6 @@
 
 #define LARGEST_BEND 8.0
 #define MESH_TOLERANCE 2e-7
-#define LARGEST_WAVE 16.0
 
 /* Solves the collocation of q' = q u / 2 by iteration from its last answer, which converges as
  * the exponential's series does. False if the element is bent too far. */
@@ -137,14 +136,16 @@ INLINE double mesh_error_of(const Rod *rod, const Sections *at) {
         *(part < 3 ? &moves : &turns) += terms * terms;
     }
     const vec squares = moves * (1 / (rod->mesh->length * rod->mesh->length)) + 4 * turns;
-    const double error = 0.005 * sqrt(squares[LANES - 1] + 0.02 * squares[LANES - 2]);
+    const double *shares = rod->rule->error_shares;
+    const double error = sqrt(shares[0] * shares[0] * squares[LANES - 2] +
+                              shares[1] * shares[1] * squares[LANES - 1]);
     EACH_NODE (node) {
         const Vector force = vector_at(at->force, node),
                      stiffness = vector_at(at->element->stiffness, node);
         const vec bending = -larger(-stiffness.x, -stiffness.y);
         waves = larger(waves, dot(force, force) / (bending * bending));
     }
-    const double scale = at->element->length * at->element->length / LARGEST_WAVE;
+    const double scale = at->element->length * at->element->length / rod->rule->largest_wave;
     const double square = largest(waves) * scale * scale,
                  unresolved = MESH_TOLERANCE * square * square;
     return unresolved > error ? unresolved : error;

@@ -11,13 +11,12 @@ INLINE double *spare_state(const System *system) {
 }
 
 static size_t memory_size(const System *system) {
-    if (!system->mesh) return 64 + matrix_size(system->model->tendons);
     return 64 + spare_state_at(system) + 8 * system->mesh->state_size;
 }
 
 /* False where the closed form's kernel would not answer. */
-static bool actuation(const System *system, Input kind, const double *values, double *tensions,
-                      double *slack) {
+NOINLINE bool actuation(const System *system, Input kind, const double *values, double *tensions,
+                        double *slack) {
     const int64_t n = system->model->tendons;
     if (kind == DISPLACEMENTS)
         unloaded_tensions(system, values, tensions, slack);

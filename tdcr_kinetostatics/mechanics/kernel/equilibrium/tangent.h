@@ -112,7 +112,7 @@ INLINE void divide(const Sections *at, const Field *sources, Field *eta) {
 
 /* Gauss-Jordan in place, a node at a time from the tip. Gives the count of negative pivots. */
 NOINLINE int invert(Field matrix[3][NODES][3]) {
-    static const double ORDER[NODES] = {0, 1, 2, 3, 4, 5, 6, 7};
+    static const double ORDER[] = {0, 1, 2, 3, 4, 5, 6, 7};
     int negative = 0;
     for (int pivot = NODES - 1; pivot >= 0; pivot--) {
         double block[3][3], inverse[3][3];

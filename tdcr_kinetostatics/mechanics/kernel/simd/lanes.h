@@ -21,7 +21,13 @@ INLINE vec choose(mask where, vec yes, vec no) {
 }
 INLINE vec magnitude(vec value) { return (vec)((mask)value & INT64_MAX); }
 
-#ifndef ROOT
+#if LANES == 8
+INLINE vec root(vec value) { return _mm512_sqrt_pd(value); }
+INLINE bool any(mask where) { return _mm512_movepi64_mask((__m512i)where) != 0; }
+#elif LANES == 4
+INLINE vec root(vec value) { return _mm256_sqrt_pd(value); }
+INLINE bool any(mask where) { return _mm256_movemask_pd((__m256d)where) != 0; }
+#else
 INLINE vec root(vec value) {
     EACH_LANE (lane) value[lane] = sqrt(value[lane]);
     return value;
@@ -31,9 +37,6 @@ INLINE bool any(mask where) {
     EACH_LANE (lane) found |= where[lane];
     return found != 0;
 }
-#else
-INLINE vec root(vec value) { return ROOT(value); }
-INLINE bool any(mask where) { return ANY(where); }
 #endif
 
 #ifdef __clang__

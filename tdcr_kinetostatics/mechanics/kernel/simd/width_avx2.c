@@ -10,8 +10,7 @@
 #define LANES 4
 #define NAME "avx2"
 #define ROUTINES routines_avx2
-#define ROOT(value) _mm256_sqrt_pd(value)
-#define ANY(where) (_mm256_movemask_pd((__m256d)(where)) != 0)
+#define FOUR_NODES four_nodes_avx2
 #include "routines.h"
 
 #ifdef __clang__

@@ -10,8 +10,7 @@
 #define LANES 8
 #define NAME "avx512"
 #define ROUTINES routines_avx512
-#define ROOT(value) _mm512_sqrt_pd(value)
-#define ANY(where) (_mm512_movepi64_mask((__m512i)(where)) != 0)
+#define FOUR_NODES four_nodes_avx2
 #include "routines.h"
 
 #ifdef __clang__

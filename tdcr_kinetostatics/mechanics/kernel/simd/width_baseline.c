@@ -2,4 +2,5 @@
 #define LANES 2
 #define NAME "baseline"
 #define ROUTINES routines_baseline
+#define FOUR_NODES four_nodes_baseline
 #include "routines.h"
