@@ -97,8 +97,8 @@ def assert_pose(pose, case, tolerance):
 
 def central_differences(solver, values, step, held=False, **load):
     columns, solve = [], solver.shape_from_displacements if held else solver.shape
-    for nudge in step * np.eye(len(values)):
-        ahead, behind = (solve(values + way * nudge, 2, **load).tip for way in (1, -1))
+    for change in step * np.eye(len(values)):
+        ahead, behind = (solve(values + way * change, 2, **load).tip for way in (1, -1))
         turn = Rotation.from_quat(ahead[3:]) * Rotation.from_quat(behind[3:]).inv()
         columns.append(np.concatenate([ahead[:3] - behind[:3], turn.as_rotvec()]) / (2 * step))
     return np.transpose(columns)

@@ -116,10 +116,21 @@ def with_friction(robot: Robot) -> Robot:
     return replace(robot, segments=segments, friction=friction)
 
 
-def _friction_jobs(robot: Robot, tensions: Array, prefix: str) -> dict[str, Job]:
+def with_heavy_disks(robot: Robot) -> Robot:
+    """About twenty disks, so heavy that each needs an element: 5 g on the nitinol robot."""
+    segments, stiffness = [], np.inf
+    for each in robot.segments:
+        stiffness = min(stiffness, robot.section(each, np.array([each.end])).bending_stiffness[0])
+        disks = max(round(20 * each.length / robot.length), 1)
+        mass = 0.0 if each.rigid else float(2e-3 * stiffness * (disks / each.length) ** 2 / 9.81)
+        segments.append(replace(each, disks=disks, disk_mass=mass))
+    return replace(robot, segments=tuple(segments))
+
+
+def _update_jobs(robot: Robot, tensions: Array, prefix: str) -> dict[str, Job]:
     jobs: dict[str, Job] = {}
     for held, kind in ((False, "loaded"), (True, "held")):
-        tracker = Tracker(with_friction(replace(robot, holds_motors=held)))
+        tracker = Tracker(replace(robot, holds_motors=held))
         rows = statics_for(robot).model.displacements(tensions) if held else tensions
         jobs[f"{prefix}{kind}_update"] = (_cycling(tracker.update, rows), 1, "baseline_call")
     return jobs
@@ -193,8 +204,9 @@ def _jobs(robot: Robot) -> dict[str, Job]:
         "inverse_warm": (inverse, 1, None),
         "unloaded_held_update": (free_update, 1, "baseline_call"),
         **_loaded_jobs(heavy, path),
-        **_friction_jobs(heavy, path, "friction_"),
-        **_friction_jobs(robot, path, "weightless_friction_"),
+        **_update_jobs(with_friction(heavy), path, "friction_"),
+        **_update_jobs(with_friction(robot), path, "weightless_friction_"),
+        **_update_jobs(with_heavy_disks(with_weight(robot)), path, "heavy_disks_"),
         **_loaded_jobs(helical(heavy), path, "helical_"),
         **_loaded_jobs(tenfold(heavy), np.tile(path, 10) / 10, "tenfold_"),
     }

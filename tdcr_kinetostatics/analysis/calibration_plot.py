@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Array
-from ..calibration.misses import rmse
+from ..calibration.robust import rmse
 from ..recordings.measurements import Measurements
 
 _BEFORE, _FITTED, _HELD_OUT = "0.68", "#0072B2", "#E69F00"

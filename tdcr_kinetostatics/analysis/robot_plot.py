@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..drawing import colours
 from ..drawing.arrows import Arrows
 from ..drawing.body import Drawing, circle
-from ..drawing.effort import Effort
+from ..drawing.effort import TendonColours
 from ..mechanics import Shape, Solver
 from ..rotations import rotate
 
@@ -26,7 +26,7 @@ _FLATTEST = 0.45  # the shortest side of the box, over its longest
 class RobotPlot:
     def __init__(self, solver: Solver) -> None:
         self._robot, self._drawing = solver.robot, Drawing(solver.robot)
-        self._effort, self._arrows = Effort(solver, self._drawing), Arrows(solver.robot)
+        self._effort, self._arrows = TendonColours(solver, self._drawing), Arrows(solver.robot)
 
     def add_axes(
         self, figure: Figure, place: Any, solution: Shape, loads: Mapping[str, Any], others: Array

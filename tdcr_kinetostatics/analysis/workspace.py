@@ -23,7 +23,7 @@ def reachable_tips(solver: Solver, sweep: Sweep) -> Iterator[tuple[int, Array, A
             yield len(inputs), inputs[valid], positions[valid]
 
 
-class Reach:
+class WorkspaceSummary:
     """A running summary of tip positions, with a thinned copy of them to draw."""
 
     def __init__(self, solver: Solver, expected: int) -> None:

@@ -17,8 +17,8 @@ from ..rotations import rotate
 from .candidate import Candidate, Trial
 from .frames import angle_between
 from .gauge_freedom import gauge_freedoms
-from .misses import FINEST, capped_mean, extent, huber, redescending
 from .residuals import Observations, Residuals, Weighting
+from .robust import FINEST, capped_mean, extent, huber, redescending
 
 DOUBTFUL = 0.5  # a standard deviation, in sigmas, that says little more than the file did
 STEEP = 0.2  # a lesser tilt is more likely the robot's, and a greater one the tracker's [rad]

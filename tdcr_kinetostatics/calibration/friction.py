@@ -10,9 +10,9 @@ from ..robot.description import Robot
 from ..robot.loader import configure
 from ..robot.parameter_file import Flat, overlay
 from .fit import Fit
-from .misses import FINEST
 from .multistart import ROUGH, Progress, converge, halves, multistart
 from .predictors import Replay
+from .robust import FINEST
 from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
 
 _FAR = 1.0  # from the file's value, in sigmas

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from .frames import rotation_errors
-from .misses import FINEST, distinct, robust_scale
+from .robust import FINEST, distinct, robust_scale
 
 Weighting = Callable[[Array, float], Array]  # from the rows' distances, and their median
 

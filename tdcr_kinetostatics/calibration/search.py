@@ -10,10 +10,10 @@ from ..recordings.measurements import Measurements
 from ..robot.loader import Configuration
 from .fit import Fit
 from .frames import IDENTITY, rotation_errors
-from .misses import FINEST, robust_scale, sample
 from .multistart import Progress, converge, halves
 from .ranking import best_fits, dominates, worth_naming
 from .residuals import Observations
+from .robust import FINEST, robust_scale, sample
 from .starts import starts
 
 _SAMPLED_ROWS = 200

@@ -12,9 +12,9 @@ from ..rotations import compose
 from .candidate import Candidate
 from .fit import STEEP, Fit
 from .frames import align, moved
-from .misses import extent, robust_scale, sample
 from .predictors import IndependentRows
 from .residuals import Observations
+from .robust import extent, robust_scale, sample
 from .unknowns import choose_unknowns
 from .wiring import likely_wirings
 

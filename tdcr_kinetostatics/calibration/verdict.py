@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .misses import FINEST, distinct, outliers, rmse, robust_scale
+from .robust import FINEST, distinct, outliers, rmse, robust_scale
 
 # By the error's share of the data's spread. Past the last, over half of the variance is left.
 _GRADES = ((0.05, "good"), (0.2, "fair"), (0.7, "poor"))

@@ -19,7 +19,7 @@ from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
 from ..rotations import Z_AXIS, mount_pose, rotate
 from .frames import IDENTITY, align, moved
-from .misses import capped_mean, extent
+from .robust import capped_mean, extent
 from .unknowns import angle_key, changed_profile, tendon_groups
 
 _SCALE_STEP, _SCALE_STEPS = 1.3, 6  # of the inputs' size, either way

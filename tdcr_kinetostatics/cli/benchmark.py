@@ -28,8 +28,12 @@ _LABELS = {
     "inverse_warm": "inverse, warm",
     "unloaded_held_update": "no load, held motors: update",
     **{
-        f"{prefix}friction_{kind}_update": f"friction, {weight}, {drive}: update"
-        for prefix, weight in (("", "weight"), ("weightless_", "no load"))
+        f"{prefix}_{kind}_update": f"{effects}, {drive}: update"
+        for prefix, effects in (
+            ("friction", "friction, weight"),
+            ("weightless_friction", "friction, no load"),
+            ("heavy_disks", "heavy disks"),
+        )
         for kind, drive in (("loaded", "tensions"), ("held", "held motors"))
     },
     **{

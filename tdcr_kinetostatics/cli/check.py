@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from ..analysis import figures
+from ..analysis import hand_checks
 from ..arrays import Array
 from ..errors import TdcrError, listing
 from ..mechanics import Solver, statics_of
@@ -58,7 +58,7 @@ def _print_tendons(solver: Solver) -> None:
         path = [each for each in robot.segments if index in each.tendons]
         ends = np.array([path[0].start, path[-1].end]) / robot.length
         tensions = (ranges.working[index], limits.solo_tensions[index]) if forces else ()
-        pulled_in, bend = figures.pulled_alone(solver, index)
+        pulled_in, bend = hand_checks.pulled_alone(solver, index)
         numbers = (
             f"{x:.4g}" if np.isfinite(x) else "-"
             for x in (*tensions, 1e3 * pulled_in, np.degrees(bend))
@@ -82,14 +82,14 @@ def run(options: argparse.Namespace) -> None:
     if robot.has_friction:
         print("Its friction acts in the node, a Tracker and --memory, and not in these figures.")
     if robot.has_mass:
-        grams = 1e3 * figures.mass(solver)
+        grams = 1e3 * hand_checks.mass(solver)
         print(f"Mass: {grams:.4g} g, of which {1e3 * robot.tip_mass:.4g} g at the tip.")
     try:
-        position = np.round(figures.at_rest(solver).tip[:3], 5) + 0.0
+        position = np.round(hand_checks.at_rest(solver).tip[:3], 5) + 0.0
         print(f"At rest the tip is at {position.tolist()} m.")
     except TdcrError as error:
         note(f"at rest: {error}")
-    if robot.has_tensions and (newtons := figures.buckling_load(solver)):
+    if robot.has_tensions and (newtons := hand_checks.buckling_load(solver)):
         print(
             f"With its {'motors' if robot.holds_motors else 'tensions'} held, and no weight of its "
             f"own, it buckles under {newtons:.3g} N ({1e3 * newtons / 9.81:.3g} g) on its tip."

@@ -8,7 +8,7 @@ from .body import Drawing
 from .colours import of_effort
 
 
-class Effort:
+class TendonColours:
     """A share of the working tension. Arcs have none, so there it is a share of the stroke."""
 
     def __init__(self, solver: Solver, drawing: Drawing) -> None:

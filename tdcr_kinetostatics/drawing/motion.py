@@ -7,7 +7,7 @@ from ..mechanics import Solver, statics_of
 from ..robot.description import Robot
 
 
-class Motion:
+class DemoMotion:
     """Within the robot's limits, each segment's bend circles at its own pace."""
 
     def __init__(self, solver: Solver) -> None:

@@ -12,7 +12,7 @@ from ..errors import TdcrError
 from ..mechanics import Solver, Tracker
 from ..robot.description import Robot
 from ..rotations import Z_AXIS, mount_pose, rotate
-from .motion import Motion
+from .motion import DemoMotion
 
 FIELD_OF_VIEW = math.pi / 4  # from top to bottom; RViz's cannot be changed
 TEXT_HEIGHT = 1 / 22  # of L
@@ -82,7 +82,7 @@ def _camera_axes(yaw: float, pitch: float) -> Array:
 
 
 def _swept_points(solver: Solver) -> Array:
-    motion, tracker, began = Motion(solver), Tracker(solver.robot), time.monotonic()
+    motion, tracker, began = DemoMotion(solver), Tracker(solver.robot), time.monotonic()
     points = [straight_ends(solver.robot)]
     samples = [(motion.input_at, 0.0), *((motion.extreme_input, step / 12) for step in range(12))]
     for input_at, turns in [*samples, *((motion.input_at, step / 8) for step in range(1, 48))]:

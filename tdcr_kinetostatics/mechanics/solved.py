@@ -25,6 +25,10 @@ class ClosedFormShape(Shape):
         return self._data[: self._grid.poses_at].reshape(POINT_ROWS, -1)
 
     @property
+    def _tensions(self) -> Array:
+        return self._data[self._grid.tensions_at : self._grid.slack_at]
+
+    @property
     def s(self) -> Array:
         return self._grid.s
 
@@ -42,18 +46,18 @@ class ClosedFormShape(Shape):
 
     @property
     def tensions(self) -> Array:
-        return self._data[self._grid.tensions_at : self._grid.slack_at].copy()
+        return self._tensions.copy()
 
     @property
     def margin(self) -> float:
-        return float(self._backend.model.limits.margins(self.tensions[None]).min())
+        return float(self._backend.model.limits.margins(self._tensions[None]).min())
 
     @property
     def jacobian(self) -> Array:
         return self.jacobian_per_newton() if self._kind is TENSIONS else self.jacobian_per_metre()
 
     def jacobian_per_newton(self) -> Array:
-        tensions = self.tensions
+        tensions = self._tensions
         jacobian = self._backend.jacobian_shortcut(tensions)
         return self._backend.jacobians(tensions[None])[0][0] if jacobian is None else jacobian
 
@@ -66,7 +70,7 @@ class ClosedFormShape(Shape):
 
     def resampled(self, points: ArrayLike) -> Shape:
         slack = self._data[self._grid.slack_at :]
-        grid, data = closed_form_data(self._backend, self.tensions, slack, points)
+        grid, data = closed_form_data(self._backend, self._tensions, slack, points)
         return ClosedFormShape(self._backend, grid, data, self._kind)
 
 

@@ -40,7 +40,7 @@ def concatenate(streams: Iterable[Stream]) -> Stream:
     )
 
 
-class Gatherer:
+class Decimator:
     """Keeps every row, or every second, fourth and so on: whichever stays within `max_rows`."""
 
     def __init__(self, max_rows: int = MAX_STREAM_ROWS) -> None:

@@ -113,7 +113,7 @@ def matches_node(pattern: str, node: str) -> bool:
     return len(levels) in matched
 
 
-def share_of(found: list[tuple[str, Flat]], nodes: list[str]) -> Flat:
+def parameters_for(found: list[tuple[str, Flat]], nodes: list[str]) -> Flat:
     """The parameters meant for any of these nodes; later blocks win."""
     flat: Flat = {}
     for pattern, parameters in found:
@@ -137,7 +137,7 @@ def read_parameters(path: Path, nodes: list[str] | None = None) -> Flat:
             raise TdcrError(
                 f"{path} describes several robots, {listing(nodes)}. Give each a file of its own."
             )
-    flat = share_of(found, nodes)
+    flat = parameters_for(found, nodes)
     if not flat:
         raise wrong_top_key(str(path), [pattern for pattern, _ in found], nodes[0])
     return flat

@@ -16,8 +16,8 @@ from .parameter_file import (
     Flat,
     format_parameters,
     matches_node,
+    parameters_for,
     sections,
-    share_of,
     state_publishers,
 )
 from .settings import Settings
@@ -109,7 +109,7 @@ def _with_value(text: str, node: str, name: str, value: Any) -> str:
 def _edited(text: str, wanted: Flat) -> str | None:
     node = state_publishers(sections(parse_tree(text, ""), ""))[0]
     for _ in range(_ROUNDS):
-        found = Settings(share_of(sections(parse_tree(text, ""), ""), [node])).as_flat()
+        found = Settings(parameters_for(sections(parse_tree(text, ""), ""), [node])).as_flat()
         if found == wanted:
             return text
         for name in [name for name in wanted if found.get(name) != wanted[name]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 
-from ..drawing.motion import Motion
+from ..drawing.motion import DemoMotion
 from .node.robot_node import RobotNode
 from .simulation.driver import SimulatedDriver
 from .subscriptions.latest import LatestMessage, print_tip_poses
@@ -19,7 +19,7 @@ class Demo(RobotNode):
         super()._set_up()
         driver, motion, began = (
             SimulatedDriver(self, "tdcr_demo"),
-            Motion(self.solver),
+            DemoMotion(self.solver),
             time.monotonic(),
         )
         period = self.settings["demo.period"]

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from support import solver_for
 
 from tdcr_kinetostatics.mechanics import statics_of
-from tdcr_kinetostatics.recordings.streams import Gatherer, Stream
+from tdcr_kinetostatics.recordings.streams import Decimator, Stream
 from tdcr_kinetostatics.recordings.timing.delay import estimate_delay
 
 TENSIONS = motion(np.arange(6.0))
@@ -165,11 +165,11 @@ def test_a_long_table_is_thinned_only_on_request(tmp_path):
 
 @given(st.lists(st.integers(0, 60), min_size=1, max_size=12), st.integers(1, 40))
 def test_gathering_keeps_an_even_spread_within_its_limit(sizes, most):
-    gatherer, rows = Gatherer(most), np.arange(sum(sizes))
+    decimator, rows = Decimator(most), np.arange(sum(sizes))
     for part in np.split(rows, np.cumsum(sizes)[:-1]):
-        gatherer.add(Stream(part, part[:, None], part))
+        decimator.add(Stream(part, part[:, None], part))
     stride = next(2**n for n in range(12) if len(rows[:: 2**n]) <= most)
-    assert gatherer.stream().lines.tolist() == rows[::stride].tolist()
+    assert decimator.stream().lines.tolist() == rows[::stride].tolist()
 
 
 @settings(max_examples=5)

@@ -14,8 +14,8 @@ from tdcr_kinetostatics import Tracker
 from tdcr_kinetostatics.analysis.tip_path import TipPath
 from tdcr_kinetostatics.drawing.arrows import Arrows
 from tdcr_kinetostatics.drawing.body import Drawing
-from tdcr_kinetostatics.drawing.effort import Effort
-from tdcr_kinetostatics.drawing.motion import Motion
+from tdcr_kinetostatics.drawing.effort import TendonColours
+from tdcr_kinetostatics.drawing.motion import DemoMotion
 from tdcr_kinetostatics.drawing.rviz_layout import fitted_layout
 from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.mechanics.solved import ClosedFormShape
@@ -42,7 +42,7 @@ def layout_of(robot, changes=None):
 def test_the_camera_holds_the_whole_demo_and_the_robot_fills_the_picture(name):
     (manager, displays), solver = layout_of(*ROBOTS[name]), solver_for(*ROBOTS[name])
     view, length = manager["Views"]["Current"], solver.robot.length
-    tracker, motion = Tracker(solver.robot), Motion(solver)
+    tracker, motion = Tracker(solver.robot), DemoMotion(solver)
     shapes = [tracker.update(motion.input_at(t), 20).positions for t in np.arange(0, 20, 0.07)]
     # RViz's orbit: x points from the focus to the eye, and it sees 45 degrees.
     camera = Rotation.from_euler("ZY", [view["Yaw"], -view["Pitch"]]).inv()
@@ -78,7 +78,7 @@ def test_the_layout_shows_the_main_outputs_and_has_no_pose_display():
 def colours_of(solver, values):
     drawing = Drawing(solver.robot)
     shape = Tracker(solver.robot).update(values, drawing.s)
-    return [drawing.each_tendon(each) for each in Effort(solver, drawing).colours(shape)]
+    return [drawing.each_tendon(each) for each in TendonColours(solver, drawing).colours(shape)]
 
 
 def test_a_tendon_is_coloured_by_its_tension_along_the_way(monkeypatch):

@@ -8,9 +8,9 @@ from ...arrays import Array
 from ...calibration.fit import Fit
 from ...calibration.frames import angle_between, rotation_errors, rpy_of
 from ...calibration.implausible import implausible
-from ...calibration.misses import rmse
 from ...calibration.ranking import base_axis
 from ...calibration.result import Result
+from ...calibration.robust import rmse
 from ...calibration.search import Search
 from ...calibration.verdict import Verdict
 from ...recordings.measurements import Measurements

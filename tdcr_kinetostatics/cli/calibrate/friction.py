@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...calibration.friction import final_peak_tensions, fit_friction
-from ...calibration.misses import rmse
 from ...calibration.predictors import Replay
 from ...calibration.result import Result, result_of
+from ...calibration.robust import rmse
 from ...calibration.search import Search
 from ...calibration.symptoms import after_spikes, trails
 from ...calibration.unknowns import DEFAULT_FRICTION, FRICTION_GROUPS

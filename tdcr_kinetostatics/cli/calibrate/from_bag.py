@@ -9,10 +9,10 @@ import numpy as np
 from ...errors import TdcrError
 from ...mechanics import statics_for
 from ...recordings.bags.bag import open_bag
-from ...recordings.bags.readings import Inputs
-from ...recordings.bags.tips import Tips
+from ...recordings.bags.readings import BagInputs
+from ...recordings.bags.tips import BagTips
 from ...recordings.timing.joining import Joined, join
-from ...recordings.timing.regressors import Sketch
+from ...recordings.timing.regressors import NominalModel
 from ...robot.loader import Configuration
 from ..flags.bags import node_and_topics
 from ..output.reporting import progress
@@ -21,7 +21,7 @@ _SAME_CLOCK = 0.5  # seconds; more than any latency
 
 
 def read_bag(
-    options: argparse.Namespace, configuration: Configuration, nominal_poses: Sketch
+    options: argparse.Namespace, configuration: Configuration, nominal_poses: NominalModel
 ) -> Joined:
     frame = options.tip_frame and options.tip_frame.lstrip("/")
     with open_bag(options.table) as bag, progress(None, "messages") as advance:
@@ -33,8 +33,8 @@ def read_bag(
         configuration, topics = node_and_topics(options, configuration, bag)
         statics = statics_for(configuration.robot)
         check = partial(statics.actuation, kind=statics.input)
-        tracker = Tips(bag, configuration, options.tip_topic, frame, options.tip_unit)
-        inputs, notes = Inputs(bag, configuration, topics, check).read(advance)
+        tracker = BagTips(bag, configuration, options.tip_topic, frame, options.tip_unit)
+        inputs, notes = BagInputs(bag, configuration, topics, check).read(advance)
         tips, tip_notes = tracker.read(advance)
     notes += tip_notes
     if frame == configuration.frames.tip or str(options.tip_topic).split("/")[-1] == "tip_pose":

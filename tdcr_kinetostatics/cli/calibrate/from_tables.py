@@ -9,12 +9,12 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError
 from ...recordings.measurements import mark_lost
-from ...recordings.streams import Gatherer, Stream
+from ...recordings.streams import Decimator, Stream
 from ...recordings.tables.cells import numbers_in
 from ...recordings.tables.columns import LENGTH_UNITS, Column, fold
 from ...recordings.tables.table import Chunk, Table
 from ...recordings.timing.joining import Joined, join
-from ...recordings.timing.regressors import Sketch
+from ...recordings.timing.regressors import NominalModel
 from ...robot.loader import Configuration
 from ..flags.tables import InputRows, column_names, open_columns, open_table
 
@@ -72,10 +72,10 @@ def _with_last_labels(stream: Stream, last: dict[str, str]) -> Iterator[tuple[st
 
 
 def read_tables(
-    options: argparse.Namespace, configuration: Configuration, nominal_poses: Sketch
+    options: argparse.Namespace, configuration: Configuration, nominal_poses: NominalModel
 ) -> Joined:
     count, columns = len(configuration.robot.tendons), _tip_columns(options)
-    inputs, tips, paired = Gatherer(), Gatherer(), Gatherer(max(options.max_rows or 0, MAX_ROWS))
+    inputs, tips, paired = Decimator(), Decimator(), Decimator(max(options.max_rows or 0, MAX_ROWS))
     labels: dict[str, str] = {}
     with open_table(options, configuration, [] if options.tip_table else columns) as table:
         rows = InputRows(options, configuration, table)
@@ -107,7 +107,7 @@ def read_tables(
                 poses = _poses(table, chunk, 0)
                 part = _stream(table, chunk, mark_lost(poses), needs_time=True)
                 tips.add(part[_is_tip(table, poses)])
-    for gatherer, what in ((inputs, "a fresh reading of every tendon"), (tips, "the tip")):
-        if not gatherer.seen:
+    for decimator, what in ((inputs, "a fresh reading of every tendon"), (tips, "the tip")):
+        if not decimator.seen:
             raise TdcrError(f"No row of {options.table} has {what}.")
     return join(inputs.stream(), tips.stream(), nominal_poses, options.delay)

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import TdcrError, listing
 from ...inputs.topics import INPUT_FIELDS
 from ...recordings.tables.columns import FORCE_UNITS, LENGTH_UNITS, Column
-from ...recordings.tables.sparse import Latest
+from ...recordings.tables.sparse import LatestReadings
 from ...recordings.tables.table import Chunk, Table
 from ...robot.loader import Configuration
 from ..output.reporting import note
@@ -126,7 +126,7 @@ class InputRows:
         settings, self._options, self._table = configuration.settings, options, table
         self._gains, self._offsets = (np.array(settings.per_tendon(k)) for k in ("gain", "offset"))
         self._are_tensions = input_kind(options, configuration) == "tension"
-        self._latest = Latest(len(self._gains), settings["input_timeout"])
+        self._latest = LatestReadings(len(self._gains), settings["input_timeout"])
 
     def of(self, chunk: Chunk, *, keep_negative: bool = False) -> Array:
         """NaN where a sparse table has no fresh reading."""

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from ...analysis.workspace import Reach, reachable_tips
+from ...analysis.workspace import WorkspaceSummary, reachable_tips
 from ...errors import TdcrError
 from ...mechanics import Solver, statics_of
 from ...robot.loader import load_robot
@@ -36,7 +36,7 @@ def run(options: argparse.Namespace) -> None:
         sweep = chosen_sweep(options, solver, 2000, 10**6)
     else:
         sweep = chosen_sweep(options, solver, 100_000, 10**8 if options.output else 10**9)
-    plots, reach = plot_module(options.plot), Reach(solver, sweep.count)
+    plots, reach = plot_module(options.plot), WorkspaceSummary(solver, sweep.count)
     with (
         point_file(options.output, solver.robot) as save,
         progress(sweep.count, "configurations") as advance,

@@ -40,7 +40,7 @@ TERMS_WITHOUT_MEMORY = tuple(term for term in TERMS if not term.has_memory)
 LARGEST_CORRECTION = 0.5  # a larger one could land on another branch [rad]
 _LARGEST_FALL = 0.01  # of L; a fall that moves the tip further is a snap
 _REUSE = 3e-4  # after a correction this small, the same factors serve once more [rad]
-_REUSE_INEXACT = 1e-2  # where the tangent is not exact in any case, they serve this far [rad]
+_REUSE_INEXACT = 3e-3  # where the tangent is not exact in any case, they serve this far [rad]
 _CORNER = 0.03  # a correction this small may grow, as a law that is not smooth turns a corner [rad]
 _MAX_ITERATIONS = 20
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import TdcrError
 from ...robot.loader import Configuration
-from ..streams import Gatherer, Stream
+from ..streams import Decimator, Stream
 from .bag import Bag
 from .replay import Replay
 from .topics import Topics
@@ -17,7 +17,7 @@ _MAX_GRAVITY_TURN = 0.005  # [rad]
 _IGNORE = "To fit as if it were not so, give --ignore-loads."
 
 
-class Inputs:
+class BagInputs:
     """Nothing is solved, since the robot is not calibrated yet."""
 
     def __init__(
@@ -36,12 +36,14 @@ class Inputs:
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
         """Each row's values are the input, then how far its stamp is ahead of its arrival [s]."""
-        gatherer = Gatherer()
+        decimator = Decimator()
         for _ in self._replay.run():
             self._refuse_loads()
             if self._rows:
                 rows, self._rows = np.array(self._rows), []
-                gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + np.arange(len(rows))))
+                decimator.add(
+                    Stream(rows[:, 0], rows[:, 1:], decimator.seen + np.arange(len(rows)))
+                )
                 advance(len(rows))
         first = self._first_gravity
         if first and math.dist(first, self._gravity) > _MAX_GRAVITY_TURN * math.hypot(*first):
@@ -50,7 +52,7 @@ class Inputs:
                 "base frame, but a calibration takes 'gravity' as it is written. Write that in a "
                 "copy of the robot file, with no 'gravity_frame', and calibrate the copy."
             )
-        return gatherer.stream(), self._replay.notes(gatherer.seen)
+        return decimator.stream(), self._replay.notes(decimator.seen)
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         self._check(values)

@@ -14,7 +14,7 @@ from ...errors import TdcrError, listing, quote
 from ...inputs.transforms import IDENTITY, Pose, TransformError, compose
 from ...robot.loader import Configuration
 from ..measurements import is_seen
-from ..streams import Gatherer, Stream
+from ..streams import Decimator, Stream
 from ..tables.columns import LENGTH_UNITS
 from .bag import Bag
 from .frames import BagFrames
@@ -34,7 +34,7 @@ class _Sample(NamedTuple):
     pose: Pose | None  # in that frame; None if the marker was lost
 
 
-class Tips:
+class BagTips:
     def __init__(
         self,
         bag: Bag,
@@ -63,23 +63,23 @@ class Tips:
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
         """Each row's values are the pose, then how far its stamp is ahead of its arrival [s]."""
-        frames, gatherer = self._frames, Gatherer()
+        frames, decimator = self._frames, Decimator()
         topics = [*frames.tf_topics, *frames.clock_topics, *filter(None, [self._topic])]
         for topic, arrival, raw in self._bag.messages(topics):
             while self._waiting and arrival - self._waiting[0].arrival > _TF_WAIT:
                 self._transform(*self._waiting.popleft())
             self._on_message(topic, arrival, raw)
             if len(self._rows) >= _BATCH:
-                advance(self._flush(gatherer))
+                advance(self._flush(decimator))
         while self._waiting:
             self._transform(*self._waiting.popleft())
-        self._flush(gatherer)
-        if not gatherer.seen:
+        self._flush(decimator)
+        if not decimator.seen:
             raise TdcrError(
                 f"--tip-frame is {quote(self._frame)}, but no such frame moves in "
                 f"{self._bag.name}. Its frames are {listing(sorted(frames.names), 100)}."
             )
-        return in_one_frame(gatherer.stream(), self._base, self._given_in, self._tf_errors)
+        return in_one_frame(decimator.stream(), self._base, self._given_in, self._tf_errors)
 
     def _on_message(self, topic: str, arrival: int, raw: bytes) -> None:
         if topic == self._topic:
@@ -114,7 +114,7 @@ class Tips:
                 self._tf_errors.setdefault(root if as_given is _LOST else self._base, str(error))
         self._rows.append((stamp / 1e9, *as_given, *in_base, bool(pose), (stamp - arrival) / 1e9))
 
-    def _flush(self, gatherer: Gatherer) -> int:
+    def _flush(self, decimator: Decimator) -> int:
         rows, self._rows = np.array(self._rows).reshape(-1, 17), []
-        gatherer.add(Stream(rows[:, 0], rows[:, 1:], gatherer.seen + 1 + np.arange(len(rows))))
+        decimator.add(Stream(rows[:, 0], rows[:, 1:], decimator.seen + 1 + np.arange(len(rows))))
         return len(rows)

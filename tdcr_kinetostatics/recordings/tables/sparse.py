@@ -27,7 +27,7 @@ def is_sparse(header: Header, lines: list[str], inputs: list[int], time: TimeCol
     return not any(all(cell_at(row, place) for place in numeric) for row in rows)
 
 
-class Latest:
+class LatestReadings:
     """Each tendon's last reading, as the node keeps it, from one chunk to the next."""
 
     def __init__(self, count: int, timeout: float) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from .regressors import Regressors, Sketch, candidate_regressors, residuals
+from .regressors import NominalModel, Regressors, candidate_regressors, residuals
 
 MAX_DELAY = 2.0  # seconds either way
 _SAMPLES = 1200
@@ -28,7 +28,7 @@ class Delay(NamedTuple):
 
 
 def estimate_delay(
-    input_times: Array, inputs: Array, times: Array, tips: Array, nominal: Sketch
+    input_times: Array, inputs: Array, times: Array, tips: Array, nominal: NominalModel
 ) -> Delay | None:
     """None if the motion does not show it. Both streams are in time order."""
     reach = min(MAX_DELAY, (min(input_times[-1], times[-1]) - max(input_times[0], times[0])) / 8)

@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...errors import TdcrError
 from ..streams import Stream, concatenate
 from .delay import MAX_DELAY, estimate_delay
-from .regressors import Sketch
+from .regressors import NominalModel
 from .sampling import (
     MAX_GAP,
     SAME_TIME,
@@ -33,7 +33,7 @@ class Joined:
     table_rows: int = 0  # of a table whose rows had both, and needed no joining
 
 
-def join(inputs: Stream, tips: Stream, nominal: Sketch, delay: float | None) -> Joined:
+def join(inputs: Stream, tips: Stream, nominal: NominalModel, delay: float | None) -> Joined:
     """A `delay` of None is estimated."""
     notes: list[str] = []
     runs = [split_into_runs(inputs, "input", notes), split_into_runs(tips, "tip", notes)]
@@ -71,7 +71,7 @@ def _without_delay(tips: Stream, delay: float | None) -> Stream:
 
 
 def _estimated_delay(
-    inputs: Stream, tips: Stream, nominal: Sketch, notes: list[str]
+    inputs: Stream, tips: Stream, nominal: NominalModel, notes: list[str]
 ) -> float | None:
     found = estimate_delay(inputs.times, inputs.values, tips.times, tips.values[:, :3], nominal)
     if found is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 
-Sketch = Callable[[Array], Array]
+NominalModel = Callable[[Array], Array]
 """(m, n) inputs to (m, 7) tip poses of a robot roughly like the real one; NaN past its limits."""
 Regressors = Callable[[Array], Array]
 """(m, n) inputs to (m, k)."""
@@ -17,7 +17,7 @@ _SCALES = 2.0 ** np.linspace(-3, 2, 31)
 
 
 def candidate_regressors(
-    inputs: Array, tips: Array, nominal: Sketch, max_terms: int
+    inputs: Array, tips: Array, nominal: NominalModel, max_terms: int
 ) -> Iterator[Regressors]:
     """Polynomials assume nothing, but need much motion. The robot file's own shape needs less."""
     mean = inputs.mean(axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..streams import Stream
-from .regressors import Sketch, candidate_regressors, residuals
+from .regressors import NominalModel, candidate_regressors, residuals
 from .sampling import interpolate_poses, nearest_rows, period_of, without_lost
 
 _LATE = np.linspace(0.8, 0.95, 5)  # shares of a command's interval; its end may belong to the next
@@ -17,7 +17,7 @@ _MIN_COMMANDS = 6
 _MAX_TERMS = 40
 
 
-def steps_and_settles(inputs: Stream, tips: Stream, nominal: Sketch) -> bool:
+def steps_and_settles(inputs: Stream, tips: Stream, nominal: NominalModel) -> bool:
     """Whether the tip comes to rest after each input, at the pose that belongs to that input."""
     commands = _commands(inputs)
     if len(commands) < _MIN_COMMANDS:
@@ -71,7 +71,7 @@ def _median_poses(tips: Stream, times: Array) -> Array:
         return np.asarray(np.nanmedian(poses.reshape(*times.shape, -1), axis=1))
 
 
-def _misfit(values: Array, tips: Array, nominal: Sketch) -> float:
+def _misfit(values: Array, tips: Array, nominal: NominalModel) -> float:
     """The mean error of these tips from the best regression on the input, in any frame."""
     rows = slice(None, None, len(values) // 500 + 1)
     values, tips = values[rows], tips[rows]

@@ -30,7 +30,7 @@ def target_markers(
 ) -> MarkerArray:
     """`outdated` if the answer no longer holds, as when the load has changed."""
     builder, length, place = MarkerBuilder(node.frames.base), node.robot.length, np.array(position)
-    reached = colours.DOUBTFUL if outdated else colours.GOOD
+    reached = colours.WARNING if outdated else colours.GOOD
     colour = reached if result.reached else colours.BAD
     builder.add(
         "target", Marker.SPHERE, [length / 22] * 3, colour, pose=pose_of([*place, 0, 0, 0, 1])

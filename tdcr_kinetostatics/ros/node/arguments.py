@@ -16,9 +16,9 @@ from ...robot.parameter_file import (
     find_robot_file,
     flatten,
     overlay,
+    parameters_for,
     read_parameters,
     sections,
-    share_of,
     wrong_top_key,
 )
 from ...robot.parameters import KEYS
@@ -58,8 +58,10 @@ class Arguments:
     def configure(self, namespace: str, name: str) -> Configuration:
         """A companion node also takes what is meant for the state publisher beside it."""
         nodes = [f"{namespace.rstrip('/')}/{each}" for each in (name, NODE_NAME)]
-        flat = share_of([block[:2] for block in self.blocks], nodes)
-        described = share_of([block[:2] for block in self.blocks if block.in_robot_file], nodes)
+        flat = parameters_for([block[:2] for block in self.blocks], nodes)
+        described = parameters_for(
+            [block[:2] for block in self.blocks if block.in_robot_file], nodes
+        )
         if "config" in flat:
             path = find_robot_file(parse_value("config", KEYS["config"], flat["config"]))
             in_file = read_parameters(path, nodes)

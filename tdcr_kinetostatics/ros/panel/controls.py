@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ...arrays import Array
 from ...drawing.arrows import bending_moment
-from ...drawing.motion import Motion, rest_input
+from ...drawing.motion import DemoMotion, rest_input
 from ...errors import TdcrError
 from ...mechanics import InverseResult
 from ..markers.target import shortfall, target_markers
@@ -27,7 +27,7 @@ class Controls:
 
     def __init__(self, node: RobotNode, server: Any) -> None:
         self._node, robot = node, node.robot
-        self._driver, self._motion = SimulatedDriver(node, "tdcr_panel"), Motion(node.solver)
+        self._driver, self._motion = SimulatedDriver(node, "tdcr_panel"), DemoMotion(node.solver)
         self._load = TipLoad(node)
         self._targets = node.publisher(PoseStamped, "tip_target")
         self._target_template = pose_template(node.frames.base)

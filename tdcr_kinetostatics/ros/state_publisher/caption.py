@@ -62,7 +62,7 @@ class Caption:
         plain = summary.encode("ascii", "replace").decode() if self.is_shown else ""
         text = textwrap.fill(plain, TEXT_COLUMNS, max_lines=TEXT_LINES, placeholder=" ...")
         builder = MarkerBuilder(self._frame, self._lifetime)
-        self.add_to(builder, colours.BAD if is_error else colours.DOUBTFUL, text=text)
+        self.add_to(builder, colours.BAD if is_error else colours.WARNING, text=text)
         message = serialize_message(MarkerArray(markers=builder.markers))
         self.ending = message[self.start_in(message) :]
         return True

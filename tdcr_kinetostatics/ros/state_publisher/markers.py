@@ -10,7 +10,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ...drawing import colours
 from ...drawing.arrows import Arrows
 from ...drawing.body import Drawing, circle
-from ...drawing.effort import Effort
+from ...drawing.effort import TendonColours
 from ...mechanics import Shape
 from ..markers.builder import LIFETIME, MarkerBuilder, rgba
 from ..messages.builders import pose_of
@@ -22,7 +22,7 @@ from .caption import Caption
 _REPEAT = 0.5  # seconds; markers expire, and RViz forgets them on a reset
 _RIM_SIDES = 14
 _LIVE = {"body": colours.BODY, "faces": colours.DISK, "rims": colours.RIM, "tips": colours.AXES}
-_DEAD = dict.fromkeys([*_LIVE, "along", "at_base"], colours.DEAD) | {"body": colours.DEAD_BODY}
+_DEAD = dict.fromkeys([*_LIVE, "along", "at_base"], colours.STALE) | {"body": colours.STALE_BODY}
 
 
 class MarkerPublisher:
@@ -30,7 +30,7 @@ class MarkerPublisher:
         self.period: float = 1 / node.settings["marker_rate"]
         self._frame, self._lifetime = node.frames.base, max(LIFETIME, math.ceil(3 * self.period))
         self._drawing = drawing = Drawing(node.robot)
-        self._effort, self._arrows = Effort(node.solver, drawing), Arrows(node.robot)
+        self._effort, self._arrows = TendonColours(node.solver, drawing), Arrows(node.robot)
         self._has_tool = any(node.robot.tip_offset)
         self._caption = Caption(node, self._lifetime)
         self._line_starts = [part[0] for part in drawing.each_tendon(np.arange(self._points))]

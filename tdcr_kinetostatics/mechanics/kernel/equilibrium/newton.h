@@ -14,7 +14,7 @@ _Static_assert(TERM_KINDS <= MAX_TERMS, "raise MAX_TERMS");
 #define LARGEST_CORRECTION 0.5
 #define LARGEST_FALL 0.01
 #define REUSE 3e-4
-#define REUSE_INEXACT 1e-2
+#define REUSE_INEXACT 3e-3
 #define CORNER 0.03
 #define MAX_ITERATIONS 20
 
