@@ -1,7 +1,7 @@
 """The library's entry point for inputs that stand alone."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from numpy.typing import ArrayLike
 
@@ -42,11 +42,9 @@ class Solver:
 
     def __init__(self, robot: Robot, *, backend: str | None = None) -> None:
         """`backend` is "compiled" or "numpy"; by default the former, where it is built."""
-        self._statics = statics_for(robot, backend)
-        self._backend = self._statics.backend
-        self._is_closed_form = robot.has_tensions and self._statics.is_closed_form(
-            self._statics.weight
-        )
+        self._statics = statics = statics_for(robot, backend)
+        self._backend = statics.backend
+        self._is_closed_form = robot.has_tensions and statics.is_closed_form(statics.weight)
         self._tip_shortcut = self._backend.tip_shortcut
 
     @property
@@ -71,17 +69,7 @@ class Solver:
             if pose is not None:
                 return pose
         values, load = self._statics.values(tensions, TENSIONS), self._statics.load(**loads)
-        if self._statics.is_closed_form(load):
-            return self._statics.closed_form(
-                self._backend.tips, values, invalid_as_nan=invalid_as_nan
-            )
-        last = self._last(start)
-        return each_row(
-            lambda row: self._shape(row, TENSIONS, load, 2, last).tip,
-            values,
-            (7,),
-            invalid_as_nan=invalid_as_nan,
-        )
+        return self._each("tip", values, load, start, invalid_as_nan=invalid_as_nan)
 
     def jacobian(
         self,
@@ -97,17 +85,7 @@ class Solver:
             if jacobian is not None:
                 return jacobian
         values, load = self._statics.values(tensions, TENSIONS), self._statics.load(**loads)
-        if self._statics.is_closed_form(load):
-            return self._statics.closed_form(
-                self._backend.jacobians, values, invalid_as_nan=invalid_as_nan
-            )
-        last = self._last(start)
-        return each_row(
-            lambda row: self._shape(row, TENSIONS, load, 2, last).jacobian,
-            values,
-            (6, values.shape[-1]),
-            invalid_as_nan=invalid_as_nan,
-        )
+        return self._each("jacobian", values, load, start, invalid_as_nan=invalid_as_nan)
 
     def shape(
         self,
@@ -190,6 +168,27 @@ class Solver:
     @cached_property
     def _inverse(self) -> Inverse:
         return Inverse(self._statics)
+
+    def _each(
+        self,
+        wanted: Literal["tip", "jacobian"],
+        tensions: Array,
+        load: Load,
+        start: Shape | None,
+        *,
+        invalid_as_nan: bool,
+    ) -> Array:
+        """That property of each row's shape."""
+        backend, is_tip = self._backend, wanted == "tip"
+        if self._statics.is_closed_form(load):
+            batch = backend.tips if is_tip else backend.jacobians
+            return self._statics.closed_form(batch, tensions, invalid_as_nan=invalid_as_nan)
+        last, size = self._last(start), (7,) if is_tip else (6, tensions.shape[-1])
+
+        def solve(row: Array) -> Array:
+            return getattr(self._shape(row, TENSIONS, load, 2, last), wanted)
+
+        return each_row(solve, tensions, size, invalid_as_nan=invalid_as_nan)
 
     def _last(self, start: Shape | None) -> Equilibrium | None:
         if start is None:

@@ -144,9 +144,7 @@ class Continuation:
         viscosity = 1.0
         for _ in range(_FALL_STEPS):
             system, share = last.system, 1 / max(viscosity, 1.0)
-            state = system.solve(
-                last.state, goal, share=share, tolerance=LOOSE, viscosity=viscosity
-            )
+            state = system.solve(last.state, Goal(*goal[:3], share, LOOSE, viscosity))
             if state[OUTCOME] == _COARSE:
                 last = last.on(self._finer(system))
             elif state[OUTCOME] == _REJECTED and viscosity < 1e4:
@@ -196,7 +194,7 @@ class Continuation:
         while step > (_SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP):
             system, until = last.system, min(reached + step, 1.0)
             share, tolerance = (until - reached) / (1 - reached), TIGHT if until == 1 else LOOSE
-            state = system.solve(last.state, goal, share=share, tolerance=tolerance)
+            state = system.solve(last.state, Goal(*goal[:3], share, tolerance))
             outcome = _REJECTED if way is Way.FOLLOW and state[LEAP] > 1 else state[OUTCOME]
             if outcome == _SOLVED and until == 1:
                 return Equilibrium(system, state)

@@ -146,7 +146,7 @@ class Convergence:
         if step.active.fell:
             self._has_fallen, self._allowed = True, LARGEST_CORRECTION
         may_go_on = size <= self._allowed or (not step.is_smooth and size < _CORNER)
-        if self._is_small_enough(size, step.tolerance):
+        if self._is_small_enough(size, step.goal.tolerance):
             self.verdict = Verdict.CONVERGED
         elif not may_go_on or self._iterations == _MAX_ITERATIONS:
             self.verdict = Verdict.DIVERGED

@@ -21,9 +21,14 @@ TIGHT, LOOSE = 1e-6, 1e-3  # tolerances on the last correction, which leaves abo
 
 
 class Goal(NamedTuple):
+    """An input and a load to go towards, and how."""
+
     kind: Input
     values: Array
     load: Load
+    share: float = 1.0  # of the way there
+    tolerance: float = TIGHT
+    viscosity: float = 0.0  # as a multiple of the rod's stiffness
 
 
 @dataclass(eq=False)
@@ -41,7 +46,7 @@ class Constraints:
 
 
 class Step:
-    """From the equilibrium `start`, this `share` of the way to the `goal`."""
+    """From the state `start` towards the `goal`, into `state`."""
 
     terms: list[Term]  # those that act
     active: ActiveSet  # its forces are the tensions
@@ -52,19 +57,9 @@ class Step:
     tangent: Tangent
     correction: Response
 
-    def __init__(
-        self,
-        system: "System",
-        start: Array,
-        goal: Goal,
-        *,
-        share: float = 1.0,
-        tolerance: float = TIGHT,
-        viscosity: float = 0.0,
-    ) -> None:
+    def __init__(self, system: "System", start: Array, goal: Goal) -> None:
         self.system, self.mesh, self.layout = system, system.mesh, system.layout
         self.start, self.goal = start, goal
-        self.share, self.tolerance, self.viscosity = share, tolerance, viscosity
         self.state = np.zeros(self.layout.size)
         self.strain = self.layout.strain_in(start)
         self.constraints = Constraints()
@@ -72,7 +67,7 @@ class Step:
         self.reuses_tangent = False  # in this iteration
 
     def towards(self, start: Array, goal: Array) -> Array:
-        return (1 - self.share) * start + self.share * goal
+        return (1 - self.goal.share) * start + self.goal.share * goal
 
     def respond(self) -> None:
         self.correction = self.tangent.respond(self.balance.imbalance[None])

@@ -14,7 +14,7 @@ from .mesh import Mesh
 from .perturbation import perturbed_tips
 from .rod import MESH_TOLERANCE, Backbone
 from .state import FIRST_CORRECTION, OUTCOME, Layout, Outcome
-from .step import TIGHT, Goal, Step
+from .step import Goal, Step
 from .terms import tendons
 from .terms.friction.law import Friction
 from .terms.loads import NO_LOAD, Load
@@ -52,17 +52,9 @@ class System:
             step.state[OUTCOME] = newton.finish(step)
         return step.state
 
-    def solve(
-        self,
-        start: Array,
-        goal: Goal,
-        *,
-        share: float = 1.0,
-        tolerance: float = TIGHT,
-        viscosity: float = 0.0,
-    ) -> Array:
+    def solve(self, start: Array, goal: Goal) -> Array:
         """One `Step`. Its state tells the outcome."""
-        step = Step(self, start, goal, share=share, tolerance=tolerance, viscosity=viscosity)
+        step = Step(self, start, goal)
         step.state[OUTCOME], step.state[FIRST_CORRECTION] = Outcome.REJECTED, np.inf
         # A step too far gives NaN, and is then tried smaller.
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):

@@ -34,7 +34,7 @@ class _Point:
     shape: Shape
     tensions: Array
     tangent: tuple[float, float, float]
-    miss: list[float]  # position in parts of L, then the tangent if it is asked for
+    residual: list[float]  # position in parts of L, then the tangent if it is asked for
     excess: float  # how far tensions and displacements are out of bounds
     cost: float
     command: Command | None = None
@@ -152,7 +152,7 @@ class Search:
                 break
             shed = min(0.5, 3 * point.cost) if easing else 0.0
             easing = False
-            trial = self._step(point, point.miss, damping * min(point.cost, 1.0) ** 0.75, shed)
+            trial = self._step(point, point.residual, damping * min(point.cost, 1.0) ** 0.75, shed)
             if trial is None or trial.cost >= point.cost:
                 damping *= 4
                 if damping > 1e4:
@@ -170,7 +170,7 @@ class Search:
         for _ in range(60):
             if self._is_late():
                 break
-            trial = self._step(point, point.miss, 1e-4, shed)
+            trial = self._step(point, point.residual, 1e-4, shed)
             if trial is not None:
                 if np.abs(trial.tensions - point.tensions).max() <= 1e-4 * self._effort(point):
                     break
@@ -187,7 +187,7 @@ class Search:
         for _ in range(8):
             if point is None or point.excess < self._polished:
                 break
-            point = self._step(point, [0.0] * len(point.miss), 0.1, 0.0)
+            point = self._step(point, [0.0] * len(point.residual), 0.1, 0.0)
         if point is None or not point.excess < self._polished:
             return None
         self._solves_left -= 1
@@ -202,7 +202,9 @@ class Search:
     def _effort(self, point: _Point) -> float:
         return math.hypot(*(point.tensions - self._lower).tolist())
 
-    def _step(self, point: _Point, miss: list[float], damping: float, shed: float) -> _Point | None:
+    def _step(
+        self, point: _Point, residual: list[float], damping: float, shed: float
+    ) -> _Point | None:
         limits, tensions = self._limits, point.tensions
         unit, damping = limits.typical_tension, max(damping, _LEAST_DAMPING)
         x, y, z = point.tangent
@@ -213,7 +215,7 @@ class Search:
         else:
             rates[3:] = np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]]) @ rates[3:] * unit
         floors, ceilings = (self._lower - tensions) / unit, (self._upper - tensions) / unit
-        problem = (rates, np.array(miss), damping, shed * floors)
+        problem = (rates, np.array(residual), damping, shed * floors)
         move = self._box_step(*problem, floors, ceilings)
         reach, room_to_move = np.zeros((0, len(tensions))), np.zeros(0)
         if self._travel.is_bounded:
@@ -255,20 +257,22 @@ class Search:
     def _measure(self, shape: Shape, tip: Array | None = None) -> _Point:
         *position, x, y, z, w = (shape.tip if tip is None else tip).tolist()
         tangent = (2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y))
-        miss = [(a - b) / self._length for a, b in zip(self._position, position, strict=True)]
+        residual = [(a - b) / self._length for a, b in zip(self._position, position, strict=True)]
         if self._direction is not None:
-            miss += [a - b for a, b in zip(self._direction, tangent, strict=True)]
+            residual += [a - b for a, b in zip(self._direction, tangent, strict=True)]
         tensions, excess = shape.tensions, 0.0
         if self._drive.input is DISPLACEMENTS:
             beyond = tensions - self.within_bounds(tensions)
             excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
         if self._travel.is_bounded:
             excess += math.hypot(*np.minimum(self._room(shape)[0], 0).tolist())
-        return _Point(shape, tensions, tangent, miss, excess, math.hypot(*miss) + _PENALTY * excess)
+        return _Point(
+            shape, tensions, tangent, residual, excess, math.hypot(*residual) + _PENALTY * excess
+        )
 
     def _errors(self, point: _Point) -> tuple[float, float]:
-        turn = 2 * math.asin(min(math.hypot(*point.miss[3:]) / 2, 1))
-        return self._length * math.hypot(*point.miss[:3]), turn
+        turn = 2 * math.asin(min(math.hypot(*point.residual[3:]) / 2, 1))
+        return self._length * math.hypot(*point.residual[:3]), turn
 
     def _reached(self, point: _Point) -> bool:
         return max(self._errors(point)) <= TOLERANCE

@@ -1,6 +1,6 @@
 """One damped Gauss-Newton step: the definition of the kernel's, and its stand-in.
 
-It minimises |rates x - miss|^2 / damping^2 + |x - preferred|^2 within linear bounds.
+It minimises |rates x - residual|^2 / damping^2 + |x - preferred|^2 within linear bounds.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...arrays import Array
 
 def bounded_step(
     rates: Array,
-    miss: Array,
+    residual: Array,
     damping: float,
     preferred: Array,
     rows: Array,
@@ -22,7 +22,7 @@ def bounded_step(
     orthogonal, triangle = np.linalg.qr(np.concatenate([rates / damping, np.eye(len(preferred))]))
     try:
         inverse = np.linalg.inv(triangle)
-        free = inverse @ (np.concatenate([miss / damping, preferred]) @ orthogonal)
+        free = inverse @ (np.concatenate([residual / damping, preferred]) @ orthogonal)
         lacking = floors - rows @ free
         if lacking.max() <= 0:
             return np.asarray(free)
@@ -33,7 +33,7 @@ def bounded_step(
         system = np.vstack([normals.T / lengths, depths / scale])
         unit = np.zeros(len(system))
         unit[-1] = 1.0
-        residual = system @ nnls(system, unit, maxiter=10_000)[0] - unit
+        remainder = system @ nnls(system, unit, maxiter=10_000)[0] - unit
     except (RuntimeError, ValueError, np.linalg.LinAlgError):
         return None
-    return np.asarray(free - scale * inverse @ residual[:-1] / min(residual[-1], -1e-300))
+    return np.asarray(free - scale * inverse @ remainder[:-1] / min(remainder[-1], -1e-300))

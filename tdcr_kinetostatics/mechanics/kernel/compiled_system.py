@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Array
 from ..actuation import Input
 from ..equilibrium.mesh import Mesh
-from ..equilibrium.step import TIGHT, Goal
+from ..equilibrium.step import Goal
 from ..equilibrium.system import System
 from ..equilibrium.terms.friction.law import Friction
 from ..equilibrium.terms.loads import Load
@@ -35,19 +35,10 @@ class CompiledSystem(System):
     def unloaded(self, tensions: Array, slack: Array) -> Array:
         return kernel().unloaded_state(self._packed, tensions, slack)
 
-    def solve(
-        self,
-        start: Array,
-        goal: Goal,
-        *,
-        share: float = 1.0,
-        tolerance: float = TIGHT,
-        viscosity: float = 0.0,
-    ) -> Array:
-        load = goal.load.over(self.mesh.places)
-        return kernel().solve(
-            self._packed, start, goal.values, load, goal.kind, share, tolerance, viscosity
-        )
+    def solve(self, start: Array, goal: Goal) -> Array:
+        kind, values, load, *settings = goal
+        vector = load.over(self.mesh.places)
+        return kernel().solve(self._packed, start, values, vector, kind, *settings)
 
     def advance(self, start: Array, kind: Input, values: ArrayLike, load: Load) -> Array | None:
         if load.places != self.mesh.places:

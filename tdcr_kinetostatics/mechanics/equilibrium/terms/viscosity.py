@@ -11,12 +11,10 @@ if TYPE_CHECKING:
 
 
 class ViscosityTerm(Term):
-    """`step.viscosity` is a multiple of the rod's own stiffness."""
-
     def begin(self, step: "Step") -> bool:
-        return step.viscosity > 0
+        return step.goal.viscosity > 0
 
     def assemble(self, step: "Step") -> None:
-        damping = step.viscosity * step.mesh.stiffness
+        damping = step.goal.viscosity * step.mesh.stiffness
         step.balance.imbalance -= damping * (step.strain - step.layout.strain_in(step.start))
         step.balance.stiffness += damping[..., None] * np.eye(step.mesh.parts)

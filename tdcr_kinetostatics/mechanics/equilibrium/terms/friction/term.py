@@ -83,7 +83,7 @@ class FrictionTerm(Term):
         displacements = step.state[step.layout.displacements]
         displacements += friction.owners @ friction.gaps(now.coordinates)
         displacements += friction.set_at(now.peak, tensions)
-        if step.share == 1:
+        if step.goal.share == 1:
             now.peak[:] = np.maximum(now.peak, now.grip * np.minimum(now.reading, tensions))
             now.reading[:] = tensions
 
@@ -116,7 +116,7 @@ class FrictionTerm(Term):
             if step.constraints:
                 gap_error = np.abs(self._shortfall(step, law, active) + active.gaps).max()
                 error = max(error, gap_error / friction.radius)
-            if iteration and error < step.tolerance / 20:
+            if iteration and error < step.goal.tolerance / 20:
                 now.z[:], now.m[:], now.coordinates[:] = law.z, law.m.ravel(), coordinates
                 now.taken[:], now.forces[:] = law.taken, law.forces
                 now.entering[:], now.decay[:] = law.entering, law.decay
