@@ -87,7 +87,7 @@ enum {
 
 #define TIGHT 1e-6
 
-/* Where a solve is to go, and the keywords of step.py's Step. */
+/* Where a solve is to go, as step.py has it. */
 typedef struct {
     Input kind;
     const double *values, *load;
@@ -133,7 +133,7 @@ typedef struct {
 
 typedef struct {
     int64_t tendons, rows;
-    const double *rates, *miss, *preferred, *floors, *ceilings;
+    const double *rates, *residual, *preferred, *floors, *ceilings;
     double damping;
 } BoxProblem;
 

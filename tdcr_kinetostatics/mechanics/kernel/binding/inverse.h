@@ -1,6 +1,6 @@
 /* The Python face of the inverse's step. backends.py is its caller. */
 
-/* step(rates, miss, damping, preferred, floors, ceilings) -> move, or None */
+/* step(rates, residual, damping, preferred, floors, ceilings) -> move, or None */
 FUNCTION(py_step) {
     Arrays a;
     double *move;

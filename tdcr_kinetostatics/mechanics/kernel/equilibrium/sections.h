@@ -21,7 +21,7 @@ typedef struct __attribute__((aligned(64))) {
     const Member *members;
     const Routing *routing;
     Field *paths;
-    /* tangent.py's Tangent, or else local_tangent.h's */
+    /* tangent.py's Tangent, or else tangent/local.h's */
     union __attribute__((aligned(64))) {
         struct {
             Field push[3][3], inverse[3][NODES][3], following[3][3];

@@ -17,7 +17,7 @@ static void free_step(const BoxProblem *step, const signed char *side, double *m
                                 : step->preferred[i];
     FOR (k, rows) {
         const double *rate = step->rates + k * n;
-        double left = step->miss[k], square = 0;
+        double left = step->residual[k], square = 0;
         FOR (i, n) q[k][i] = side[i] ? 0 : rate[i], left -= rate[i] * move[i];
         FOR (j, rows) q[k][n + j] = j == k ? step->damping : 0;
         for (int pass = 0; pass < 2; pass++)
