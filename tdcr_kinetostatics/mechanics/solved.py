@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from .actuation import DISPLACEMENTS, TENSIONS, Input
 from .equilibrium.continuation import Equilibrium
-from .equilibrium.state import MARGIN, TENSION_MODES, TIP
+from .equilibrium.state import MARGIN, TIP, UNSTABLE_MODES
 from .grid import POINT_ROWS, Grid
 from .kernel.backends import NumpyBackend
 from .shape import Shape
@@ -163,7 +163,7 @@ class LoadedShape(Shape):
         return self._per_newton(with_compliance=True)[6:]
 
     def needs_held_motors(self) -> bool:
-        return bool(self.equilibrium.state[TENSION_MODES])
+        return bool(self.equilibrium.state[UNSTABLE_MODES])
 
     def resampled(self, points: ArrayLike) -> Shape:
         grid, _ = self._backend.grid(points)

@@ -6,7 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ode_reference import descriptions, general_descriptions, loaded
 from rod_reference import back_to_base
-from support import central_differences
+from support import TOOL, central_differences, solver_for
+
+from tdcr_kinetostatics.mechanics.equilibrium import newton
+from tdcr_kinetostatics.mechanics.equilibrium.state import ONSET
+from tdcr_kinetostatics.mechanics.equilibrium.terms import Term
 
 ROBOTS = descriptions() | general_descriptions()
 
@@ -56,3 +60,25 @@ def test_a_pose_between_the_nodes_is_as_good_as_one_at_an_elements_end(descripti
     scale = [*[solver.robot.length] * 3, *[0.5] * 4]
     bound = 2e-5 if any(segment.disk_mass for segment in solver.robot.segments) else 5e-7
     assert np.abs((solver.shape(tensions, s, **load).poses - plain) / scale).max() < bound
+
+
+class ConstantTipForce(Term):
+    """An effect as docs/architecture.md says to add one."""
+
+    force = np.array([0.25, -0.1, 0.05])
+
+    def assemble(self, step):
+        step.balance.tip_wrench[:3] += step.state[ONSET] * self.force
+
+
+@pytest.mark.parametrize("method", ["shape", "shape_from_displacements"])
+def test_a_new_term_acts_from_a_cold_start_with_no_input(monkeypatch, method):
+    solve = getattr(solver_for(TOOL, {"model": "cosserat", "tip_mass": 0.0}, "numpy"), method)
+    expected = solve(np.zeros(6), tip_force=ConstantTipForce.force)
+    jacobian = expected.jacobian  # it is worked out when first read
+    for name in ("TERMS", "TERMS_WITHOUT_MEMORY"):
+        monkeypatch.setattr(newton, name, (ConstantTipForce, *getattr(newton, name)))
+    shape = solve(np.zeros(6))
+    assert abs(expected.tip[0]) > 0.02
+    assert shape.tip == pytest.approx(expected.tip, abs=1e-7)
+    assert shape.jacobian == pytest.approx(jacobian, rel=1e-4, abs=1e-5)

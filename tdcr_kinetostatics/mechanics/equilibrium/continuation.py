@@ -20,7 +20,7 @@ from .state import (
     MARGIN,
     MESH_ERROR,
     OUTCOME,
-    TENSION_MODES,
+    UNSTABLE_MODES,
     WEAKEST_ELEMENT,
     Outcome,
 )
@@ -95,7 +95,7 @@ class Continuation:
         kind, values = actuation.kind, actuation.values
         heavy, held = np.count_nonzero(load.vector[loads.GRAVITY]), kind is DISPLACEMENTS
         first = self._no_tension if heavy and not held else actuation
-        found = self._unloaded(first, load.places, deadline)
+        found = self._cold_start(first, load.places, deadline)
         if heavy:
             alone = heavy == np.count_nonzero(load.vector)
             weight = Goal(kind, values, load if alone else Load.weight(load.vector[loads.GRAVITY]))
@@ -118,10 +118,10 @@ class Continuation:
         nothing = self._no_tension.values
         at_home = Actuation(DISPLACEMENTS, nothing, *self._plain.motors.unloaded(nothing))
         with suppress(TdcrError):
-            home = self._unloaded(at_home, places, deadline)
+            home = self._cold_start(at_home, places, deadline)
             home = self._follow(home, goal._replace(values=nothing), "", deadline)
             # If it fell into its slack there, only rounding chose the side that it would go on to.
-            if not (home.state[TENSION_MODES] and home.state[home.system.layout.slack].any()):
+            if not (home.state[UNSTABLE_MODES] and home.state[home.system.layout.slack].any()):
                 return self._follow(home, goal, "", deadline, Way.FOLLOW)
         return None
 
@@ -171,7 +171,7 @@ class Continuation:
             system = self._systems[places] = self._plain.on(Mesh(self._plain.mesh.model, places, 0))
         return system
 
-    def _unloaded(self, actuation: Actuation, places: Places, deadline: float) -> Equilibrium:
+    def _cold_start(self, actuation: Actuation, places: Places, deadline: float) -> Equilibrium:
         """The shape with no load, on a mesh that suits it and has edges at these places."""
         system, friction = self._coarsest(places), self._plain.friction
         general = friction or system.mesh.model.robot.beyond_closed_form
@@ -183,7 +183,7 @@ class Continuation:
             friction.at_rest(state[system.layout.friction], state[system.layout.displacements])
         if state[OUTCOME] == _PAST_LIMIT and general:
             raise self._past_limit(found, "its own bend at rest")
-        if not general or not (friction or kind is DISPLACEMENTS or values.any()):
+        if not general:
             return found
         return self._follow(found, Goal(kind, values, NO_LOAD), f"these {kind.noun}", deadline)
 

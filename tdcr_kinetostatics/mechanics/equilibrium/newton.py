@@ -5,6 +5,7 @@
             assemble        the imbalance of stress, and its slopes
             linearise       factorise the tangent, unless the last one serves again
             correct         solve for the change of strain and of the terms' own forces
+    is_stable
     finish
 
 This is the definition, which the kernel's newton.h must equal.
@@ -14,18 +15,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum, auto
 
+import numpy as np
+
+from .complementarity import restrained_modes
 from .rod import MESH_TOLERANCE, Backbone, Balance, resolves
 from .state import (
     FIRST_CORRECTION,
     MARGIN,
     MESH_ERROR,
-    TENSION_MODES,
+    ONSET,
     TIP,
+    UNSTABLE_MODES,
     WEAKEST_ELEMENT,
     Outcome,
 )
 from .step import Step
-from .tangent import Tangent
+from .tangent import CoupledTangent, Loading
 from .terms import Term
 from .terms.friction.term import FrictionTerm
 from .terms.loads import LoadTerm
@@ -59,15 +64,14 @@ def solve(step: Step) -> Outcome:
         if not correct(step):
             return Outcome.REJECTED
         convergence.judge(step)
-    if convergence.verdict is Verdict.DIVERGED:
+    if convergence.verdict is Verdict.DIVERGED or not is_stable(step):
         return Outcome.REJECTED
     outcome = finish(step)
-    # A load with no potential can make the count negative; only its parity is then exact.
-    is_unstable = step.active.unstable_modes > 0 or step.active.unstable_modes % 2
-    return Outcome.REJECTED if is_unstable or convergence.has_snapped(step) else outcome
+    return Outcome.REJECTED if convergence.has_snapped(step) else outcome
 
 
 def begin(step: Step, kinds: Iterable[type[Term]]) -> None:
+    step.state[ONSET] = step.towards(step.start[ONSET], np.ones(()))
     terms = (kind() for kind in kinds)
     step.terms = [term for term in terms if term.begin(step)]
 
@@ -81,26 +85,42 @@ def find_backbone(step: Step) -> bool:
 
 
 def assemble(step: Step) -> None:
-    step.balance = Balance(step.backbone)
+    step.balance = Balance(step.mesh, step.strain)
     for term in step.terms:
         term.assemble(step)
-    step.balance.integrate_loads()
+    step.balance.integrate_loads(step.backbone)
 
 
-def linearise(step: Step) -> None:
-    step.tangent = Tangent(step.balance)
-    step.state[TENSION_MODES] = step.tangent.unstable_modes
+def linearise(step: Step, loading: Loading = Loading.EXACT) -> None:
+    step.tangent = CoupledTangent(step.backbone, step.balance, loading)
     for term in step.terms:
         term.linearise(step)
 
 
 def correct(step: Step) -> bool:
-    step.active = replace(step.active, unstable_modes=int(step.state[TENSION_MODES]), fell=False)
+    modes = step.state[UNSTABLE_MODES] = step.tangent.unstable_modes
+    step.active = replace(step.active, unstable_modes=modes, fell=False)
     step.respond()
     if not all(term.correct(step) for term in step.terms):
         return False
     step.strain = step.strain + step.correction.strain[0]
     return True
+
+
+def is_stable(step: Step) -> bool:
+    """A load with no potential can make the count of modes negative, or make the rod's count and
+    the constraints' disagree by a complex pair. The nearest conservative load settles that."""
+    modes, constraints = step.active.unstable_modes, step.constraints
+    if modes % 2:
+        return False
+    if modes <= 0:
+        return True
+    if not constraints or step.balance.is_conservative:
+        return False
+    constraints.deferred = False
+    linearise(step, Loading.CONSERVATIVE)
+    restrained = restrained_modes(constraints.compliance, step.active.gaps <= 0)
+    return step.tangent.unstable_modes <= restrained
 
 
 def finish(step: Step) -> Outcome:

@@ -19,7 +19,7 @@ def perturbed_tips(solved: Step, goal: Goal, others: list[Step]) -> Array:
     `solved` is also linearised."""
     held, poses = goal.kind is DISPLACEMENTS, np.full((len(others), 7), np.nan)
     if held:
-        per_newton, compliance = tendons.sensitivities(solved, solved.tangent)
+        per_newton, compliance = tendons.sensitivities(solved)
         slack = solved.start[solved.layout.slack]
         last = ActiveSet(solved.active.forces, slack, solved.tangent.unstable_modes)
     for pose, other in zip(poses, others, strict=True):

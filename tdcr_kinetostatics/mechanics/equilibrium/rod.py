@@ -104,9 +104,8 @@ class Balance:
 
     moment: Array  # M at each node, once the loads are integrated
 
-    def __init__(self, backbone: Backbone) -> None:
-        self.backbone, mesh = backbone, backbone.mesh
-        self.imbalance = -mesh.stiffness * backbone.strain  # external less internal stress
+    def __init__(self, mesh: Mesh, strain: Array) -> None:
+        self.imbalance = -mesh.stiffness * strain  # external less internal stress
         self.stiffness = mesh.stiffness[..., None] * np.eye(mesh.parts)  # of the internal stress
         self.force = np.zeros((*mesh.s.shape, 3))  # n: add the distributed load beyond each node
         self.end_wrenches = np.zeros((len(mesh), 6))  # applied at each element's end
@@ -114,9 +113,9 @@ class Balance:
         self.tip_wrench_per_turn = np.zeros((6, 3))
         self.is_conservative = True  # false if any load may lack a potential
 
-    def integrate_loads(self) -> None:
+    def integrate_loads(self, backbone: Backbone) -> None:
         """Find n and M from the loads, and add them to the imbalance."""
-        backbone, rule, tip_force = self.backbone, self.backbone.mesh.rule, self.tip_wrench[:3]
+        rule, tip_force = backbone.mesh.rule, self.tip_wrench[:3]
         beyond = self.end_wrenches + _sums_beyond(self.end_wrenches) + self.tip_wrench
         self.force += beyond[:, None, :3]
         rates = backbone.mesh.length[:, None, None] * cross(backbone.velocity, self.force)

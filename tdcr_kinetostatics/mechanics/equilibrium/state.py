@@ -15,7 +15,8 @@ LEAP = 9  # over 1 if the step was so long that it could have passed over a fall
 MARGIN = 10  # to the model's limit
 WEAKEST_ELEMENT = 11  # where that is least
 MESH_ERROR = 12
-TENSION_MODES = 13  # the modes that would be unstable with the tensions held
+UNSTABLE_MODES = 13  # how many would be unstable with the tensions held
+ONSET = 14  # from 0 at a cold start to 1: a term that would move the robot at rest comes on by this
 
 
 class Outcome(IntEnum):
@@ -36,7 +37,7 @@ class Layout:
             load,
             mesh.parts * mesh.rule.nodes * len(mesh),
         ]
-        edges = list(accumulate(sizes, initial=TENSION_MODES + 1))
+        edges = list(accumulate(sizes, initial=ONSET + 1))
         parts = [slice(*span) for span in pairwise(edges)]
         self.tensions, self.displacements, self.slack, self.segment_ends = parts[:4]
         self.friction, self.load, self.strain = parts[4:]

@@ -1,6 +1,5 @@
 """All that one Newton solve works on. The loop's stages and the terms share nothing else."""
 
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -31,15 +30,13 @@ class Goal(NamedTuple):
     viscosity: float = 0.0  # as a multiple of the rod's stiffness
 
 
-@dataclass(eq=False)
 class Constraints:
     """Rows of 0 <= force, 0 <= gap, with one of the two zero. Held motors give one for each tendon,
     whose force is its tension and whose gap is its slack."""
 
-    targets: Array = field(
-        default_factory=lambda: np.zeros(0)
-    )  # a gap is what is reached, less this
-    deferred: bool = False  # a later term solves them, within an iteration of its own
+    targets: Array = np.zeros(0)  # a gap is what is reached, less this
+    compliance: Array  # of the gaps to the forces
+    deferred = False  # a later term solves them, within an iteration of its own
 
     def __len__(self) -> int:
         return len(self.targets)

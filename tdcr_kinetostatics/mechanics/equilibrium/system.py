@@ -12,8 +12,8 @@ from ..grid import Grid
 from . import newton
 from .mesh import Mesh
 from .perturbation import perturbed_tips
-from .rod import MESH_TOLERANCE, Backbone
-from .state import FIRST_CORRECTION, OUTCOME, Layout, Outcome
+from .rod import MESH_TOLERANCE, Backbone, Balance
+from .state import FIRST_CORRECTION, ONSET, OUTCOME, Layout, Outcome
 from .step import Goal, Step
 from .terms import tendons
 from .terms.friction.law import Friction
@@ -45,11 +45,10 @@ class System:
         """The closed form's state, as a start. For other robots it holds only with no tension."""
         step = Step(self, np.zeros(self.layout.size), Goal(TENSIONS, tensions, NO_LOAD))
         step.strain = tendons.closed_form_strain(self.mesh, tensions)
-        step.state[OUTCOME], step.state[self.layout.slack] = Outcome.COARSE, slack
         newton.begin(step, newton.TERMS_WITHOUT_MEMORY)
-        if newton.find_backbone(step):
-            newton.assemble(step)
-            step.state[OUTCOME] = newton.finish(step)
+        step.balance = Balance(self.mesh, step.strain)
+        step.state[self.layout.slack], step.state[ONSET] = slack, 0
+        step.state[OUTCOME] = newton.finish(step)
         return step.state
 
     def solve(self, start: Array, goal: Goal) -> Array:
@@ -77,7 +76,7 @@ class System:
         """For each newton: 6 rows for the tip, and if wanted n for the displacements."""
         step = self._assembled(state, state[self.layout.load])
         newton.linearise(step)
-        return np.vstack(tendons.sensitivities(step, step.tangent)[: 1 + with_compliance])
+        return np.vstack(tendons.sensitivities(step)[: 1 + with_compliance])
 
     def perturbed(
         self, states: Array, rows: Array, kind: Input, others: list["System"], loads: Array

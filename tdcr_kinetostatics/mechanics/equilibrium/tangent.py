@@ -14,17 +14,18 @@ lies beyond an element acts on it by a law, (dM, dn) = law @ theta at its end, p
 A pivot of that elimination changes sign where a rod clamped at its node would buckle, so the
 negative ones count the modes that are unstable with the tensions held.
 
-The law is 6 x 3, since no load depends on where the rod is. The loop and the terms use only
-`unstable_modes` and `respond`, so a tangent with a larger law can take this one's place.
+The law is 6 x 3, since no load depends on where the rod is.
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
 
 import numpy as np
 
 from ...arrays import Array
 from ...rotations import cross, skew
-from .rod import Balance
+from .rod import Backbone, Balance
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,21 @@ class Response:
     size: float  # the largest turn [rad], or change of stretch
 
 
-def _negative_pivots(matrix: Array) -> int:
+class Tangent(Protocol):
+    """All that the loop and the terms know of one, so that another can take its place."""
+
+    unstable_modes: int  # with the tensions held
+
+    def respond(self, stress: Array) -> Response:
+        """Solve for (columns, elements, nodes, parts) of stress in the sections' own axes."""
+
+
+class Loading(Enum):
+    EXACT = auto()
+    CONSERVATIVE = auto()  # the nearest loads that have a potential, to judge stability by
+
+
+def negative_pivots(matrix: Array) -> int:
     """Of Gaussian elimination from the last row up."""
     matrix, count = matrix.copy(), 0
     for last in reversed(range(len(matrix))):
@@ -45,10 +60,10 @@ def _negative_pivots(matrix: Array) -> int:
     return count
 
 
-def _end_laws(balance: Balance, conservative: bool) -> Array:
+def _end_laws(backbone: Backbone, balance: Balance, loading: Loading) -> Array:
     """(elements, 6, 3): how the moment and force applied at each end change as it turns."""
-    arm, laws = skew(balance.backbone.arm), np.zeros((len(balance.end_wrenches), 6, 3))
-    if conservative:
+    arm, laws = skew(backbone.arm), np.zeros((len(balance.end_wrenches), 6, 3))
+    if loading is Loading.CONSERVATIVE:
         laws[:, :3] = -skew(balance.end_wrenches[:, 3:]) / 2
         laws[-1, :3] -= skew(balance.tip_wrench[3:]) / 2
     else:
@@ -58,10 +73,9 @@ def _end_laws(balance: Balance, conservative: bool) -> Array:
     return laws
 
 
-class Tangent:
-    def __init__(self, balance: Balance, *, conservative: bool = False) -> None:
-        """`conservative` takes the nearest loads that have a potential, to judge stability by."""
-        self._backbone = backbone = balance.backbone
+class CoupledTangent:
+    def __init__(self, backbone: Backbone, balance: Balance, loading: Loading) -> None:
+        self._backbone = backbone
         mesh, axes, velocity = backbone.mesh, backbone.axes, skew(backbone.velocity)
         section, rule, size = balance.stiffness, mesh.rule, 3 * mesh.rule.nodes
         self._lever = -skew(balance.force) @ backbone.slides
@@ -88,13 +102,13 @@ class Tangent:
 
         self.unstable_modes = 0
         self._elements: list[tuple[Array, Array, Array, Array, Array]] = []
-        law, end_laws = np.zeros((6, 3)), _end_laws(balance, conservative)
+        law, end_laws = np.zeros((6, 3)), _end_laws(backbone, balance, loading)
         for index in reversed(range(len(mesh))):
             end_turn = np.hstack([np.kron(mesh.weights[index], identity), identity])
             end_wrench = (law + end_laws[index]) @ end_turn
             push = np.hstack([every_node[index], -equations[index, :, -3:]])
             matrix = equations[index, :, :-3] - push @ end_wrench
-            self.unstable_modes += _negative_pivots(matrix[:, :size])
+            self.unstable_modes += negative_pivots(matrix[:, :size])
             inverse = np.linalg.inv(matrix[:, :size])
             following = -inverse @ matrix[:, size:]
             passing = np.eye(6)
@@ -106,7 +120,6 @@ class Tangent:
         self._elements.reverse()
 
     def respond(self, stress: Array) -> Response:
-        """Solve for (columns, elements, nodes, parts) of stress in the sections' own axes."""
         backbone, columns = self._backbone, len(stress)
         mesh, rule, size = backbone.mesh, backbone.mesh.rule, 3 * backbone.mesh.rule.nodes
         free_slide = self._compliance @ stress[..., 3:, None]

@@ -74,7 +74,16 @@ static inline int64_t load_size(const Mesh *mesh) { return mesh->strain - mesh->
 
 /* As in actuation.py, state.py and loads.py. */
 typedef enum { TENSIONS, DISPLACEMENTS } Input;
-enum { OUTCOME = 7, FIRST_CORRECTION, LEAP, MARGIN, WEAKEST_ELEMENT, MESH_ERROR, TENSION_MODES };
+enum {
+    OUTCOME = 7,
+    FIRST_CORRECTION,
+    LEAP,
+    MARGIN,
+    WEAKEST_ELEMENT,
+    MESH_ERROR,
+    UNSTABLE_MODES,
+    ONSET
+};
 typedef enum { SOLVED, REJECTED, COARSE, PAST_LIMIT } Outcome;
 enum {
     GRAVITY = 0,

@@ -20,7 +20,8 @@ class Term:
         """Add its stress or loads at the present strain, and their slopes, to `step.balance`."""
 
     def linearise(self, step: "Step") -> None:
-        """The tangent has been factorised: find how the rod responds to its own unknown forces."""
+        """The tangent has been factorised: find how the rod responds to its own unknown forces, or
+        replace `step.tangent` by one that also has its own slopes."""
 
     def correct(self, step: "Step") -> bool:
         """`step.correction` is the response at the present forces. Solve for its own, add their

@@ -13,8 +13,7 @@ from ...closed_form.model import Model
 from .. import complementarity
 from ..complementarity import ActiveSet
 from ..mesh import Mesh
-from ..state import LEAP, TENSION_MODES
-from ..tangent import Tangent
+from ..state import LEAP, UNSTABLE_MODES
 from . import Term, tendons
 from .tendons import TendonPaths
 
@@ -40,14 +39,14 @@ class MotorTerm(Term):
 
     def linearise(self, step: "Step") -> None:
         if not step.constraints.deferred:
-            self._compliance = tendons.sensitivities(step, step.tangent)[1]
+            step.constraints.compliance = tendons.sensitivities(step)[1]
 
     def correct(self, step: "Step") -> bool:
         if step.constraints.deferred:
             return True
         reached = tendons.displacements(step) + step.paths.pull_in_change(step.correction.strain)[0]
         shortfall, last = step.constraints.targets - reached, step.active
-        if (found := complementarity.solve(self._compliance, shortfall, last)) is None:
+        if (found := complementarity.solve(step.constraints.compliance, shortfall, last)) is None:
             return False
         step.active = found
         step.balance.imbalance -= step.paths.stress((found.forces - last.forces)[None])[0]
@@ -58,21 +57,8 @@ class MotorTerm(Term):
         state, start, slack = step.state, step.start, step.active.gaps
         state[step.layout.slack] = slack
         switched = ((slack > 0) != (start[step.layout.slack] > 0)).any()
-        if switched and (state[TENSION_MODES] or start[TENSION_MODES]):
+        if switched and (state[UNSTABLE_MODES] or start[UNSTABLE_MODES]):
             state[LEAP] = step.tip_move() / _LARGEST_SWITCH
-        modes = step.active.unstable_modes
-        if modes > 0 and modes % 2 == 0 and _is_stable_with_a_potential(step):
-            step.active = replace(step.active, unstable_modes=0)
-
-
-def _is_stable_with_a_potential(step: "Step") -> bool:
-    """Under a load with no potential, modes pair up as complex ones, and the rod's count and the
-    tendons' can disagree by a pair. The nearest conservative load settles it."""
-    if step.balance.is_conservative:
-        return False
-    nearest = Tangent(step.balance, conservative=True)
-    compliance, taut = tendons.sensitivities(step, nearest)[1], step.active.gaps <= 0
-    return nearest.unstable_modes <= complementarity.restrained_modes(compliance, taut)
 
 
 class Motors:

@@ -13,7 +13,6 @@ from ....arrays import Array
 from ...actuation import TENSIONS
 from ..complementarity import ActiveSet
 from ..mesh import Mesh
-from ..tangent import Tangent
 from . import Term
 
 if TYPE_CHECKING:
@@ -48,11 +47,11 @@ def displacements(step: "Step") -> Array:
     return np.asarray(step.paths.pull_in + stretch - motors.origin)
 
 
-def sensitivities(step: "Step", tangent: Tangent) -> tuple[Array, Array]:
+def sensitivities(step: "Step") -> tuple[Array, Array]:
     """For a newton on each tendon: the tip's motion (6, n), and the compliance (n, n)."""
     own, tips, pulls = step.system.motors.tendon_compliance, [], []
     for newtons in np.split(np.eye(len(own)), range(_COLUMNS, len(own), _COLUMNS)):
-        response = tangent.respond(-step.paths.stress(newtons))
+        response = step.tangent.respond(-step.paths.stress(newtons))
         tips.append(response.tip)
         pulls.append(step.paths.pull_in_change(response.strain))
     return np.vstack(tips).T, np.vstack(pulls).T + np.diag(own)

@@ -31,6 +31,7 @@ INLINE size_t term_size(const Term *kind, const System *system) {
 }
 
 NOINLINE void begin(Step *step, Choice choice) {
+    step->state[ONSET] = towards(step, step->start[ONSET], 1);
     FOR (index, TERM_KINDS) {
         const Term *kind = TERMS[index];
         if (kind->has_memory && choice == TERMS_WITHOUT_MEMORY) continue;
@@ -51,15 +52,17 @@ NOINLINE void assemble(Step *step) {
     if (step->is_loaded) integrate_loads(rod);
 }
 
-NOINLINE void linearise(Step *step) {
-    step->tangent = step->is_loaded ? &COUPLED_TANGENT : &LOCAL_TANGENT;
-    step->state[TENSION_MODES] = step->tangent->factorise(&step->rod, EXACT);
+NOINLINE void linearise(Step *step, Loading loading) {
+    step->rod_tangent =
+        step->is_loaded ? coupled_tangent(&step->rod, loading) : local_tangent(&step->rod);
+    step->tangent = &step->rod_tangent;
     CALL_TERMS(linearise);
 }
 
 INLINE bool correct(Step *step) {
     Rod *rod = &step->rod;
-    step->active.unstable_modes = step->state[TENSION_MODES], step->active.fell = false;
+    step->state[UNSTABLE_MODES] = step->active.unstable_modes = step->tangent->unstable_modes;
+    step->active.fell = false;
     respond(step);
     FOR (index, step->term_count) {
         const Term *kind = step->terms[index].kind;
@@ -70,6 +73,19 @@ INLINE bool correct(Step *step) {
         FOR (part, rod->parts)
             EACH_NODE (node) add(at->strain[part], node, load(at->change[part] + node));
     return true;
+}
+
+INLINE bool is_stable(Step *step) {
+    const int64_t modes = step->active.unstable_modes;
+    Constraints *constraints = &step->constraints;
+    if (modes % 2) return false;
+    if (modes <= 0) return true;
+    if (!constraints->rows || step->rod.is_conservative) return false;
+    constraints->deferred = false;
+    linearise(step, CONSERVATIVE);
+    return step->tangent->unstable_modes <=
+           restrained_modes(constraints->rows, constraints->compliance, step->active.gaps,
+                            constraints->scratch);
 }
 
 NOINLINE Outcome finish(Step *step) {
@@ -143,12 +159,11 @@ INLINE Outcome solve_step(Step *step) {
         if (!find_backbone(step)) return COARSE;
         if (has_snapped(&convergence, step)) return REJECTED;
         assemble(step);
-        if (!step->reuses_tangent) linearise(step);
+        if (!step->reuses_tangent) linearise(step, EXACT);
         if (!correct(step)) return REJECTED;
         judge(&convergence, step);
     }
-    if (convergence.verdict == DIVERGED) return REJECTED;
+    if (convergence.verdict == DIVERGED || !is_stable(step)) return REJECTED;
     const Outcome outcome = finish(step);
-    const bool is_unstable = step->active.unstable_modes > 0 || step->active.unstable_modes % 2;
-    return is_unstable || has_snapped(&convergence, step) ? REJECTED : outcome;
+    return has_snapped(&convergence, step) ? REJECTED : outcome;
 }

@@ -22,7 +22,7 @@ INLINE bool perturbed_tip(Step *solved, Step *other, Input kind, const double *v
         FOR (tendon, n) shortfall[tendon] = values[tendon] - shortfall[tendon];
         ActiveSet found = {memcpy(forces, tensions, 8 * n),
                            memcpy(gaps, solved->start + rod->mesh->slack, 8 * n),
-                           solved->start[TENSION_MODES], false};
+                           solved->start[UNSTABLE_MODES], false};
         if (!solve_constraints(solved, shortfall, &found) || found.fell) return false;
         FOR (tendon, n)
             EACH (row, 6)

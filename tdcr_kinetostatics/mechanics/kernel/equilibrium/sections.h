@@ -21,7 +21,7 @@ typedef struct __attribute__((aligned(64))) {
     const Member *members;
     const Routing *routing;
     Field *paths;
-    /* tangent.py's Tangent, or else tangent/local.h's */
+    /* tangent.py's CoupledTangent, or else tangent/local.h's */
     union __attribute__((aligned(64))) {
         struct {
             Field push[3][3], inverse[3][NODES][3], following[3][3];
@@ -30,7 +30,7 @@ typedef struct __attribute__((aligned(64))) {
         };
         Field flexibility[6][6];
     };
-    /* tangent.py's Response, after the stress that it answers */
+    /* A stress, and tangent.py's Response to it: the `change` of strain, and how sections `turn` */
     Field stress[6], eta[3], change[6], turn[3];
 } Sections;
 
@@ -40,7 +40,7 @@ typedef struct {
     const Collocation *rule;
     int parts; /* of a strain */
     Sections *first, *last;
-    double end[7], arm[3];
+    double end[7], arm[3]; /* the backbone's last pose, and from there to the tip */
     double tip_wrench[6], tip_wrench_per_turn[3][6];
     bool is_conservative, has_follower_force;
     double tip_turn[3];

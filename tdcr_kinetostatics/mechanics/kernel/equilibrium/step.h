@@ -29,8 +29,9 @@ struct Step {
     double *state;
     Goal goal;
     Rod rod; /* the strain, backbone, balance, paths, factors and correction */
-    const Tangent *tangent;
-    ActiveSet active; /* its forces and gaps are the state's tensions and slack */
+    Tangent rod_tangent;
+    const Tangent *tangent; /* that, or one that a term has put in its place */
+    ActiveSet active;       /* its forces and gaps are the state's tensions and slack */
     Constraints constraints;
     bool is_loaded; /* a term that adds a load sets this in `begin` */
     bool is_smooth;

@@ -38,6 +38,7 @@ static void unloaded_state(const System *system, const double *tensions, const d
     set_closed_form_strain(&step.rod, tensions);
     memcpy(state + mesh->slack, slack, 8 * system->model->tendons);
     begin(&step, TERMS_WITHOUT_MEMORY);
+    state[ONSET] = 0;
     BASE_TO_TIP (at, &step.rod) clear(at->force, 3);
     state[OUTCOME] = finish(&step);
 }
@@ -84,7 +85,7 @@ NOINLINE void linearise_at(Step *step, const System *system, const double *state
     stand_at(step, system, state, state + system->mesh->load);
     find_backbone(step);
     assemble(step);
-    linearise(step);
+    linearise(step, EXACT);
 }
 
 static void sensitivities(const System *system, const double *state, bool with_compliance,

@@ -1,4 +1,4 @@
-/* The factorisation, from the tip to the base. `Tangent` in tangent.py is the definition. */
+/* The factorisation, from the tip to the base. `CoupledTangent` in tangent.py is the definition. */
 
 /* Gauss-Jordan in place, a node at a time from the tip. Gives the count of negative pivots. */
 NOINLINE int invert(Field matrix[3][NODES][3]) {
@@ -142,6 +142,7 @@ INLINE void add_conservative_moment(double law[3][6], const double *moment) {
                    (Vector){0});
 }
 
+/* Gives the count of negative pivots. */
 NOINLINE int64_t factorise_coupled(Rod *rod, Loading loading) {
     const Vector arm = splat_vector(rod->arm), none = {0};
     double law[3][6] = {0};

@@ -4,10 +4,9 @@
 typedef enum { EXACT, CONSERVATIVE } Loading;
 
 typedef struct Tangent {
-    /* Gives the count of modes that are unstable with the tensions held. */
-    int64_t (*factorise)(Rod *, Loading);
-    /* From `stress`, which counts as zero outside the span, to `change`, in the span that it gives.
-     */
+    int64_t unstable_modes; /* with the tensions held */
+    /* Answers each element's `stress`, which counts as zero outside the span. Gives the span in
+     * which it wrote the response: `change`, and under load `turn` and the rod's `tip_turn`. */
     Span (*respond)(const struct Tangent *self, Rod *, Span stressed);
     double (*size)(const Rod *); /* of the last response, to the whole rod's stress [rad] */
 } Tangent;

@@ -24,12 +24,6 @@ INLINE void invert_sections(const int parts, Rod *rod) {
         }
 }
 
-static int64_t factorise_local(Rod *rod, Loading loading) {
-    (void)loading;
-    BY_PARTS(invert_sections, rod);
-    return 0;
-}
-
 INLINE void respond_alone(const int parts, Span span) {
     IN_SPAN (at, span)
         EACH_NODE (node)
@@ -61,4 +55,7 @@ static double local_size(const Rod *rod) {
     return total(turn) + largest(slid);
 }
 
-static const Tangent LOCAL_TANGENT = {factorise_local, respond_local, local_size};
+INLINE Tangent local_tangent(Rod *rod) {
+    BY_PARTS(invert_sections, rod);
+    return (Tangent){0, respond_local, local_size};
+}

@@ -1,4 +1,4 @@
-/* Solving with the factors. `Tangent.respond` in tangent.py is the definition. */
+/* Solving with the factors. `CoupledTangent.respond` in tangent.py is the definition. */
 
 /* From the tip: each element's eta, were its start not to turn. Leaves the change of wrench at the
  * base in `offset`, where a follower force needs it. */
@@ -93,7 +93,9 @@ static double coupled_size(const Rod *rod) {
     return sqrt(largest(size));
 }
 
-static const Tangent COUPLED_TANGENT = {factorise_coupled, respond_coupled, coupled_size};
+INLINE Tangent coupled_tangent(Rod *rod, Loading loading) {
+    return (Tangent){factorise_coupled(rod, loading), respond_coupled, coupled_size};
+}
 
 /* How the last coupled response moves the tip, and then turns it. */
 NOINLINE void find_tip_motion(const Rod *rod, double motion[6]) {

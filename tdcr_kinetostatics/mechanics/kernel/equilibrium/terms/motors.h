@@ -67,27 +67,14 @@ static bool correct_motors(Step *step, void *own) {
     return true;
 }
 
-INLINE bool is_stable_with_a_potential(Step *step) {
-    if (step->rod.is_conservative) return false;
-    const Constraints *constraints = &step->constraints;
-    step->tangent = &COUPLED_TANGENT;
-    const int64_t unstable_modes = step->tangent->factorise(&step->rod, CONSERVATIVE);
-    find_sensitivities(step, NULL, constraints->compliance);
-    return unstable_modes <= restrained_modes(constraints->rows, constraints->compliance,
-                                              step->active.gaps, constraints->scratch);
-}
-
 static void commit_motors(Step *step, void *own) {
     (void)own;
     const double *start = step->start;
     bool switched = false;
     FOR (tendon, step->constraints.rows)
         switched |= (step->active.gaps[tendon] > 0) != (start[step->rod.mesh->slack + tendon] > 0);
-    if (switched && (step->state[TENSION_MODES] || start[TENSION_MODES]))
+    if (switched && (step->state[UNSTABLE_MODES] || start[UNSTABLE_MODES]))
         step->state[LEAP] = tip_move(step) / LARGEST_SWITCH;
-    const int64_t modes = step->active.unstable_modes;
-    if (modes > 0 && modes % 2 == 0 && is_stable_with_a_potential(step))
-        step->active.unstable_modes = 0;
 }
 
 static const Term MOTOR_TERM = {.begin = begin_motors,
