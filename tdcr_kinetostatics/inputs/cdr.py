@@ -8,7 +8,7 @@ import struct
 from collections.abc import Iterator, Sequence
 
 JOINT_FIELDS = ("position", "velocity", "effort")
-DAMAGE = (struct.error, IndexError)  # what bytes of another type raise
+DECODE_ERRORS = (struct.error, IndexError)  # what bytes of another type raise
 
 
 def _order(raw: bytes) -> str:

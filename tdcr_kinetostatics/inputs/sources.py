@@ -97,7 +97,7 @@ def sources(settings: Settings, describe: Describe, resolve: Callable[[str], str
     return found
 
 
-def lines_for(
+def source_yaml(
     settings: Settings, describe: Describe, topic: str, kind: str, sensor: int | None
 ) -> str:
     """What to put in the robot file to receive this type on this topic."""

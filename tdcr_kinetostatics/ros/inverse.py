@@ -98,7 +98,7 @@ class InverseNode(SynchronizedNode):
         ) == self.robot.tendon_names:
             with suppress(TdcrError):
                 values = getattr(states, INPUT_FIELDS[self.settings["input"]])
-                return self._inverse.standing_at(list(values), load)
+                return self._inverse.result_at(list(values), load)
         return self._commanded
 
     def _draw(self) -> None:

@@ -259,15 +259,15 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
     changes = {"input": "displacement", "friction.tendon_set": 1e-3, **tendons}
     configuration = configure(parameters("single_segment", changes))
     motion = QuasiStatics(statics_with_memory(configuration.robot))
-    follower = StreamTracker(motion, lambda: readings.ends_round())
-    readings = Readings(configuration.settings, InputLog(print, float), follower.check)
+    tracker = StreamTracker(motion, lambda: readings.ends_round())
+    readings = Readings(configuration.settings, InputLog(print, float), tracker.check)
 
     def hear(pulled_in, solve=True):
         for index, value in enumerate(pulled_in):
             request = Request("", 0, readings.of_sensor(index, [value]))
             if (values := readings.propose(request, 0.0)) and solve:
-                follower.update(values, {})
-                follower.update(values, {})  # as for a wrench
+                tracker.update(values, {})
+                tracker.update(values, {})  # as for a wrench
             elif values:
                 readings.check(values)
             readings.accept(request)

@@ -76,7 +76,7 @@ class Inverse:
             return replace(result, tensions=np.full(len(result.tendon_displacements), np.nan))
         return result
 
-    def standing_at(self, values: ArrayLike, load: Load) -> InverseResult:
+    def result_at(self, values: ArrayLike, load: Load) -> InverseResult:
         """A `start` for the posture that the robot has with this input."""
         statics = self._statics
         if self._arcs:

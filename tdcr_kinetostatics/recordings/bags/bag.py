@@ -83,7 +83,7 @@ class Bag:
         if self.is_cdr:
             try:
                 return list(cdr.transforms(bytes(raw)))
-            except cdr.DAMAGE:
+            except cdr.DECODE_ERRORS:
                 raise self.damaged(topic) from None
         return [
             (each.header.frame_id, each.child_frame_id, stamp_of(each), pose_of(each))

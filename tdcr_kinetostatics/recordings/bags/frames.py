@@ -30,7 +30,7 @@ class BagFrames:
         """The node's time when a message arrived [ns]."""
         return self._simulated if self.clock_topics else arrival
 
-    def hear(self, topic: str, raw: bytes) -> list[Transform]:
+    def on_message(self, topic: str, raw: bytes) -> list[Transform]:
         """Gives the moving transforms in it."""
         if topic == "/clock":
             time = self._bag.decode(topic, raw).clock

@@ -64,7 +64,7 @@ class Replay:
             elif topic == wrench:
                 self._on_wrench(topic, raw)
             else:
-                frames.hear(topic, raw)
+                frames.on_message(topic, raw)
             if count % _BATCH == _BATCH - 1:
                 yield
         self._advance_clock(self._now + round(1e9 * _LONGEST_WAIT))
@@ -112,7 +112,7 @@ class Replay:
     def _on_reading(self, topic: str, raw: bytes) -> None:
         try:
             label, names, values, stamp = self._readers[topic](bytes(raw))
-        except cdr.DAMAGE:
+        except cdr.DECODE_ERRORS:
             raise self._bag.damaged(topic) from None
         reading = self._topics.sources[topic].reading(names, values, self._readings)
         if reading is not None and self._simulation_filter.accepts(label, reading):

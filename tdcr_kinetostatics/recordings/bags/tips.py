@@ -89,7 +89,7 @@ class BagTips:
             pose = (*(self._metres * part for part in pose[:3]), *pose[3:])
             self._waiting.append(_Sample(arrival, stamp, frame, pose if is_seen(pose) else None))
             return
-        moved = self._frames.hear(topic, raw)
+        moved = self._frames.on_message(topic, raw)
         if self._frame and moved:
             # A sample is a transform of the nearest moving frame at or above the tip's.
             self._moving.update(child.lstrip("/") for _, child, _, _ in moved)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ...errors import TdcrError, listing
-from ...inputs.sources import Source, lines_for, source_of, sources
+from ...inputs.sources import Source, source_of, source_yaml, sources
 from ...inputs.topics import INPUT_TOPICS
 from ...robot.parameter_file import NODE_NAME
 from ...robot.settings import Settings
@@ -46,7 +46,7 @@ def find_topics(bag: Bag, settings: Settings, topic: str | None, wrench: str | N
         wanted = {topic: _chosen(bag, settings, topic, wanted.get(topic))}
     notes = [
         f"{name} is a {bag.types[name]}, which the node would not hear. To read it, add to the "
-        f"robot file: {lines_for(settings, bag.describe, name, bag.types[name], source.sensor)}"
+        f"robot file: {source_yaml(settings, bag.describe, name, bag.types[name], source.sensor)}"
         for name, source in wanted.items()
         if bag.types.get(name, source.type) != source.type
     ]

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...errors import TdcrError
 from ...inputs.readings import Readings
-from ...inputs.sources import JOINT_STATE, Decoded, SimulationFilter, Source, lines_for, sources
+from ...inputs.sources import JOINT_STATE, Decoded, SimulationFilter, Source, source_yaml, sources
 from ...inputs.stream import Request
 from ..subscriptions.graph import other_publishers
 from ..subscriptions.message_types import describe, message_class
@@ -87,5 +87,5 @@ class ReadingSubscriber:
             node.synchronizer.add_wrench(0, "", (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 
     def _advice(self, source: Source, kind: str) -> str:
-        lines = lines_for(self._node.settings, describe, source.topic, kind, source.sensor)
+        lines = source_yaml(self._node.settings, describe, source.topic, kind, source.sensor)
         return f"To hear it, add this to the robot file: {lines}"
