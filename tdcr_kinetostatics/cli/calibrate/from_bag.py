@@ -39,7 +39,7 @@ def read_bag(
     notes += tip_notes
     if frame == configuration.frames.tip or str(options.tip_topic).split("/")[-1] == "tip_pose":
         notes.append("the node publishes its own pose by that name. Is it really a measurement?")
-    # The recorder heard both, so its clock shows how far apart theirs are.
+    # The recorder received both, so its clock shows how far apart theirs are.
     offset = float(np.median(tips.values[:, -1]) - np.median(inputs.values[:, -1]))
     if abs(offset) > _SAME_CLOCK:
         tips = replace(tips, times=tips.times - offset)

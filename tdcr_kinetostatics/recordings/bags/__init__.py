@@ -1,1 +1,1 @@
-"""ROS 2 and ROS 1 bags, heard as the node would hear them, with no ROS installed."""
+"""ROS 2 and ROS 1 bags, read as the node would receive them, with no ROS installed."""
