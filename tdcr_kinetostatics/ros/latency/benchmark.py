@@ -29,11 +29,14 @@ from ..node.spinner import Spinner
 _ROUND = 0.5  # seconds; the processes take turns, so that all meet the same noise
 _NODE = "from tdcr_kinetostatics.ros.main import state_publisher; exit(state_publisher())"
 _PEERS = f"{__package__}.peers"
+_RELAYS = ("relay", "spinner_relay", "raw_relay")
 _ALL_OUTPUTS = ("node", "node_without_markers")  # their TF, Path and markers have a subscriber
 _RATIOS = {
     "median_ratio": ("node", "relay"),
     "all_outputs_ratio": ("node", "spinner_relay"),
     "pose_only_ratio": ("node_pose_only", "spinner_relay"),
+    "all_outputs_raw_ratio": ("node", "raw_relay"),
+    "pose_only_raw_ratio": ("node_pose_only", "raw_relay"),
 }
 
 
@@ -109,8 +112,7 @@ def _commands(config: str, topic: str) -> dict[str, tuple[str, ...]]:
     """Python's arguments for each server, which end among those for ROS."""
     node = ("-c", _NODE, "--ros-args", "--log-level", "warn", "-p", f"config:={json.dumps(config)}")
     return {
-        "relay": ("-m", _PEERS, "relay", topic, "--ros-args"),
-        "spinner_relay": ("-m", _PEERS, "spinner_relay", topic, "--ros-args"),
+        **{name: ("-m", _PEERS, name, topic, "--ros-args") for name in _RELAYS},
         "node_pose_only": node,
         "node": node,
         "node_without_markers": (*node, "-p", "marker_rate:=0.1"),
@@ -193,9 +195,10 @@ def main() -> int:
             f"{name.replace('_', ' '):22}{row['median_us']:7.0f} us{row['p99_us']:8.0f} us"
             f"{row['answered']:10.1%}{row['cpu_us']:12.0f} us"
         )
-    print(
-        f"The node's median round trip is {ratios['median_ratio']:.2f} times the relay's.\n"
-        f"It is {ratios['all_outputs_ratio']:.2f} times the spinner relay's with TF, Path and "
-        f"markers subscribed, and {ratios['pose_only_ratio']:.2f} times with only tip_pose."
-    )
+    print(f"The node's median round trip is {ratios['median_ratio']:.2f} times the relay's.")
+    for label, key in (("spinner", "ratio"), ("raw", "raw_ratio")):
+        print(
+            f"It is {ratios['all_outputs_' + key]:.2f} times the {label} relay's with TF, Path and "
+            f"markers subscribed, and {ratios['pose_only_' + key]:.2f} times with only tip_pose."
+        )
     return 0

@@ -1,4 +1,4 @@
-"""The other processes of tdcr_latency: two bare relays, and a subscriber to the node's outputs."""
+"""The other processes of tdcr_latency: bare relays, and a subscriber to the node's outputs."""
 
 import signal
 from collections.abc import Callable
@@ -30,7 +30,7 @@ def relay(node: Node, topic: str) -> None:
     node.create_subscription(JointState, topic, answer, INPUT)
 
 
-def spinner_relay(node: Node, topic: str) -> None:
+def raw_relay(node: Node, topic: str) -> None:
     """The least that an rclpy node can do: it copies the stamp's bytes into a serialized pose."""
     publish = node.create_publisher(PoseStamped, "tip_pose", OUTPUT).publish
     rest = serialize_message(PoseStamped())[_STAMP_END:]
@@ -51,7 +51,8 @@ def listen(node: Node, *namespaces: str) -> None:
 
 _ROLES: dict[str, Callable[..., None]] = {
     "relay": relay,
-    "spinner_relay": spinner_relay,
+    "spinner_relay": relay,
+    "raw_relay": raw_relay,
     "listen": listen,
 }
 
@@ -63,7 +64,7 @@ if __name__ == "__main__":
     _ROLES[role](peer, *words)
     peer.create_timer(0.5, lambda: None)  # wakes Python, so that it sees a signal
     with suppress(KeyboardInterrupt):
-        if role == "relay":
+        if role == "relay":  # the only one on the stock executor
             rclpy.spin(peer)
         else:
             spinner = Spinner(peer)

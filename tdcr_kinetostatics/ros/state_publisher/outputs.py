@@ -1,5 +1,7 @@
 """The outputs that follow every input. Each costs nothing while it has no subscriber."""
 
+import time
+
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.qos import QoSProfile
@@ -10,6 +12,8 @@ from ...mechanics import Shape
 from ..messages import builders
 from ..node.robot_node import RobotNode
 from .frames import FramePublisher
+
+_LINGER = 0.1  # seconds; the last message can be lost if the node exits at once
 
 
 class Outputs:
@@ -54,6 +58,7 @@ class Outputs:
         subscribers = node.get_subscriptions_info_by_topic(self._path.topic_name)
         if subscribers and all(each.node_name.startswith("rviz") for each in subscribers):
             self._path.publish(Path(header=Header(frame_id=node.frames.base)))
+            time.sleep(_LINGER)
 
     def _explain_missing_jacobian(self) -> None:
         if not self._explained:
