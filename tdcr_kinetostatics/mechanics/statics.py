@@ -27,7 +27,7 @@ from .ranges import Ranges
 from .shape import Shape
 from .solved import ClosedFormShape, LoadedShape, closed_form_data
 
-_FOLLOW = Way.FOLLOW  # an enum's attribute is slow to look up
+_FALL = Way.FALL  # an enum's attribute is slow to look up
 
 
 class Statics:
@@ -81,7 +81,7 @@ class Statics:
     def actuation(self, values: ArrayLike, kind: Input) -> Actuation:
         """Refuses an input that is past the model's limits even with no load."""
         if (rows := self.backend.actuation_shortcut(values, kind)) is not None:
-            return Actuation(kind, *rows)
+            return Actuation(kind, rows[0], rows[1], rows[2])
         values, limits = self.values(values, kind, batch=False), self.limits
         tensions, slack = values, np.zeros(len(values))
         if kind is DISPLACEMENTS:
@@ -126,7 +126,7 @@ class Statics:
         if last is None:
             found = self._continuation.from_rest(self.actuation(values, kind), load, deadline)
         elif (
-            way is _FOLLOW
+            way is not _FALL
             and (state := last.system.advance(last.state, kind, values, load)) is not None
         ):
             found = Equilibrium(last.system, state)

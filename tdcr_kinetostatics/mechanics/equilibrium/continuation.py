@@ -144,7 +144,9 @@ class Continuation:
         viscosity = 1.0
         for _ in range(_FALL_STEPS):
             system, share = last.system, 1 / max(viscosity, 1.0)
-            state = system.solve(last.state, Goal(*goal[:3], share, LOOSE, viscosity))
+            state = system.solve(
+                last.state, goal._replace(share=share, tolerance=LOOSE, viscosity=viscosity)
+            )
             if state[OUTCOME] == _COARSE:
                 last = last.on(self._finer(system))
             elif state[OUTCOME] == _REJECTED and viscosity < 1e4:
@@ -191,11 +193,14 @@ class Continuation:
         self, last: Equilibrium, goal: Goal, what: str, deadline: float, way: Way = Way.LOAD_UP
     ) -> Equilibrium:
         reached, step, work = 0.0, 1.0, 0
-        while step > (_SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP):
+        smallest = _SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP
+        while step > smallest:
             system, until = last.system, min(reached + step, 1.0)
-            share, tolerance = (until - reached) / (1 - reached), TIGHT if until == 1 else LOOSE
-            state = system.solve(last.state, Goal(*goal[:3], share, tolerance))
-            outcome = _REJECTED if way is Way.FOLLOW and state[LEAP] > 1 else state[OUTCOME]
+            part = goal
+            if until < 1:
+                part = goal._replace(share=(until - reached) / (1 - reached), tolerance=LOOSE)
+            state = system.solve(last.state, part)
+            outcome = _REJECTED if state[LEAP] > 1 and way is Way.FOLLOW else state[OUTCOME]
             if outcome == _SOLVED and until == 1:
                 return Equilibrium(system, state)
             if not work:

@@ -36,9 +36,11 @@ class CompiledSystem(System):
         return kernel().unloaded_state(self._packed, tensions, slack)
 
     def solve(self, start: Array, goal: Goal) -> Array:
-        kind, values, load, *settings = goal
+        kind, values, load, share, tolerance, viscosity = goal
         vector = load.over(self.mesh.places)
-        return kernel().solve(self._packed, start, values, vector, kind, *settings)
+        return kernel().solve(
+            self._packed, start, values, vector, kind, share, tolerance, viscosity
+        )
 
     def advance(self, start: Array, kind: Input, values: ArrayLike, load: Load) -> Array | None:
         if load.places != self.mesh.places:
