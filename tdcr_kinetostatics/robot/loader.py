@@ -40,7 +40,12 @@ class Configuration:
     robot: Robot
     frames: Frames
     settings: Settings
-    notices: tuple[str, ...]  # on keys that were accepted, but have no effect or look wrong
+    ignored: tuple[str, ...] = ()  # notices on a node's arguments that have no effect
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """On keys that were accepted, but have no effect or look wrong. A fit never asks."""
+        return (*likely_mistakes(self.robot, self.settings), *self.ignored)
 
 
 def load_robot(source: str | os.PathLike[str]) -> Robot:
@@ -94,9 +99,7 @@ def configure(flat: Flat) -> Configuration:
     _check_routing(robot)
     _check_friction(robot)
     _check_topics(settings)
-    return Configuration(
-        robot, build_frames(settings), settings, tuple(likely_mistakes(robot, settings))
-    )
+    return Configuration(robot, build_frames(settings), settings)
 
 
 def _profile(settings: Settings, name: str, start: float, end: float) -> Profile:

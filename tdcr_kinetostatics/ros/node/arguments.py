@@ -81,4 +81,4 @@ class Arguments:
         ignored = (
             f"A parameter from outside the robot file is ignored. {why}" for why in foreign.values()
         )
-        return replace(configuration, notices=(*configuration.notices, *ignored))
+        return replace(configuration, ignored=tuple(ignored))
