@@ -150,15 +150,17 @@ def test_disks_give_the_poses_of_point_loads_all_along(disks, grams):
     assert max(map(discrepancy, ours.poses, exact.poses, [0.2] * 181)) < 2e-5
 
 
-@pytest.mark.parametrize(("grams", "pull"), [(8.0, 2.0), (8.0, 9.0), (60.0, 2.0)])
-def test_four_nodes_between_heavy_disks_keep_the_accuracy_of_eight(grams, pull):
+@pytest.mark.parametrize(
+    ("grams", "pull", "nodes"), [(8, 2, 4), (8, 9, 4), (60, 2, 4), (900, 2, 8)]
+)
+def test_elements_between_heavy_disks_have_four_nodes_while_those_suffice(grams, pull, nodes):
     description = {**uniform_rod(0.2, diameter=1.4e-3), "gravity": [7.0, 0, 6.8]}
     bare, tensions = build(description), [pull, 2 * pull, 0, 0]
     description["segments"]["rod"].update(disks=16, disk_mass=grams / 1e3)
     weight = np.array([7.0, 0, 6.8]) * grams / 1e3
     loads = [(s, weight, None) for s in np.linspace(0, 0.2, 17)[1:]]
     ours, exact = build(description).shape(tensions), bare.shape(tensions, point_loads=loads)
-    assert [each.equilibrium.system.mesh.rule.nodes for each in (ours, exact)] == [4, 8]
+    assert [each.equilibrium.system.mesh.rule.nodes for each in (ours, exact)] == [nodes, 8]
     assert max(map(discrepancy, ours.poses, exact.poses, [0.2] * 181)) < 1e-7
 
 

@@ -36,7 +36,7 @@ _FALL_STEPS = 200
 _LARGEST_TURN = 60  # by moments alone [rad]
 _MOST_WAVES = 1024  # L sqrt(force / EI)
 _MAX_ELEMENTS = 1024
-_MAX_WORK = 20_000  # elements times attempts
+_MAX_WORK = 20_000  # eight-node elements times attempts
 _SOLVED, _REJECTED, _COARSE, _PAST_LIMIT = map(float, Outcome)
 
 
@@ -192,7 +192,7 @@ class Continuation:
     def _follow(
         self, last: Equilibrium, goal: Goal, what: str, deadline: float, way: Way = Way.LOAD_UP
     ) -> Equilibrium:
-        reached, step, work = 0.0, 1.0, 0
+        reached, step, work = 0.0, 1.0, 0.0
         smallest = _SMALLEST_TRIAL if way is Way.EXPLORE else _SMALLEST_STEP
         while step > smallest:
             system, until = last.system, min(reached + step, 1.0)
@@ -207,7 +207,7 @@ class Continuation:
                 self._check_size(goal.load)
             if deadline < math.inf and time.monotonic() > deadline:
                 raise EquilibriumError(f"The time ran out at {reached:.1%} of {what}.")
-            work += len(system.mesh)
+            work += len(system.mesh) * (system.mesh.rule.nodes / 8) ** 2
             if work > max(_MAX_WORK, 200 * len(self._plain.mesh)):
                 raise _too_large(f"did not converge beyond {reached:.1%} of {what}")
             if outcome == _PAST_LIMIT:

@@ -16,7 +16,8 @@ _SHORT = 0.0637  # of L: four nodes suit an element this short. No usual robot i
 
 
 class Mesh:
-    """Elements end at every junction, kink, heavy disk and point load. Each level halves them all.
+    """Elements end at every junction, kink, heavy disk and point load. Each level halves them all,
+    but four-node elements only once: the next level has eight nodes, on the first edges.
 
     Arrays have a row for each element, and then, where they vary within it, one for each node.
     """
@@ -24,8 +25,9 @@ class Mesh:
     def __init__(self, model: Model, places: Places, level: int) -> None:
         self.model, self.places, self.level = model, places, level
         robot = model.robot
-        self.rule, coarsest = _coarsest(model, places)
-        self._edges = [np.unique(subdivide(e, np.full(len(e) - 1, 2**level))) for e in coarsest]
+        self.rule, coarsest, self.halvings = _elements(model, places, level)
+        cuts = 2**self.halvings
+        self._edges = [np.unique(subdivide(e, np.full(len(e) - 1, cuts))) for e in coarsest]
         counts = [len(edges) - 1 for edges in self._edges]
         self.junctions = np.cumsum(counts)  # how many elements lie before each segment's end
         self.segment = np.repeat(np.arange(len(counts)), counts)
@@ -102,15 +104,17 @@ def _lumps_beyond(segment: Segment, edges: Array, rule: Collocation) -> Array:
     return np.asarray(beyond + (later @ masses)[:, None])
 
 
-def _coarsest(model: Model, places: Places) -> tuple[Collocation, list[Array]]:
-    """The rule, and each segment's edges."""
+def _elements(model: Model, places: Places, level: int) -> tuple[Collocation, list[Array], int]:
+    """The rule, each segment's edges, and how often to halve those."""
     pairs = [(each, _has_heavy_disks(each)) for each in model.integrals]
     edges = [_edges(integrals, places, at_disks=heavy) for integrals, heavy in pairs]
     if any(heavy for _, heavy in pairs):
         cuts = [np.ceil(np.diff(each) / model.robot.length / _SHORT).astype(int) for each in edges]
         if np.concatenate(cuts).mean() <= 2:
-            return FOUR_NODES, list(map(subdivide, edges, cuts))
-    return EIGHT_NODES, edges
+            if level < 2:
+                return FOUR_NODES, list(map(subdivide, edges, cuts)), level
+            level -= 2
+    return EIGHT_NODES, edges, level
 
 
 def _has_heavy_disks(integrals: SegmentIntegrals) -> bool:

@@ -29,7 +29,7 @@ class System:
         self.layout = Layout(mesh, friction.size if friction else 0)
         self.coarser: System | None = None
         # Below this the coarser mesh would do, with room to spare.
-        self.least_error = MESH_TOLERANCE / 2 ** (mesh.rule.nodes + 3) if mesh.level else -1.0
+        self.least_error = MESH_TOLERANCE / 2 ** (mesh.rule.nodes + 3) if mesh.halvings else -1.0
 
     @cached_property
     def finer(self) -> "System":
