@@ -5,6 +5,7 @@ import numpy as np
 from .arrays import Array
 from .robot.description import Robot
 
+IDENTITY_POSE = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
 Z_AXIS = np.array([0.0, 0.0, 1.0])
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 

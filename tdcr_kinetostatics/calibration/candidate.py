@@ -14,8 +14,8 @@ from ..arrays import Array
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
-from ..rotations import compose, from_rotation_vector, mount_pose, multiply, rotate
-from .frames import IDENTITY, inverse
+from ..rotations import IDENTITY_POSE, compose, from_rotation_vector, mount_pose, multiply, rotate
+from .frames import inverse
 from .predictors import Plant, Prediction, Predictor
 from .unknowns import DELAY, Unknown, settings_of
 from .wiring import Wiring
@@ -37,7 +37,7 @@ class Candidate:
     inputs: Array  # every row's, with the wiring applied
     predictor: Predictor
     gravity_in_tracker: bool  # the file gives it in that frame, so it does not turn with the robot
-    first_frame: Array = field(default_factory=IDENTITY.copy)  # as `frame`, with no deltas
+    first_frame: Array = field(default_factory=IDENTITY_POSE.copy)  # as `frame`, with no deltas
 
     @cached_property
     def robot_unknowns(self) -> list[Unknown]:

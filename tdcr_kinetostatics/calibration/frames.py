@@ -6,9 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..arrays import Array
-from ..rotations import multiply, rotate
+from ..rotations import IDENTITY_POSE, multiply, rotate
 
-IDENTITY = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0])
 _CONJUGATE = np.array([-1.0, -1.0, -1.0, 1.0])
 
 
@@ -52,7 +51,7 @@ def align(predicted: Array, measured: Array) -> Array:
         errors = predicted @ turn.swapaxes(-1, -2) + shift - measured
         distances = np.linalg.norm(errors, axis=-1, keepdims=True)
     poses = np.concatenate([shift[..., 0, :], Rotation.from_matrix(turn).as_quat()], axis=-1)
-    return np.where(too_few, IDENTITY, poses)
+    return np.where(too_few, IDENTITY_POSE, poses)
 
 
 def rotation_errors(predicted: Array, measured: Array, weights: Array) -> Array:

@@ -19,8 +19,7 @@ from ..mechanics import (
     statics_with_memory,
 )
 from ..robot.description import Robot
-from ..rotations import compose
-from .frames import IDENTITY
+from ..rotations import IDENTITY_POSE, compose
 
 
 class Plant(NamedTuple):
@@ -113,7 +112,7 @@ class ReplayedRows:
             return self._undelayed
         if not robot.tip_mass and replace(robot, tip_offset=solved.tip_offset) == solved:
             shift = np.subtract(robot.tip_offset, solved.tip_offset)  # it moves only the marker
-            return compose(self._undelayed, np.append(shift, IDENTITY[3:]))
+            return compose(self._undelayed, np.append(shift, IDENTITY_POSE[3:]))
         statics = statics_with_memory(robot, model_of=self._shared.model_of)
         return self._replay.run(statics, self._inputs)[0]
 

@@ -8,8 +8,9 @@ import numpy as np
 from ..arrays import Array
 from ..recordings.measurements import Measurements
 from ..robot.loader import Configuration
+from ..rotations import IDENTITY_POSE
 from .fit import Fit
-from .frames import IDENTITY, rotation_errors
+from .frames import rotation_errors
 from .multistart import Progress, converge, halves
 from .ranking import best_fits, dominates, worth_naming
 from .residuals import Observations
@@ -73,7 +74,7 @@ def _with_gravity_in_robot(fit: Fit, started: list[Fit]) -> Fit:
 
 def _follows(predicted: Array, measured: Array) -> bool:
     """Whether measured orientations follow the robot's. Many a driver fills in a constant."""
-    still, ones = np.broadcast_to(IDENTITY[3:], predicted.shape), np.ones(len(predicted))
+    still, ones = np.broadcast_to(IDENTITY_POSE[3:], predicted.shape), np.ones(len(predicted))
     error, spread = (
         robust_scale(np.linalg.norm(rotation_errors(each, measured, ones), axis=1), FINEST)
         for each in (predicted, still)

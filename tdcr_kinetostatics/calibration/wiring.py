@@ -17,8 +17,8 @@ from ..mechanics import SolvedRows, statics_for
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
-from ..rotations import Z_AXIS, mount_pose, rotate
-from .frames import IDENTITY, align, moved
+from ..rotations import IDENTITY_POSE, Z_AXIS, mount_pose, rotate
+from .frames import align, moved
 from .robust import capped_mean, extent
 from .unknowns import angle_key, changed_profile, tendon_groups
 
@@ -84,7 +84,9 @@ def _greedy_reversals(
         rows = np.vstack([inputs * Wiring(reversed=each).signs(count) for each in flips])
         poses = SolvedRows(statics[weight], rows * _SCALE_STEP**step).poses
         tips = poses[:, :3].reshape(len(flips), -1, 3)
-        frames = align(tips, measured) if "base" in groups else np.tile(IDENTITY, (len(flips), 1))
+        frames = (
+            align(tips, measured) if "base" in groups else np.tile(IDENTITY_POSE, (len(flips), 1))
+        )
         pairs = zip(moved(frames, tips) - measured, frames, strict=True)
         return [(capped_mean(errors, cap), frame) for errors, frame in pairs]
 

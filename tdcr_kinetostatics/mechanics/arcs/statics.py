@@ -34,7 +34,7 @@ class ArcStatics(Statics):
         self.geometry = Geometry(robot)
         self.stand_in = Statics(self.geometry.stand_in(), backend)
         self.robot, self.model, self.backend = robot, self.stand_in.model, self.stand_in.backend
-        self.input, self.weight, self._has_closed_form = DISPLACEMENTS, NO_LOAD, True
+        self.input, self.weight, self._has_closed_form = Input.of(robot), NO_LOAD, True
 
     @cached_property
     def ranges(self) -> ArcRanges:
