@@ -1,6 +1,8 @@
 """One hypothesis about a recording: a wiring, a frame for gravity, and the numbers left to fit.
 
 The robot is always solved on the file's own mount. The tracker's frame is a rigid move after that.
+A recording's loads are in the same frame as gravity: the file's base frame may be the robot's own,
+or the tracker's with a `mount` that is not yet right.
 `deltas` say how far each unknown is from its start, in its own sigmas.
 """
 
@@ -11,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..mechanics import RowLoads
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
@@ -38,6 +41,16 @@ class Candidate:
     predictor: Predictor
     gravity_in_tracker: bool  # the file gives it in that frame, so it does not turn with the robot
     first_frame: Array = field(default_factory=IDENTITY_POSE.copy)  # as `frame`, with no deltas
+    loads: RowLoads | None = None  # every row's, if the recording has any
+
+    @cached_property
+    def dead_loads(self) -> Array:
+        """(k, 3): all that is fixed in the base frame, as a share of the greatest of its kind."""
+        if self.loads is not None:
+            return self.loads.dead_vectors
+        robot = self.configuration.robot
+        gravity = np.array([robot.gravity] * robot.has_weight).reshape(-1, 3)
+        return np.asarray(gravity / np.linalg.norm(gravity, axis=1, keepdims=True))
 
     @cached_property
     def robot_unknowns(self) -> list[Unknown]:
@@ -80,9 +93,12 @@ class Candidate:
         return configure(overlay(self.configuration.settings.as_flat(), fitted)).robot
 
     def _plant(self, robot: Robot, deltas: Array, frame: Array) -> Plant:
-        if self.gravity_in_tracker and robot.has_weight:
-            gravity = rotate(inverse(frame)[3:], np.array(self.configuration.robot.gravity))
+        plant = Plant(robot, loads=self.loads)
+        if self.gravity_in_tracker and len(self.dead_loads):
+            turn = inverse(frame)[3:]
+            gravity = rotate(turn, np.array(self.configuration.robot.gravity))
             robot = replace(robot, gravity=tuple(gravity.tolist()))
+            plant = plant._replace(robot=robot, turn=tuple(turn.tolist()))
         if DELAY not in self.unknowns:
-            return Plant(robot)
-        return Plant(robot, DELAY.value(deltas[self.unknowns.index(DELAY)]))
+            return plant
+        return plant._replace(delay=DELAY.value(deltas[self.unknowns.index(DELAY)]))

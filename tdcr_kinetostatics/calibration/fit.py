@@ -15,7 +15,6 @@ from ..errors import TdcrError
 from ..robot.description import Robot
 from ..rotations import rotate
 from .candidate import Candidate, Trial
-from .frames import angle_between
 from .gauge_freedom import gauge_freedoms
 from .residuals import Observations, Residuals, Weighting
 from .robust import FINEST, capped_mean, extent, huber, redescending
@@ -62,10 +61,10 @@ class Fit:
         return max(capped_mean(errors, 2 * extent(measured)), FINEST * length)
 
     def tilts_gravity(self, least: float = _LEVEL) -> bool:
-        """Whether it matters in which frame the file gives gravity."""
-        robot = self.candidate.configuration.robot
-        gravity = np.array(robot.gravity)
-        return robot.has_weight and angle_between(rotate(self.frame[3:], gravity), gravity) > least
+        """Whether it matters in which frame the file gives gravity, and the recording its loads."""
+        loads = self.candidate.dead_loads
+        moves = np.linalg.norm(rotate(self.frame[3:], loads) - loads, axis=1)
+        return bool((moves > 2 * math.sin(least / 2)).any())
 
     def continued(self, candidate: Candidate, observations: Observations, deltas: Array) -> "Fit":
         """A fit that goes on from this one, with more rows or more unknowns."""

@@ -6,12 +6,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..mechanics import statics_with_memory
-from ..robot.description import Robot
 from ..robot.loader import configure
 from ..robot.parameter_file import Flat, overlay
 from .fit import Fit
 from .multistart import ROUGH, Progress, converge, halves, multistart
-from .predictors import Replay
+from .predictors import Plant, Replay
 from .robust import FINEST
 from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
 
@@ -72,10 +71,11 @@ def _drop_idle_terms(fit: Fit, terms: range) -> None:
             fit.pin(index)
 
 
-def final_peak_tensions(robot: Robot, replay: Replay, inputs: Array) -> Flat:
+def final_peak_tensions(plant: Plant, replay: Replay, inputs: Array) -> Flat:
     """The keys for the tendons' set as the recording leaves it, if they take any."""
+    robot = plant.robot
     if not robot.friction.tendon_set:
         return {}
-    peaks = replay.run(statics_with_memory(robot), inputs)[1]
+    peaks = replay.run(statics_with_memory(robot), inputs, plant.loads_in(slice(None)))[1]
     pairs = zip(robot.tendon_names, peaks, strict=True)
     return {f"tendons.{name}.peak_tension": float(f"{peak:.7g}") for name, peak in pairs}

@@ -12,14 +12,18 @@ import numpy as np
 from ..arrays import Array
 from ..mechanics import (
     QuasiStatics,
+    RowLoads,
     SharedIntegrals,
     SolvedRows,
     Statics,
+    load_spans,
     statics_for,
     statics_with_memory,
 )
 from ..robot.description import Robot
 from ..rotations import IDENTITY_POSE, compose
+
+NO_TURN: tuple[float, ...] = (0.0, 0.0, 0.0, 1.0)
 
 
 class Plant(NamedTuple):
@@ -27,6 +31,11 @@ class Plant(NamedTuple):
 
     robot: Robot
     delay: float = 0.0  # of the measured tip behind the input [s]
+    loads: RowLoads | None = None  # every row's, if the recording has any
+    turn: tuple[float, ...] = NO_TURN  # a quaternion, from their frame to this robot's base frame
+
+    def loads_in(self, rows: Array | slice) -> RowLoads | None:
+        return None if self.loads is None else self.loads[rows].turned(np.array(self.turn))
 
 
 class Prediction(Protocol):
@@ -47,11 +56,14 @@ class IndependentRows:
     perturbation = 1e-6
 
     def __init__(self, plant: Plant, inputs: Array, rows: Array) -> None:
-        self._solved = SolvedRows(statics_for(plant.robot), inputs[rows])
-        self.poses = self._solved.poses
+        self._solved = SolvedRows(statics_for(plant.robot), inputs[rows], plant.loads_in(rows))
+        self._rows, self.poses = rows, self._solved.poses
 
     def perturbed(self, plants: list[Plant]) -> Array:
-        return self._solved.perturbed([plant.robot for plant in plants])
+        by_turn = {plant.turn: plant for plant in plants}
+        turned = {turn: plant.loads_in(self._rows) for turn, plant in by_turn.items()}
+        loads = [each for plant in plants if (each := turned[plant.turn]) is not None]
+        return self._solved.perturbed([plant.robot for plant in plants], loads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +76,15 @@ class Replay:
     def __call__(self, plant: Plant, inputs: Array, rows: Array) -> "ReplayedRows":
         return ReplayedRows(self, plant, inputs[: rows.max() + 1], rows)
 
-    def run(self, statics: Statics, inputs: Array) -> tuple[Array, Array]:
+    def run(self, statics: Statics, inputs: Array, loads: RowLoads | None) -> tuple[Array, Array]:
         """Each row's pose, and the highest peak tensions that any run left."""
         motion, poses, peaks = QuasiStatics(statics), [], []
         starts = self.run_starts[self.run_starts < len(inputs)]
         for first, past in pairwise([0, *starts, len(inputs)]):
             motion.reset()
-            rows = np.ascontiguousarray(inputs[first:past])
-            poses.append(motion.replay(rows, statics.weight, invalid_as_nan=True)[:, :7])
+            for span, load in load_spans(loads, statics.weight, slice(first, past)):
+                rows = np.ascontiguousarray(inputs[span])
+                poses.append(motion.replay(rows, load, invalid_as_nan=True)[:, :7])
             peaks.append(motion.peak_tensions())
         return np.concatenate(poses), np.max(peaks, axis=0)
 
@@ -91,7 +104,7 @@ class ReplayedRows:
         self._replay, self._plant, self._inputs, self._rows = replay, plant, inputs, rows
         statics = statics_with_memory(plant.robot)
         self._shared = SharedIntegrals(statics.model)
-        self._undelayed = replay.run(statics, inputs)[0]
+        self._undelayed = replay.run(statics, inputs, plant.loads_in(slice(len(inputs))))[0]
         self.poses = replay.delayed(self._undelayed, plant.delay)[rows]
 
     def perturbed(self, plants: list[Plant]) -> Array:
@@ -102,19 +115,18 @@ class ReplayedRows:
             pool.shutdown(cancel_futures=True)
 
     def _poses_of(self, plant: Plant) -> Array:
-        return np.asarray(
-            self._replay.delayed(self._replayed(plant.robot), plant.delay)[self._rows]
-        )
+        return np.asarray(self._replay.delayed(self._replayed(plant), plant.delay)[self._rows])
 
-    def _replayed(self, robot: Robot) -> Array:
-        solved = self._plant.robot
-        if robot == solved:
+    def _replayed(self, plant: Plant) -> Array:
+        robot, solved, same_loads = plant.robot, self._plant.robot, plant.turn == self._plant.turn
+        if same_loads and robot == solved:
             return self._undelayed
-        if not robot.tip_mass and replace(robot, tip_offset=solved.tip_offset) == solved:
+        free_tip = not (robot.tip_mass or (plant.loads is not None and plant.loads.pushes_tip))
+        if same_loads and free_tip and replace(robot, tip_offset=solved.tip_offset) == solved:
             shift = np.subtract(robot.tip_offset, solved.tip_offset)  # it moves only the marker
             return compose(self._undelayed, np.append(shift, IDENTITY_POSE[3:]))
         statics = statics_with_memory(robot, model_of=self._shared.model_of)
-        return self._replay.run(statics, self._inputs)[0]
+        return self._replay.run(statics, self._inputs, plant.loads_in(slice(len(self._inputs))))[0]
 
 
 def _rates(values: Array, times: Array) -> Array:

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..mechanics import RowLoads
+from ..recordings.measurements import conditions
 from .frames import rotation_errors
 from .robust import FINEST, distinct, robust_scale
 
@@ -22,10 +24,11 @@ class Observations:
     positions: Array
     length: float  # of the robot
     quaternions: Array | None = None  # NaN where lost
+    loads: RowLoads | None = None
 
     @cached_property
     def distinct(self) -> Array:
-        return distinct(self.inputs)
+        return distinct(conditions(self.inputs, self.loads))
 
 
 class Residuals:

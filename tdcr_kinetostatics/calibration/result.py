@@ -11,6 +11,7 @@ from ..robot.parameter_file import Flat, flatten, overlay
 from ..rotations import compose, mount_pose, rotate
 from .fit import DOUBTFUL, Fit
 from .frames import rpy_of
+from .predictors import NO_TURN, Plant
 
 _DIGITS = 7
 
@@ -23,6 +24,7 @@ class Result:
     undetermined: list[str]
     frame: Array  # the pose of the first file's base frame in the tracker's
     poses: Array  # (m, 7): the written robot's tip in every row, in the tracker's frame
+    plant: Plant  # that gives them
 
 
 def _rounded(value: Any) -> Any:
@@ -46,10 +48,12 @@ def _turns_gravity(fit: Fit) -> bool:
 def result_of(fit: Fit, *, keep_mount: bool) -> Result:
     candidate, deltas = fit.candidate, fit.trial.deltas
     first, frame = candidate.configuration, fit.frame
-    parameters = candidate.robot_settings(deltas)
+    parameters, turn = candidate.robot_settings(deltas), NO_TURN
     if candidate.unknowns[-1].is_mount and not keep_mount:
         mount = compose(frame, mount_pose(first.robot))
         parameters.update({"mount.xyz": mount[:3].tolist(), "mount.rpy": rpy_of(mount[3:])})
+        if not candidate.gravity_in_tracker:
+            turn = tuple(frame[3:].tolist())
         if _turns_gravity(fit):
             parameters["gravity"] = rotate(frame[3:], np.array(first.robot.gravity)).tolist()
     parameters = {key: _rounded(value) for key, value in parameters.items()}
@@ -64,7 +68,7 @@ def result_of(fit: Fit, *, keep_mount: bool) -> Result:
         else:
             uncertainties.setdefault(unknown.key, []).append(size)
     undetermined = [unknowns[index].label for index in np.flatnonzero(deviations > DOUBTFUL)]
-    written = fit.trial.plant._replace(robot=configuration.robot)
+    written = fit.trial.plant._replace(robot=configuration.robot, turn=turn)
     poses = candidate.predictor(written, candidate.inputs, np.arange(len(candidate.inputs))).poses
     poses = compose(frame, poses) if keep_mount else poses
-    return Result(configuration, parameters, uncertainties, undetermined, frame, poses)
+    return Result(configuration, parameters, uncertainties, undetermined, frame, poses, written)

@@ -40,15 +40,18 @@ def search(
 
     def observed(rows: Array) -> Observations:
         inputs, positions = recording.inputs[rows], recording.positions[rows]
-        return Observations(rows, inputs, positions, configuration.robot.length)
+        loads = None if recording.loads is None else recording.loads[rows]
+        return Observations(rows, inputs, positions, configuration.robot.length, loads=loads)
 
     first_half, second_half = halves(progress)
-    few = observed(rows[sample(recording.inputs[rows], _SAMPLED_ROWS)])
-    fits = starts(configuration, groups, recording.inputs, few)
+    few = observed(rows[sample(recording.conditions[rows], _SAMPLED_ROWS)])
+    fits = starts(configuration, groups, recording, few)
     fits = [each for each in fits if not any(dominates(other, each) for other in fits)]
     fit, *alternatives = best_fits(fits, first_half)
     needs_tracker_frame = False
-    if fit.candidate.gravity_in_tracker and (keep_mount or fit.tilts_gravity()):
+    # A load may move the tip so far that even a slight turn of it shows.
+    in_doubt = fit.tilts_gravity() if recording.loads is None else fit.tilts_gravity(FINEST)
+    if fit.candidate.gravity_in_tracker and (keep_mount or in_doubt):
         in_robot = _with_gravity_in_robot(fit, fits)
         tied = best_fits([fit, in_robot], lambda _: None)
         needs_tracker_frame = keep_mount and in_robot not in tied

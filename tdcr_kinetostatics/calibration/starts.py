@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
+from ..recordings.measurements import Measurements, conditions
 from ..robot.loader import Configuration
 from ..rotations import compose
 from .candidate import Candidate
@@ -24,17 +25,25 @@ _SCREENED_ROWS = 40
 def starts(
     configuration: Configuration,
     groups: list[str],
-    inputs: Array,
+    recording: Measurements,
     observations: Observations,
 ) -> list[Fit]:
-    few, fits, refusals = sample(observations.inputs, _SCREENED_ROWS), [], []
+    few = sample(conditions(observations.inputs, observations.loads), _SCREENED_ROWS)
+    loads = None if observations.loads is None else observations.loads[few]
+    inputs, fits, refusals = recording.inputs, [], []
     for wiring in likely_wirings(
-        configuration, groups, observations.inputs[few], observations.positions[few]
+        configuration, groups, observations.inputs[few], observations.positions[few], loads
     ):
         wired, signed = wiring.applied_to(configuration), inputs * wiring.signs(inputs.shape[1])
         unknowns = choose_unknowns(wired, groups)
         in_tracker = Candidate(
-            wired, wiring, unknowns, signed, IndependentRows, gravity_in_tracker=True
+            wired,
+            wiring,
+            unknowns,
+            signed,
+            IndependentRows,
+            gravity_in_tracker=True,
+            loads=recording.loads,
         )
         candidates = (
             _aligned_for_each_gravity(in_tracker, observations)
@@ -57,14 +66,15 @@ def starts(
 
 
 def _aligned_for_each_gravity(in_tracker: Candidate, observations: Observations) -> list[Candidate]:
-    """With gravity in the robot's frame; and then, if it has weight, in the tracker's."""
+    """With gravity in the robot's frame; and then, if it has weight or loads, in the tracker's."""
     wired = in_tracker.configuration
     in_robot = _aligned(replace(in_tracker, gravity_in_tracker=False), observations)
-    if not wired.robot.has_weight:
+    if not len(in_tracker.dead_loads):
         return [in_robot]
     # The robot as the file has it may buckle, and so tell nothing of the frame.
     weightless = replace(wired, robot=replace(wired.robot, gravity=(0.0, 0.0, 0.0)))
-    guides = (in_robot, _aligned(replace(in_tracker, configuration=weightless), observations))
+    unloaded = replace(in_tracker, configuration=weightless, loads=None)
+    guides = (in_robot, _aligned(unloaded, observations))
     options = (
         _aligned(replace(in_tracker, first_frame=each.first_frame), observations) for each in guides
     )

@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Array
-from ..mechanics import SolvedRows, statics_for
+from ..mechanics import RowLoads, SolvedRows, statics_for
 from ..robot.description import Robot
 from ..robot.loader import Configuration, configure
 from ..robot.parameter_file import Flat, flatten, overlay
@@ -71,18 +71,29 @@ def _mirrors(configuration: Configuration) -> Iterator[Wiring]:
 
 
 def _greedy_reversals(
-    robot: Robot, wiring: Wiring, groups: list[str], inputs: Array, measured: Array
+    robot: Robot,
+    wiring: Wiring,
+    groups: list[str],
+    inputs: Array,
+    measured: Array,
+    loads: RowLoads | None,
 ) -> list[tuple[float, Wiring]]:
     """The error at the best scale; and then with the reversals that lower it, one after another."""
-    # Weight helps only if gravity is in the robot's frame, which is not yet known.
-    robots = [replace(robot, gravity=(0.0, 0.0, 0.0)), *[robot] * robot.has_weight]
+    # Weight and loads help only if they are in the robot's frame, which is not yet known.
+    robots = [
+        replace(robot, gravity=(0.0, 0.0, 0.0)),
+        *[robot] * (robot.has_weight or loads is not None),
+    ]
     statics = [statics_for(each) for each in robots]
     count, cap = len(robot.tendons), 2 * extent(measured)
 
     def fitted(flips: list[frozenset[int]], step: int, weight: int) -> list[tuple[float, Array]]:
         """Each one's error and frame; together, which is far quicker."""
         rows = np.vstack([inputs * Wiring(reversed=each).signs(count) for each in flips])
-        poses = SolvedRows(statics[weight], rows * _SCALE_STEP**step).poses
+        scale, acting = _SCALE_STEP**step, loads if weight else None
+        if acting is not None and not robot.holds_motors:  # the scale stands for a stiffness
+            acting = acting.scaled(scale)
+        poses = SolvedRows(statics[weight], rows * scale, acting).poses
         tips = poses[:, :3].reshape(len(flips), -1, 3)
         frames = (
             align(tips, measured) if "base" in groups else np.tile(IDENTITY_POSE, (len(flips), 1))
@@ -94,7 +105,10 @@ def _greedy_reversals(
     def aligned(flipped: frozenset[int], step: int, weight: int) -> tuple[float, Array]:
         return fitted([flipped], step, weight)[0]
 
-    def error(flipped: frozenset[int], step: int, weight: int = 0) -> float:
+    # A recording's loads may move the tip more than its tendons do.
+    guide = int(loads is not None and aligned(frozenset(), 0, 1)[0] < aligned(frozenset(), 0, 0)[0])
+
+    def error(flipped: frozenset[int], step: int, weight: int = guide) -> float:
         return aligned(flipped, step, weight)[0]
 
     def scaled(flipped: frozenset[int]) -> tuple[float, Wiring]:
@@ -105,7 +119,7 @@ def _greedy_reversals(
             ):
                 step += way
         least = min(error(flipped, step, weight) for weight in range(len(statics)))
-        axis = rotate(aligned(flipped, step, 0)[1][3:], rotate(mount_pose(robot)[3:], Z_AXIS))
+        axis = rotate(aligned(flipped, step, guide)[1][3:], rotate(mount_pose(robot)[3:], Z_AXIS))
         return least, replace(wiring, reversed=flipped, scale=_SCALE_STEP**step, axis=tuple(axis))
 
     found = [scaled(frozenset())]
@@ -127,13 +141,17 @@ def _greedy_reversals(
 
 
 def likely_wirings(
-    configuration: Configuration, groups: list[str], inputs: Array, measured: Array
+    configuration: Configuration,
+    groups: list[str],
+    inputs: Array,
+    measured: Array,
+    loads: RowLoads | None,
 ) -> list[Wiring]:
     """Those that deserve a fit, the simplest first. Only a fit of `angles` may rewire a robot."""
     rewires, found = "angles" in groups, []
     for wiring in [Wiring(), *(_mirrors(configuration) if rewires else ())]:
         robot = wiring.applied_to(configuration).robot
-        found += _greedy_reversals(robot, wiring, groups, inputs, measured)
+        found += _greedy_reversals(robot, wiring, groups, inputs, measured, loads)
     return _shortlist(found, inputs.shape[1])
 
 

@@ -14,6 +14,7 @@ from .kernel.backends import instruction_set
 from .models import statics_for, statics_with_memory
 from .quasi_statics import QuasiStatics
 from .ranges import ArcRanges, Ranges
+from .row_loads import RowLoads, load_spans
 from .sensitivity import SharedIntegrals, SolvedRows
 from .shape import Shape
 from .solver import Solver, statics_of
@@ -32,6 +33,7 @@ __all__ = [
     "Load",
     "QuasiStatics",
     "Ranges",
+    "RowLoads",
     "Shape",
     "SharedIntegrals",
     "SolvedRows",
@@ -39,6 +41,7 @@ __all__ = [
     "Statics",
     "Tracker",
     "instruction_set",
+    "load_spans",
     "refuse_for_arcs",
     "statics_for",
     "statics_of",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..mechanics import RowLoads
 
 _SENTINEL = 1e4  # [m]; NDI's trackers write -3.697314e28 for a tool that they cannot see
 
@@ -20,6 +21,20 @@ class Measurements:
     times: Array | None = None  # (m,) [s]
     delay: float | None = None  # [s] by which the tip's stream trailed the input's, now removed
     in_time_order: bool = False  # known to be, as a bag's rows are; a table's need --memory
+    loads: RowLoads | None = None  # in the base frame; None if only the file's own weight acts
+
+    @property
+    def conditions(self) -> Array:
+        return conditions(self.inputs, self.loads)
+
+
+def conditions(inputs: Array, loads: RowLoads | None) -> Array:
+    """All that sets one row apart from another: the inputs, and on their scale any load that
+    varies."""
+    if loads is None:
+        return inputs
+    varying = loads.relative[:, np.ptp(loads.table, axis=0) > 0]
+    return np.hstack([inputs, varying * (np.ptp(inputs, axis=0).max() or 1.0)])
 
 
 def is_seen(pose: Sequence[float]) -> bool:

@@ -74,7 +74,7 @@ class FrictionStage:
             friction = fit_friction(first, self._groups, self._replay, progress)
         result = result_of(friction.fit, keep_mount=self._options.keep_mount)
         robot, errors = result.configuration.robot, plain.poses[:, :3] - recording.positions
-        peaks = final_peak_tensions(robot, self._replay, friction.fit.candidate.inputs)
+        peaks = final_peak_tensions(result.plant, self._replay, friction.fit.candidate.inputs)
         written = configure(overlay(result.configuration.settings.as_flat(), peaks))
         parameters = result.parameters | {k: written.settings[k] for k in (*friction.keys, *peaks)}
         self.fitted = self._groups
