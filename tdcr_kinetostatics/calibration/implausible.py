@@ -14,6 +14,10 @@ _FACTORS = {  # how far from the file's, either way; and what to check
     "routing_scale": (1.6, "that routing_diameter is no radius, and the spool's gain"),
     "stiffness": (5.0, "for slack, backlash or a slipping spool"),
 }
+TENSIONS = {  # that should stay below max_tension; and what to check
+    "pretension": "the homing",
+    "peak_tension": "the tendon's stiffness, and whether the recording pulled that hard",
+}
 _ANGLE = math.radians(30)
 _OFFSET = 0.25  # of L
 
@@ -38,9 +42,10 @@ def _faults(fit: Fit, fitted: Configuration) -> Iterator[tuple[str, str]]:
                 words = f"moved by {math.degrees(angle):.0f} degrees"
                 yield key, f"{words}. Check which column is which tendon"
     for tendon in fitted.robot.tendons:
-        key = f"tendons.{tendon.name}.pretension"
-        if first.settings[key] <= (tendon.max_tension or math.inf) < tendon.pretension:
-            yield key, f"is {tendon.pretension:.3g} N, above its max_tension. Check the homing"
+        for word, advice in TENSIONS.items():
+            key, most = f"tendons.{tendon.name}.{word}", tendon.max_tension or math.inf
+            if (value := fitted.settings[key]) > most:
+                yield key, f"is {value:.3g} N, above its max_tension of {most:g} N. Check {advice}"
     for key, most in (("friction.coefficient", 0.5), ("friction.entry", 1.0)):
         if fitted.settings[key] > max(most, first.settings[key]):
             yield key, f"is {fitted.settings[key]:.2g}. Check for a delay in the tip, or backlash"

@@ -72,7 +72,6 @@ def _groups(options: argparse.Namespace, configuration: Configuration) -> list[s
 
 def run(options: argparse.Namespace) -> None:
     # These load SciPy.
-    from ...calibration.frames import moved
     from ...calibration.result import result_of, would_turn_gravity_frame
     from ...calibration.search import search
     from .figures import figures_of
@@ -114,8 +113,9 @@ def run(options: argparse.Namespace) -> None:
                 "So mount and gravity stay as they are, as with --keep-mount."
             )
         result = result_of(found.fit, keep_mount=options.keep_mount)
-        before = IndependentRows(Plant(robot), recording.inputs, np.arange(len(seen))).poses[:, :3]
     found, result = friction.added_to(found, result, parts)
+    predictor = found.fit.candidate.predictor if robot.has_friction else IndependentRows
+    before = predictor(Plant(robot), recording.inputs, np.arange(len(seen))).poses[:, :3]
     after = result.poses[:, :3]
     verdict = judge(recording.inputs, recording.positions, after, parts, robot.length)
     figures = {**figures_of(recording, parts, before, found, result, verdict), "output": output}
@@ -131,8 +131,7 @@ def run(options: argparse.Namespace) -> None:
         file.write(text)
     if plots:
         title = verdict_line(figures)
-        aligned = moved(result.frame, before)
-        figure = plots.calibration(recording, aligned, after, held_out, verdict.outliers, title)
+        figure = plots.calibration(recording, before, after, held_out, verdict.outliers, title)
         save_figure(figure, options.plot)
     (print_json if options.json else print_report)(figures)
     for message in (*warnings(figures, written), *friction.notes):

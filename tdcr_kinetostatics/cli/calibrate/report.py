@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...calibration.implausible import TENSIONS
 from ...errors import TdcrError, listing
 from ...robot.loader import Configuration
 from ..output.reporting import duration, print_table
@@ -147,6 +148,11 @@ def warnings(figures: Figures, written: Configuration) -> Iterator[str]:
         yield (
             f"the rows {listing(list(map(str, lines)))} miss by far more than the rest. They do "
             "not pull the fit, and are in the RMSE but not in the verdict."
+        )
+    if keys := [key for key in figures["implausible"] if key.rpartition(".")[2] in TENSIONS]:
+        yield (
+            f"the written {listing(keys)} are above max_tension. Either those tendons were "
+            "overloaded, or the fit overstates their tensions: measure one, or their stiffness."
         )
     found = figures["found"]
     if figures["verdict"]["grade"] == "poor" and (
