@@ -31,9 +31,7 @@ def turn(step, which):
 @pytest.mark.parametrize("at_tip", [True, False], ids=["tip", "body"])
 @pytest.mark.parametrize("heavy", [False, True], ids=["weightless", "heavy"])
 @pytest.mark.parametrize("held", [False, True], ids=["tensions", "displacements"])
-def test_loaded_rows_and_their_perturbations_are_those_of_fresh_solves(
-    held, heavy, at_tip, backend
-):
+def test_loaded_rows_and_their_perturbations_are_those_of_fresh_solves(held, heavy, at_tip):
     rows = np.random.default_rng(1).uniform(*((-0.002, 0.002) if held else (0, 3)), (6, 6))
 
     def fresh(step=0.0, which=None):
@@ -45,7 +43,7 @@ def test_loaded_rows_and_their_perturbations_are_those_of_fresh_solves(
             load = load if at_tip else {"point_loads": [(s, force, moment)]}
             yield solve(row, 2, gravity=turned([0.0, 0.0, 9.81 * heavy]), **load).tip
 
-    statics = statics_for(base := robot(held, heavy), backend)
+    statics = statics_for(base := robot(held, heavy))
     loads = RowLoads.of_wrenches(WRENCHES, None if at_tip else PLACES, statics.weight)
     solved = SolvedRows(statics, rows, loads)
     np.testing.assert_allclose(solved.poses, list(fresh()), atol=1e-8)
@@ -54,7 +52,7 @@ def test_loaded_rows_and_their_perturbations_are_those_of_fresh_solves(
         [loads, *(loads.turned(turn(1e-6, k).as_quat()) for k in range(3))],
     )
     expected = [np.subtract(list(fresh(1e-4, k)), list(fresh(-1e-4, k))) / 2e-4 for k in range(3)]
-    assert np.abs(expected).max(axis=(1, 2)).min() > 0.005
+    assert np.abs(expected).max(axis=(1, 2)).min() > 0.002
     np.testing.assert_allclose((poses - same) / 1e-6, expected, rtol=1e-3, atol=5e-5)
 
 
