@@ -5,7 +5,6 @@ nothing but visualization_msgs.
 """
 
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -27,6 +26,7 @@ from .markers.builder import rgba
 from .messages.builders import numbers_of, pose_of, xyz
 from .node.robot_node import OUTPUT, RobotNode
 from .subscriptions.latest import LatestMessage
+from .subscriptions.pose_monitor import PoseMonitor
 
 _NAME = "tip_handle"
 _RATE = 20.0  # at which it follows the tip [Hz]
@@ -47,9 +47,11 @@ class Handle(RobotNode):
         self._header = Header(frame_id=self.frames.base)  # with no stamp, it rides on its frame
         self._tip = pose_of([*straight_ends(self.robot)[1], *mount_pose(self.robot)[3:]])
         self._shown = self._tip
-        self._held: Pose | None = None  # where the mouse last had it
+        self._held: Pose | None = None  # where the mouse last had it, while its button is down
+        self._interrupted = False  # the pose was lost during this drag
         self._sequence, self._followed_at = 0, 0.0
         self._poses = LatestMessage(self, PoseStamped, "tip_pose")
+        self._monitor = PoseMonitor(self, self._poses)
         self._targets = self.publisher(PoseStamped, "tip_target")
         self._updates = self.publisher(InteractiveMarkerUpdate, f"{_NAME}/update")
         self.subscribe(InteractiveMarkerFeedback, f"{_NAME}/feedback", self._on_feedback, OUTPUT)
@@ -91,22 +93,32 @@ class Handle(RobotNode):
             self._updates.publish(update)
 
     def _on_feedback(self, feedback: InteractiveMarkerFeedback) -> None:
-        """Only a move of the mouse makes a target; a click does not."""
+        """Only a move of the mouse makes a target. RViz sends a POSE_UPDATE just before each
+        MOUSE_DOWN and MOUSE_UP, so the first of a drag only says where the handle was."""
         event, pose = feedback.event_type, feedback.pose
-        if event == feedback.MOUSE_DOWN:
-            self._held = pose
-        elif event == feedback.POSE_UPDATE and self._differ(pose, self._held or self._tip):
-            self._shown = self._held = pose  # so that it is sent back to the tip
-            if not self._poses.newer_than(
-                time.monotonic() - (self.settings["input_timeout"] or math.inf)
-            ):
-                self.get_logger().warning(
-                    "The handle does nothing while there is no live tip_pose.",
-                    throttle_duration_sec=5.0,
-                )
-                return
-            header = Header(frame_id=feedback.header.frame_id)
-            self._targets.publish(PoseStamped(header=header, pose=pose))
+        if event in (feedback.MOUSE_DOWN, feedback.MOUSE_UP):
+            self._held = pose if event == feedback.MOUSE_DOWN else None
+            self._interrupted = False
+        elif event == feedback.POSE_UPDATE:
+            self._check_pose()
+            if self._held is None:
+                self._held = pose
+            # If RViz ends a drag with no MOUSE_UP, the next click finds the handle on the tip.
+            elif self._differ(pose, self._held) and self._differ(pose, self._shown):
+                self._shown = self._held = pose  # so that it is sent back to the tip
+                if not self._interrupted:
+                    header = Header(frame_id=feedback.header.frame_id)
+                    self._targets.publish(PoseStamped(header=header, pose=pose))
+
+    def _check_pose(self) -> None:
+        """A drag does not resume with the pose, or the robot would jump to the mouse."""
+        has_tip = self._poses.received_at > -math.inf
+        if fault := self._monitor.fault() or ("" if has_tip else "None has come yet."):
+            self._interrupted = True
+            self.get_logger().warning(
+                f"The handle does nothing while there is no live tip_pose. {fault}",
+                throttle_duration_sec=5.0,
+            )
 
     def _differ(self, one: Pose, other: Pose) -> bool:
         move = (numbers_of(one.position) - numbers_of(other.position)) / self.robot.length

@@ -11,6 +11,7 @@ from sensor_msgs.msg import JointState
 from visualization_msgs.msg import MarkerArray
 
 from ..errors import TdcrError, listing
+from ..inputs.input_log import InputError
 from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
@@ -21,10 +22,18 @@ from .node import diagnostics
 from .node.diagnostics import OK, WARN, DiagnosticPublisher, Status
 from .node.robot_node import LATCHED
 from .subscriptions.latest import LatestMessage
+from .subscriptions.pose_monitor import PoseMonitor
 from .subscriptions.synchronized_node import SynchronizedNode
 
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
+
+
+def _without_pose(fault: str) -> str:
+    return (
+        f"Commands need a live pose. {fault} Bring the readings back, and send the target again. "
+        "If the driver publishes only on change, set 'input_timeout: 0'."
+    )
 
 
 class InverseNode(SynchronizedNode):
@@ -37,7 +46,8 @@ class InverseNode(SynchronizedNode):
         self._commands = self.publisher(JointState, "tendon_commands")
         self._nearest = self.publisher(JointState, "nearest_commands")
         self._markers = self.publisher(MarkerArray, "target_markers", LATCHED)
-        self._answered: tuple[Target, InverseResult] | None = None
+        self._answered: tuple[Target, InverseResult | None] | None = None
+        self._note = ""  # drawn by the target
         self._is_drawn = self._outdated = False
         self._fields = tendon_fields(self.robot)
         self._template = joint_template(self.robot.tendon_names, *self._fields)
@@ -45,6 +55,7 @@ class InverseNode(SynchronizedNode):
         self._commanded: InverseResult | None = None
         self._commanded_at = -math.inf
         self._states = LatestMessage(self, JointState, "tendon_states")
+        self._monitor = PoseMonitor(self, self._states)
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
         self._inverse.prepare(self.settings["inverse.min_tension"])
@@ -72,11 +83,16 @@ class InverseNode(SynchronizedNode):
         self.synchronizer.add(Request("tip_target", stamp, (header.frame_id, numbers)))
 
     def _command(self, target: Target, keywords: dict[str, Any], stamp: int) -> None:
+        if fault := self._monitor.fault():
+            self._answered, self._note = (target, None), f"No command. {fault}"
+            # The robot may move meanwhile, so the next search starts from its next reading.
+            self._is_drawn, self._commanded_at, self._error = False, -math.inf, math.nan
+            raise InputError("no_live_pose", f"No command was sent. {_without_pose(fault)}")
         settings, load = self.settings, self.statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
         result = self._inverse.solve(*target, self._start(load), least, load, seconds)
         self._error, self._unreachable, self._answered = result.error, "", (target, result)
-        self._is_drawn = self._outdated = False
+        self._is_drawn, self._outdated, self._note = False, False, ""
         allowed = result.reached or settings["inverse.allow_unreachable"]
         if not result.reached:
             self._unreachable = (
@@ -105,7 +121,9 @@ class InverseNode(SynchronizedNode):
         if self._answered and not self._is_drawn:
             self._is_drawn = True
             (position, direction), result = self._answered
-            markers = target_markers(self, position, direction, result, outdated=self._outdated)
+            markers = target_markers(
+                self, position, direction, result, note=self._note, outdated=self._outdated
+            )
             self._markers.publish(markers)
 
     def _drift(self) -> str:
@@ -133,11 +151,13 @@ class InverseNode(SynchronizedNode):
     def _report(self) -> None:
         self.check_inputs()
         warning = self.synchronizer.error_message() if self.synchronizer.has_input else ""
+        if not warning and (fault := self._monitor.fault()):
+            warning = _without_pose(fault)
         warning = warning or self._unreachable or self._drift()
         self._outdated, warning = bool(warning), warning or self.input_log.recent
         self._is_drawn = False  # or it would expire
         self._draw()
-        normal = "The target is reached." if self._commanded else "Waiting for a target."
+        normal = "The target is commanded." if self._commanded else "Waiting for a target."
         self._diagnostics.publish(
             Status(WARN, warning) if warning else Status(OK, normal),
             {"target_error_m": f"{self._error:.3g}", **self.input_log.counts},

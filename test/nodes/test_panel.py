@@ -120,16 +120,7 @@ def find_arrowhead(page):
     return float(columns[arrowhead].mean()), float(rows[arrowhead].mean())
 
 
-def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
-    targets = bench.listen(rig.PoseStamped, "tip_target")
-    page = open_panel()
-    # Pulling all three shortens the robot, which gives its tip room to move sideways.
-    for index, tensions in enumerate(0.31 * np.tri(3)):
-        page.get_by_role("slider").nth(index).press("End")
-        pose = SOLVER.tip(tensions)
-        bench.wait(lambda pose=pose: bench.poses and np.allclose(tip_of(bench), pose))
-    page.get_by_text(f"{tip_of(bench)[2]:+.4f}").wait_for()
-
+def drag_left(bench, page):
     places = [None]
 
     def at_rest():
@@ -143,6 +134,18 @@ def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
     page.mouse.down()
     page.mouse.move(x - 30, y, steps=4)
     page.mouse.up()
+
+
+def test_dragging_the_target_leads_the_tip_there(bench, open_panel):
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+    page = open_panel()
+    # Pulling all three shortens the robot, which gives its tip room to move sideways.
+    for index, tensions in enumerate(0.31 * np.tri(3)):
+        page.get_by_role("slider").nth(index).press("End")
+        pose = SOLVER.tip(tensions)
+        bench.wait(lambda pose=pose: bench.poses and np.allclose(tip_of(bench), pose))
+    page.get_by_text(f"{tip_of(bench)[2]:+.4f}").wait_for()
+    drag_left(bench, page)
 
     def arrived():
         target = numbers(targets[-1].pose)[:3]
@@ -171,3 +174,16 @@ def test_beside_real_sensors_it_stands_back_and_says_so(bench, open_panel):
     page.get_by_text("so tdcr_panel stands back").wait_for()
     bench.catch_up()
     assert not bench.poses
+
+
+def test_its_target_does_not_command_a_robot_that_has_lost_its_driver(bench, open_panel):
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+    page = open_panel({"input_timeout": 0.2})
+    bench.start(name="tdcr_inverse")
+    bench.deliver(joints(0, NAMES, [0.3, 0.3, 0.3]))
+    page.get_by_text("so tdcr_panel stands back").wait_for()
+    page.get_by_text("tdcr_inverse: Commands need a live pose. Stale tendons").wait_for()
+    drag_left(bench, page)
+    page.get_by_text("No target was sent").wait_for()
+    bench.catch_up()
+    assert not targets

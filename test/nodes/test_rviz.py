@@ -103,6 +103,11 @@ def test_as_the_node_stops_it_erases_the_path_for_rviz_and_nobody_else(bench, al
         viewer.destroy_node()
 
 
+PRESS = (Feedback.POSE_UPDATE, Feedback.MOUSE_DOWN)  # in RViz's own order
+RELEASE = (Feedback.POSE_UPDATE, Feedback.MOUSE_UP)
+CLICK = PRESS + RELEASE
+
+
 def feedback(event, position):
     pose = target(0, position, "base_link")
     return Feedback(header=pose.header, marker_name="tip_handle", event_type=event, pose=pose.pose)
@@ -126,7 +131,7 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
     def tip_is_at(position):
         return np.allclose(numbers(bench.poses[-1].pose)[:3], position, rtol=0, atol=1e-5)
 
-    for event in (Feedback.MOUSE_DOWN, Feedback.POSE_UPDATE, Feedback.MOUSE_UP):  # a mere click
+    for event in CLICK:
         mouse(event, [0, 5e-6, 0.4])
     bench.catch_up()
     bench.spin(0.2)
@@ -135,6 +140,7 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
     goal = SOLVER.tip([0.2, 0.1, 0.05])[:3]
 
     def drag_near():
+        mouse(Feedback.MOUSE_DOWN, [0, 0, 0.4])
         for tensions in ([0.15, 0.1, 0.05], [0.16, 0.1, 0.05]):
             mouse(Feedback.POSE_UPDATE, SOLVER.tip(tensions)[:3])
 
@@ -161,6 +167,60 @@ def test_the_simulated_robot_follows_the_handle_and_nothing_is_commanded_before_
     assert [each.seq_num - served.sequence_number for each in updates] == [
         *range(1, len(updates) + 1)
     ]
+
+
+def mouse_on_handle(bench, events, position):
+    for event in events:
+        bench.send(feedback(event, position), "tip_handle/feedback")
+    bench.catch_up()
+
+
+def start_handle(bench):
+    """Beside a robot that stays straight."""
+    for name in ("tdcr_handle", "tdcr_state_publisher"):
+        bench.start(changes={"input_timeout": 0}, name=name)
+    targets = bench.listen(rig.PoseStamped, "tip_target")
+
+    def drag():
+        bench.ask(joints(0, NAMES, [0, 0, 0]))
+        mouse_on_handle(bench, PRESS, [0, 0, 0.4])
+        mouse_on_handle(bench, RELEASE, [0.1, 0, 0.3])
+
+    bench.repeat(drag, lambda: targets)
+    return targets
+
+
+def sent_before_a_new_drag(bench, targets, count):
+    """The x of each target from `count` on."""
+    mouse_on_handle(bench, (Feedback.MOUSE_DOWN,), [0, 0, 0.4])
+    mouse_on_handle(bench, RELEASE, [0, 0.2, 0.3])
+    bench.wait(lambda: targets[-1].pose.position.y == 0.2)
+    return [each.pose.position.x for each in targets][count:-1]
+
+
+def test_a_click_after_a_drag_sends_no_target(bench):
+    targets = start_handle(bench)
+    count = len(targets)
+    mouse_on_handle(bench, CLICK, [0, 0, 0.4])  # it has gone back to the tip
+    mouse_on_handle(bench, CLICK + RELEASE + RELEASE, [0.01, 0, 0.4])  # it lags; a double click
+    mouse_on_handle(bench, PRESS, [0, 0, 0.4])
+    mouse_on_handle(bench, (Feedback.POSE_UPDATE,), [0.05, 0, 0.3])  # a drag with no MOUSE_UP
+    bench.spin(0.2)
+    bench.catch_up()
+    mouse_on_handle(bench, CLICK, [0, 0, 0.4])
+    assert sent_before_a_new_drag(bench, targets, count) == [0.05]
+
+
+def test_a_drag_does_not_resume_when_the_pose_comes_back(bench):
+    targets = start_handle(bench)
+    count = len(targets)
+    mouse_on_handle(bench, PRESS, [0, 0, 0.4])
+    bench.send(joints(0, NAMES, [np.nan, 0, 0]))
+    bench.wait_status(level=rig.DiagnosticStatus.ERROR)
+    mouse_on_handle(bench, (Feedback.POSE_UPDATE,), [0.05, 0, 0.3])
+    bench.ask(joints(0, NAMES, [0, 0, 0]))
+    mouse_on_handle(bench, RELEASE, [0.15, 0, 0.3])
+    assert sent_before_a_new_drag(bench, targets, count) == []
 
 
 def test_the_simulation_holds_motors_and_stands_back_for_real_sensors(bench):
@@ -196,7 +256,7 @@ def test_a_target_at_the_tip_leaves_the_robot_in_its_posture(bench, robot):
     commands = bench.listen(rig.JointState, "tendon_commands")
     markers = bench.listen(rig.MarkerArray, "markers", LATCHED)
     for name in ("tdcr_state_publisher", "tdcr_inverse"):
-        bench.start(robot, {"tip_offset": [0, 0, 0.02]}, name=name)
+        bench.start(robot, {"tip_offset": [0, 0, 0.02], "input_timeout": 0}, name=name)
     states = bench.listen(rig.JointState, "tendon_states")
     tip = numbers(bench.ask(joints(0, names, pulled_in, "position"), "tendon_displacements").pose)
     bench.wait(lambda: states and shown(markers, "tool"))

@@ -1,5 +1,6 @@
 """Single markers, as every node here makes them."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from ...drawing.view import TEXT_COLUMNS, TEXT_LINES
 from ..messages.builders import xyz
 
 LIFETIME = 2  # seconds
@@ -20,6 +22,12 @@ def rgba(values: Sequence[float]) -> ColorRGBA:
 def text_scale(height: float) -> tuple[float, float, float]:
     """RViz takes x for the width of a space."""
     return (0.4 * height, height, height)
+
+
+def plain_text(text: str) -> str:
+    """In a few lines of ASCII, as RViz's font has no other letters."""
+    letters = text.encode("ascii", "replace").decode()
+    return textwrap.fill(letters, TEXT_COLUMNS, max_lines=TEXT_LINES, placeholder=" ...")
 
 
 class MarkerBuilder:

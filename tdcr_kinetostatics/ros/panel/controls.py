@@ -18,6 +18,8 @@ from ..markers.target import shortfall, target_markers
 from ..messages.builders import pose_template
 from ..node.robot_node import RobotNode
 from ..simulation.driver import SimulatedDriver
+from ..subscriptions.latest import LatestMessage
+from ..subscriptions.pose_monitor import PoseMonitor
 from .tip_load import TipLoad
 from .widgets import Sliders, paragraph, rounded, slider_ranges
 
@@ -25,10 +27,10 @@ from .widgets import Sliders, paragraph, rounded, slider_ranges
 class Controls:
     """The browser's events come on other threads, so they queue up for `tick`."""
 
-    def __init__(self, node: RobotNode, server: Any) -> None:
+    def __init__(self, node: RobotNode, server: Any, poses: LatestMessage) -> None:
         self._node, robot = node, node.robot
         self._driver, self._motion = SimulatedDriver(node, "tdcr_panel"), DemoMotion(node.solver)
-        self._load = TipLoad(node)
+        self._load, self._monitor = TipLoad(node), PoseMonitor(node, poses)
         self._targets = node.publisher(PoseStamped, "tip_target")
         self._target_template = pose_template(node.frames.base)
         self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
@@ -37,6 +39,7 @@ class Controls:
         self.target: MarkerArray | None = None  # likewise
         self._played, self._ticked_at = 0.0, time.monotonic()
         self._playing = self._dragging = False
+        self._fault = ""  # why a real robot's pose was lost during this drag
         self._sliders_outdated = True
 
         self._play, self._zero = (server.gui.add_button(label) for label in ("Play", "Zero"))
@@ -70,6 +73,7 @@ class Controls:
             self._set_playing(kind == "play" and not self._playing)
             if kind == "drag":
                 self._dragging = details[0]
+                self._fault = "" if self._dragging else self._fault
             elif kind == "target":
                 target = details[0]
             else:
@@ -135,6 +139,11 @@ class Controls:
 
     def _reach(self, target: Array) -> None:
         node, held = self._node, self._node.robot.holds_motors
+        if self._driver.disabled_reason:  # a drag does not resume, or the robot would jump
+            self._fault = self._fault or self._monitor.fault()
+        if self._fault:
+            self.target = None
+            raise TdcrError(f"No target was sent, as there was no live pose. {self._fault}")
         start = self._reached or (None if held else self._values)
         self._reached = result = node.solver.inverse(
             target, start=start, tip_force=self._load.force

@@ -26,6 +26,7 @@ _LEVELS = {
 }
 _ERROR = ("Error", "#ff6b6b")
 _TIMEOUT = 2.5  # seconds without diagnostics before the node counts as gone
+_OF_POSE, _OF_TARGET = "limit_margin", "target_error_m"  # a node of any name is known by these
 
 
 class Panel(RobotNode):
@@ -40,13 +41,14 @@ class Panel(RobotNode):
         )
         self._scene = Scene(server, fit_view(self.solver))
         self._health_text, self._pose_text = server.gui.add_html(""), server.gui.add_html("")
-        self._controls = None if self.settings["panel.view_only"] else Controls(self, server)
+        self._poses = LatestMessage(self, PoseStamped, "tip_pose")
+        view_only = self.settings["panel.view_only"]
+        self._controls = None if view_only else Controls(self, server, self._poses)
 
         self._markers = LatestMessage(self, MarkerArray, "markers", LATCHED)
         self._targets = LatestMessage(self, MarkerArray, "target_markers", LATCHED)
-        self._poses = LatestMessage(self, PoseStamped, "tip_pose")
-        self._status: Any = None
-        self._status_at = self._drawn_at = self._next_draw_at = 0.0
+        self._statuses: dict[str, tuple[Any, float]] = {}  # with when each came
+        self._drawn_at = self._next_draw_at = 0.0
         self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
         self.every(1 / 20, self._refresh)
         if self._controls:
@@ -78,14 +80,20 @@ class Panel(RobotNode):
     def _on_diagnostics(self, message: DiagnosticArray) -> None:
         for status in message.status:
             ours = status.name.rpartition("/")[:2] == (self.get_namespace().rstrip("/"), "/")
-            if ours and any(value.key == "limit_margin" for value in status.values):
-                self._status, self._status_at = status, time.monotonic()
+            for value in status.values if ours else ():
+                if value.key in (_OF_POSE, _OF_TARGET):
+                    self._statuses[value.key] = status, time.monotonic()
+
+    def _status(self, key: str) -> Any:
+        """None if its node is gone."""
+        status, received_at = self._statuses.get(key, (None, 0.0))
+        return status if time.monotonic() - received_at < _TIMEOUT else None
 
     def _refresh(self) -> None:
         if not self._server.get_clients():
             return
         self._draw()
-        self._health_text.content = self._describe_health()
+        self._health_text.content = self._describe_health() + self._describe_commands()
         pose = self._poses.newer_than(0.0)
         text = "No tip pose yet."
         if pose is not None:
@@ -105,18 +113,25 @@ class Panel(RobotNode):
         for group, topic in (("robot", self._markers), ("target", self._targets)):
             if array := topic.newer_than(self._drawn_at):
                 self._scene.draw(group, array.markers)
-        if self._controls and self._controls.target:
+        # Only tdcr_inverse knows whether a target was commanded.
+        if self._controls and self._controls.target and not self._status(_OF_TARGET):
             self._scene.draw("target", self._controls.target.markers)
         self._scene.expire()
         self._drawn_at, self._next_draw_at = began, began + 3 * (time.monotonic() - began)
 
     def _describe_health(self) -> str:
-        if self._status is None or time.monotonic() - self._status_at > _TIMEOUT:
+        if (status := self._status(_OF_POSE)) is None:
             return paragraph("No word from tdcr_state_publisher.", _ERROR[1])
-        word, colour = _LEVELS.get(self._status.level, _ERROR)
-        values = {value.key: value.value for value in self._status.values}
+        word, colour = _LEVELS.get(status.level, _ERROR)
+        values = {value.key: value.value for value in status.values}
         details = (
             f"{values.get('input_rate_hz')} Hz, margin {values.get('limit_margin')}, "
             f"{values.get('refused')} refused, {values.get('backend')} solver"
         )
-        return paragraph(f"{word}: {self._status.message}", colour) + paragraph(details)
+        return paragraph(f"{word}: {status.message}", colour) + paragraph(details)
+
+    def _describe_commands(self) -> str:
+        status = self._status(_OF_TARGET)
+        if status is None or status.level == DiagnosticStatus.OK:
+            return ""
+        return paragraph(f"tdcr_inverse: {status.message}", _LEVELS.get(status.level, _ERROR)[1])

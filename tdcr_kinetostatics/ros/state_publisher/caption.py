@@ -1,16 +1,15 @@
 """The status text over the robot: what the node waits for, or why its pose is not to be trusted."""
 
 import struct
-import textwrap
 
 from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing import colours
-from ...drawing.view import TEXT_COLUMNS, TEXT_HEIGHT, TEXT_LINES, caption_place
+from ...drawing.view import TEXT_HEIGHT, caption_place
 from ...errors import listing
 from ...inputs.topics import INPUT_TOPICS
-from ..markers.builder import MarkerBuilder, text_scale
+from ..markers.builder import MarkerBuilder, plain_text, text_scale
 from ..messages.builders import pose_of
 from ..node.diagnostics import ERROR, OK, Status
 from ..node.robot_node import RobotNode
@@ -58,9 +57,7 @@ class Caption:
             summary = f"{'NOT LIVE' if has_pose else 'NO POSE'}. {summary}"
         elif not has_pose:
             summary = f"{summary} {self._advice}"
-        # RViz's font has no other letters.
-        plain = summary.encode("ascii", "replace").decode() if self.is_shown else ""
-        text = textwrap.fill(plain, TEXT_COLUMNS, max_lines=TEXT_LINES, placeholder=" ...")
+        text = plain_text(summary) if self.is_shown else ""
         builder = MarkerBuilder(self._frame, self._lifetime)
         self.add_to(builder, colours.BAD if is_error else colours.WARNING, text=text)
         message = serialize_message(MarkerArray(markers=builder.markers))

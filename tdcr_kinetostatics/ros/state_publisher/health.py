@@ -1,17 +1,23 @@
-"""/diagnostics: whether the pose can be trusted, and why not."""
+"""Whether the pose can be trusted, and why not: on /diagnostics, and for a `PoseMonitor`."""
 
 import math
 import time
 
 import numpy as np
+from diagnostic_msgs.msg import DiagnosticStatus
+from rclpy.serialization import serialize_message
 
 from ...errors import listing
 from ...inputs.readings import Readings
+from ...inputs.synchronizer import PERIOD
 from ...mechanics import Shape
 from ..node.diagnostics import ERROR, OK, WARN, DiagnosticPublisher, Status
+from ..node.robot_node import LATCHED
+from ..subscriptions import pose_monitor
 from ..subscriptions.synchronized_node import SynchronizedNode
 
 _THIN_MARGIN = 0.1
+_NO_READING = "No reading has come since the state publisher started."
 
 
 class Health:
@@ -62,3 +68,36 @@ class Health:
             names = [self._readings.names[index] for index in too_high]
             return Status(WARN, f"Above max_tension: {listing(names)}.")
         return Status(OK, "The pose is current.")
+
+
+class Heartbeat:
+    """Tells each `PoseMonitor` whether the pose is live: at once if that changes, and steadily."""
+
+    def __init__(self, node: SynchronizedNode) -> None:
+        self._synchronizer = node.synchronizer
+        self._publisher = node.publisher(DiagnosticStatus, pose_monitor.TOPIC, LATCHED)
+        self._live = serialize_message(DiagnosticStatus(level=OK))
+        self._level, self._due_at = WARN, -math.inf
+
+    def before_pose(self, now: float) -> None:
+        """So that a target in answer to this pose is not refused."""
+        if self._level != OK:
+            self._publish(OK, "", now)
+
+    def update(self, now: float) -> None:
+        synchronizer = self._synchronizer
+        if now - synchronizer.answered_at < PERIOD:  # this is called at every input
+            level, message = OK, ""
+        elif synchronizer.has_input and (message := synchronizer.error_message()):
+            level = ERROR
+        else:
+            has_pose = synchronizer.answered_at > -math.inf
+            level, message = (OK, "") if has_pose else (WARN, _NO_READING)
+        if level != self._level or now >= self._due_at:
+            self._publish(level, message, now)
+
+    def _publish(self, level: bytes, message: str, now: float) -> None:
+        self._level, self._due_at = level, now + pose_monitor.HEARTBEAT
+        self._publisher.publish(
+            self._live if level == OK else DiagnosticStatus(level=level, message=message)
+        )

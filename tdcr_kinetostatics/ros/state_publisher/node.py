@@ -14,7 +14,7 @@ from ...mechanics import QuasiStatics, Shape, statics_with_memory
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics
 from ..subscriptions.synchronized_node import SynchronizedNode
-from .health import Health
+from .health import Health, Heartbeat
 from .markers import MarkerPublisher
 from .outputs import Outputs
 from .subscriber import ReadingSubscriber
@@ -44,6 +44,7 @@ class StatePublisher(SynchronizedNode):
         self._health = Health(self, readings)
         self.synchronize(readings, self._answer)
         self._subscriber = ReadingSubscriber(self, readings, self._tracker.reset)
+        self._heartbeat = Heartbeat(self)
         # A little slower than the marker rate, so that under steady input it never fires.
         self._marker_timer = self.every(1.2 * self._markers.period, self._draw)
         self.create_service(Trigger, "~/reset", self._reset)
@@ -62,11 +63,13 @@ class StatePublisher(SynchronizedNode):
     def process(self) -> None:
         self._subscriber.check_for_overflow()
         super().process()
+        self._heartbeat.update(time.monotonic())
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         began = time.monotonic()
         self._latest = shape = self._tracker.update(values, keywords)
         solved = time.monotonic()
+        self._heartbeat.before_pose(solved)
         self._outputs.publish_for_control(shape, stamp)
         if began - self._finished_at > _MIN_IDLE:
             # Where cores are few, the pose's subscriber would wait for ours until we had done.
