@@ -36,7 +36,12 @@ setup(
     install_requires=["numpy>=1.21", "PyYAML>=5.4", "scipy>=1.8"],
     extras_require={
         "plot": ["matplotlib>=3.5", "tqdm"],
-        "recordings": ["rosbags>=0.11.9", "orjson>=3.9"],
+        "recordings": [
+            "rosbags>=0.11.9",
+            "lz4",
+            'backports.zstd; python_version < "3.14"',
+            "orjson>=3.9",
+        ],
         "panel": ["viser>=1.1"],
         "test": ["pytest", "hypothesis"],
     },

@@ -50,10 +50,12 @@ def test_a_bag_that_lacks_its_metadata_is_read_and_a_damaged_one_is_refused(tmp_
     (folder / "metadata.yaml").unlink()
     assert poses_in(solve(folder)[1]) == expected(TENSIONS)
     whole = (folder / "run.mcap").read_bytes()
+    (tmp_path / "run.csv").write_bytes(whole)
+    assert poses_in(solve(tmp_path / "run.csv")[1]) == expected(TENSIONS)
     for name, content, words in (
-        ("cut.mcap", whole[:900], "mcap recover"),
-        ("run.csv", whole, "named *.mcap"),
-        ("empty.db3", b"", "does not start as a bag"),
+        ("cut.mcap", whole[:300], "cut short"),
+        ("text.bag", b"t1,t2,t3", "does not start as a bag"),
+        ("empty.db3", b"", "it is empty"),
     ):
         (tmp_path / name).write_bytes(content)
         assert words in refusal(solve, tmp_path / name)

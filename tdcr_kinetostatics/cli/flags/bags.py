@@ -7,6 +7,7 @@ from ...errors import TdcrError
 from ...recordings.bags.bag import Bag
 from ...recordings.bags.topics import Topics, find_topics
 from ...robot.loader import Configuration, configure
+from ..output.reporting import note
 from .readings import for_input
 
 _FOR_BAGS = ("topic", "wrench_topic", "ignore_loads", "tip_topic", "tip_frame")
@@ -38,6 +39,8 @@ def node_and_topics(
     options: argparse.Namespace, configuration: Configuration, bag: Bag
 ) -> tuple[Configuration, Topics]:
     """The node that the flags describe, and the topics of this bag that it would subscribe to."""
+    for message in bag.notes:  # now, since what is missing may be the cause of a refusal
+        note(message)
     flat = for_input(options, configuration).settings.as_flat()
     if options.ignore_loads:
         flat = {key: flat[key] for key in flat if key not in ("gravity_frame", "wrench_timeout")}

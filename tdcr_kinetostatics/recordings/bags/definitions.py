@@ -2,21 +2,25 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ...errors import TdcrError
+from .storage.contents import Connection
 
 
 class Definitions:
-    def __init__(self, connections: Iterable[Any], contents: str) -> None:
+    def __init__(self, connections: Sequence[Connection], contents: str) -> None:
         """`contents` says what the bag has, for an error."""
         self._typesys, self._contents = import_module("rosbags.typesys"), contents
-        self._recorded = {each.msgtype: each.msgdef for each in connections if each.msgdef.data}
-        self._standard = self._typesys.get_typestore(self._typesys.Stores.ROS2_HUMBLE).fielddefs
-        self.store = self._typesys.get_typestore(self._typesys.Stores.EMPTY)
+        self._recorded = {each.type: each for each in connections if each.definition}
+        store_of, stores = self._typesys.get_typestore, self._typesys.Stores
+        self._standard = store_of(stores.ROS2_HUMBLE).fielddefs
+        if any(each.is_ros1 for each in connections):  # its Header, for one, is not ROS 2's
+            self._standard = self._standard | store_of(stores.ROS1_NOETIC).fielddefs
+        self.store = store_of(stores.EMPTY)
         self._parsed: dict[str, Any] = {}
 
     def describe(self, kind: str) -> Mapping[str, str]:
@@ -34,7 +38,7 @@ class Definitions:
     def _find(self, kind: str) -> Any:
         """Bags from before Iron may hold none, so it may be a standard or an installed one."""
         if recorded := self._recorded.get(kind):
-            self._parse(kind, recorded.data, is_idl=recorded.format.name == "IDL")
+            self._parse(kind, recorded.definition, is_idl=recorded.is_idl)
         if definition := self._parsed.get(kind) or self._standard.get(kind):
             return definition
         for prefix in filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
