@@ -83,6 +83,22 @@ class Field:
         return self._names is not None
 
 
+@dataclass(frozen=True)
+class ScalarFields:
+    """Several fields of one number each, read as one list."""
+
+    parts: tuple[Field, ...]
+    is_named = False
+
+    @property
+    def name(self) -> str:
+        return ", ".join(part.name for part in self.parts)
+
+    def read(self, message: Any) -> tuple[Sequence[str], Sequence[float], int]:
+        found = [part.read(message) for part in self.parts]
+        return (), [value for _, values, _ in found for value in values], found[0][2]
+
+
 def choices(describe: Describe, kind: str) -> list[str]:
     return [path for path in _paths(describe, kind) if not path.startswith("stamp.")]
 
@@ -102,7 +118,8 @@ def _stamp(fields: Mapping[str, str]) -> Steps | None:
     return ("stamp",) if fields.get("stamp", "").endswith("/Time") else None
 
 
-def find_field(describe: Describe, kind: str, path: str) -> Field:
+def find_field(describe: Describe, kind: str, path: str, key: str = "source.field") -> Field:
+    """`key` is the parameter that gave the path."""
     steps: list[str | int] = []
     names = layout = None
     here, is_list = kind, False
@@ -115,10 +132,10 @@ def find_field(describe: Describe, kind: str, path: str) -> Field:
         fields = describe(here) if "/" in here else {}
         if word not in fields:
             break
-        for key in _NAMES:
-            element, many = _element(fields.get(key, ""))
+        for label in _NAMES:
+            element, many = _element(fields.get(label, ""))
             if element.startswith("string") and many != (_EACH in steps):
-                names = (*steps, key)
+                names = (*steps, label)
         layout = (
             (*steps, "layout", "data_offset") if word == "data" and "layout" in fields else None
         )
@@ -129,7 +146,9 @@ def find_field(describe: Describe, kind: str, path: str) -> Field:
         if _NUMBER.fullmatch(here) and lists <= 1:
             named, padded = names if lists else None, layout if is_list else None
             return Field(path, tuple(steps), bool(lists), named, padded, _stamp(describe(kind)))
+    found = choices(describe, kind)
+    is_group = key == "source.field" and sum(each.startswith(f"{path}.") for each in found) > 1
     raise TdcrError(
-        f"'source.field' is {quote(path)}, but {kind} has no such field of numbers. "
-        f"The choices are {listing(choices(describe, kind), 30)}."
+        f"'{key}' is {quote(path)}, but {kind} has no such field of numbers. The choices are "
+        f"{listing(found, 30)}." + is_group * " Give each tendon one as 'tendons.<name>.field'."
     )

@@ -1,7 +1,7 @@
 """From sensor readings, whole or partial, to one vector with a fresh value for every tendon."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ..errors import EquilibriumError, LimitError, TdcrError, listing
@@ -11,7 +11,8 @@ from .stream import InputStream, Request, SaturatingCounter
 
 _REORDER_WINDOW = 0.25  # seconds after a reading for which an older one is late, and no restart
 Route = Sequence[tuple[int, int]]
-"""For each of our tendons in a message: its place in the message, and its own index."""
+"""For each of our tendons in a message: its place in the message, and its own index.
+Tendons that share a joint have the same place."""
 
 
 class Reading(NamedTuple):
@@ -42,6 +43,10 @@ class Readings(InputStream):
         """`check` refuses values that are past the model's limits, without a solve."""
         self.names: list[str] = settings.tendon_names
         self._input_log, self._check = input_log, check
+        joints = settings.joints
+        self.joints, self._joint_of = joints.names, joints.of_tendon.tolist()
+        self._tendons_of = [each.tolist() for each in joints.tendons]
+        self._is_in_loop = joints.is_loop[joints.of_tendon].tolist()
         self._gains = settings.per_tendon("gain")
         self._offsets = settings.per_tendon("offset")
         self._are_tensions = settings["input"] == "tension"
@@ -56,7 +61,7 @@ class Readings(InputStream):
         self._invalid: set[int] = set()
         self._unchecked: set[int] = set()  # tendons whose values came while others lacked
         self._this_round: set[int] = set()  # the tendons read since `ends_round` last was true
-        self._whole = list(enumerate(range(len(self.names))))
+        self._whole = self._route(enumerate(range(len(self.joints))))
         self._routes: dict[tuple[str, ...], Route] = {}
         self._ever_matched = False
         self.name_mismatch = ""  # the names last seen on a shared topic, while ours never were
@@ -71,7 +76,7 @@ class Readings(InputStream):
             route = self._find_route(key)
             if len({index for _, index in route}) < len(route):
                 return _faulty(
-                    "duplicate_name", f"A tendon is named twice: {self._compare_names(names)}."
+                    "duplicate_name", f"A joint is named twice: {self._compare_names(names)}."
                 )
             if len(self._routes) >= 256:
                 self._routes.clear()
@@ -91,19 +96,26 @@ class Readings(InputStream):
         return Reading(values, route)
 
     def in_order(self, values: Sequence[float]) -> Reading:
-        if len(values) != len(self.names):
+        if len(values) != len(self.joints):
             return _faulty(
                 "wrong_length",
-                f"The array has the length {len(values)}, but needs {len(self.names)} values, "
-                f"in the order {listing(self.names)}.",
+                f"The array has the length {len(values)}, but needs {len(self.joints)} values, "
+                f"in the order {listing(self.joints)}.",
             )
         return Reading(values, self._whole)
 
-    def of_sensor(self, index: int, values: Sequence[float]) -> Reading:
-        if len(values) != 1:
-            message = f"It has {len(values)} values, but '{self.names[index]}' needs one."
-            return _faulty("wrong_length", message)._replace(sensors=(index,))
-        return Reading(values, ((0, index),), (index,))
+    def of_joints(self, joints: Sequence[int], values: Sequence[float], *, own: bool) -> Reading:
+        """A value for each of these joints, from a topic that may be their `own`."""
+        route = self._route(enumerate(joints))
+        sensors = tuple(index for _, index in route) if own else ()
+        if len(values) != len(joints):
+            names = [self.joints[joint] for joint in joints]
+            needs = (
+                f"'{names[0]}' needs one" if len(names) == 1 else f"{listing(names)} need one each"
+            )
+            message = f"It has {len(values)} values, but {needs}."
+            return _faulty("wrong_length", message)._replace(sensors=sensors)
+        return Reading(values, route, sensors)
 
     def merge(self, first: Request, second: Request) -> bool:
         old, new = first.content, second.content
@@ -163,8 +175,8 @@ class Readings(InputStream):
             largest = max(suspects, key=lambda index: abs(self._proposed[index]))
             if largest not in own:
                 self.accept(request)
-                self._unchecked = suspects - {largest}
-                blamed = (largest,)
+                blamed = tuple(self._tendons_of[self._joint_of[largest]])
+                self._unchecked = suspects.difference(blamed)
         if blamed and isinstance(error, EquilibriumError):
             self.accept(request)  # the robot has snapped, but the sensor is not at fault
         elif getattr(error, "cause", "") != "late":
@@ -186,20 +198,21 @@ class Readings(InputStream):
         return " ".join(f"{kind}: {listing(names)}." for kind, names in found if names)
 
     def unusable(self, now: float, route: Route = ()) -> tuple[list[str], list[str], list[str]]:
-        """The tendons outside this route that are missing, stale, and invalid."""
+        """The joints outside this route that are missing, stale, and invalid."""
         missing: list[str] = []
         stale: list[str] = []
         invalid: list[str] = []
         updated = {index for _, index in route}
-        for index, time in enumerate(self._times):
+        for name, (index, *_) in zip(self.joints, self._tendons_of, strict=True):
             if index in updated:
                 continue
+            time = self._times[index]
             if index in self._invalid:
-                invalid.append(self.names[index])
+                invalid.append(name)
             elif time == -math.inf:
-                missing.append(self.names[index])
+                missing.append(name)
             elif now - time > self._timeout:
-                stale.append(self.names[index])
+                stale.append(name)
         return missing, stale, invalid
 
     def _count_part(self, stamp: int, route: Route, now: float) -> None:
@@ -226,7 +239,7 @@ class Readings(InputStream):
             )
         if not self._are_tensions:
             return value
-        if value < -self._slack_tolerance:
+        if value < -self._slack_tolerance and not self._is_in_loop[index]:
             self._input_log.warn(
                 "negative_tension",
                 f"Tendon '{name}' reads {value:g} N, which is taken as zero: a tendon cannot push. "
@@ -235,8 +248,14 @@ class Readings(InputStream):
         return 0.0
 
     def _find_route(self, names: tuple[str, ...]) -> Route:
-        index_of = {name: index for index, name in enumerate(self.names)}
-        return [(place, index_of[name]) for place, name in enumerate(names) if name in index_of]
+        joint_of = {name: joint for joint, name in enumerate(self.joints)}
+        return self._route(
+            (at, joint_of[name]) for at, name in enumerate(names) if name in joint_of
+        )
+
+    def _route(self, joints: Iterable[tuple[int, int]]) -> Route:
+        """From each joint's place in a message, and its index."""
+        return [(place, index) for place, joint in joints for index in self._tendons_of[joint]]
 
     def _compare_names(self, names: Sequence[str]) -> str:
-        return f"received {listing(names)}, expected {listing(self.names)}"
+        return f"received {listing(names)}, expected {listing(self.joints)}"

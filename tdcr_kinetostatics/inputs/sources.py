@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import TdcrError, listing
 from ..robot.settings import Settings
 from . import cdr
-from .fields import Describe, Field, choices, find_field, usual_field
+from .fields import Describe, Field, ScalarFields, choices, find_field, usual_field
 from .readings import Reading, Readings
 from .topics import INPUT_FIELDS, INPUT_TOPICS
 
@@ -21,9 +21,10 @@ Decoded = tuple[str, Sequence[str], Sequence[float], int]  # a label, names, val
 class Source:
     topic: str
     type: str  # package/msg/Name
-    field: Field
-    sensor: int | None = None  # the tendon whose own topic it is
+    field: Field | ScalarFields
+    sensor: int | None = None  # the first joint whose own topic it is
     shared: bool = False  # other joints may be on it, before ours ever are
+    joints: tuple[int, ...] = ()  # whose values it has, in order, unless each message tells
 
     def raw_reader(self) -> Callable[[bytes], Decoded] | None:
         """Like `read`, but from CDR bytes, if this type and field allow it."""
@@ -41,11 +42,11 @@ class Source:
         self, names: Sequence[str], values: Sequence[float], readings: Readings
     ) -> Reading | None:
         """What a message with these says of our tendons, if anything."""
-        if self.sensor is not None:
-            own = readings.names[self.sensor]
+        if self.joints:
+            own = readings.joints[self.joints[0]]
             if own in names and len(names) == len(values):
                 values = [values[list(names).index(own)]]
-            return readings.of_sensor(self.sensor, values)
+            return readings.of_joints(self.joints, values, own=self.sensor is not None)
         # A driver's own message may have a place for names, and leave it empty.
         if any(names) or (self.field.is_named and not (self.shared and len(values))):
             return readings.by_name(names, self.field.name, values, shared=self.shared)
@@ -57,6 +58,12 @@ def source_of(
 ) -> Source:
     given = settings["source.type"] or default_type
     kind = f"{given.split('/')[0]}/msg/{given.rpartition('/')[2]}"
+    topics, paths = settings.per_joint("topic"), settings.per_joint("field")
+    own = None if sensor is None else topics[sensor]
+    joints = tuple(joint for joint, each in enumerate(topics) if each == own)
+    if joints and paths[joints[0]]:
+        fields = tuple(_scalar(settings, describe, kind, paths[joint]) for joint in joints)
+        return Source(topic, kind, ScalarFields(fields), sensor, joints=joints)
     path = settings["source.field"] or usual_field(describe, kind, INPUT_FIELDS[settings["input"]])
     if path is None:
         raise TdcrError(
@@ -64,26 +71,40 @@ def source_of(
             f"The choices are {listing(choices(describe, kind), 30)}."
         )
     field = find_field(describe, kind, path)
-    if sensor is None and not field.is_list and len(settings.tendon_names) > 1:
+    if sensor is None and not field.is_list and len(topics) > 1:
         raise TdcrError(
             f"'{path}' of {kind} is one number, but {topic} must carry every tendon. Name a list "
-            "as 'source.field', or give each tendon its own 'tendons.<name>.topic'."
+            "as 'source.field', or give each tendon its own 'tendons.<name>.field' or 'topic'."
         )
-    return Source(topic, kind, field, sensor, shared=sensor is None)
+    if sensor is None:
+        return Source(topic, kind, field, shared=True)
+    return Source(topic, kind, field, sensor, joints=joints)
+
+
+def _scalar(settings: Settings, describe: Describe, kind: str, path: str) -> Field:
+    key = f"tendons.{settings.tendon_names[settings.per_tendon('field').index(path)]}.field"
+    field = find_field(describe, kind, path, key)
+    if field.is_list:
+        raise TdcrError(
+            f"'{key}' is '{path}', which is a list in {kind}. Name one of its entries by its "
+            "index, as in 'data[0]'."
+        )
+    return field
 
 
 def sources(settings: Settings, describe: Describe, resolve: Callable[[str], str]) -> list[Source]:
     """The file's own topics, and the standard ones whose names those leave free."""
     standard = INPUT_TOPICS[settings["input"]]
-    topics = settings.per_tendon("topic")
+    topics, paths = settings.per_joint("topic"), settings.per_joint("field")
     found = [
-        source_of(settings, describe, topic, "std_msgs/msg/Float64", index)
-        for index, topic in enumerate(topics)
-        if topic is not None
+        source_of(settings, describe, topic, "std_msgs/msg/Float64", joint)
+        for joint, topic in enumerate(topics)
+        if topic is not None and topic not in topics[:joint]
     ]
     typed = settings["source.type"] or settings["source.field"]
     taken = None
-    if settings["source.topic"] or (typed and not found):
+    has_fields = any(path and not topic for topic, path in zip(topics, paths, strict=True))
+    if settings["source.topic"] or has_fields or (typed and not found):
         found.append(
             source_of(settings, describe, settings["source.topic"] or standard, JOINT_STATE, None)
         )

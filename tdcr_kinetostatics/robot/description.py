@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .backbone import Backbone, Section
+from .joints import Joints
 from .profiles import Polynomial, Profile, smooth_pieces, turning_points
 
 Vector = tuple[float, float, float]
@@ -22,6 +23,9 @@ class Tendon:
     pretension: float  # [N]
     travel: tuple[float, float]  # the least and the greatest displacement of its motor [m]
     peak_tension: float = 0.0  # [N]
+    joint: str = ""  # whose reading it takes, if not that of its own name
+    gain: float = 1.0  # [N or m] for each count of that reading
+    value_at_zero: float = 0.0  # the file's `offset`
 
     def offset(self, fraction: Array) -> Array:
         """Its place in the section, in routing radii, as a complex number."""
@@ -90,6 +94,30 @@ class Robot:
     def tendon_names(self) -> tuple[str, ...]:
         """The order of every tendon vector."""
         return tuple(tendon.name for tendon in self.tendons)
+
+    @cached_property
+    def joints(self) -> Joints:
+        return Joints(
+            [tendon.joint or tendon.name for tendon in self.tendons],
+            [tendon.gain for tendon in self.tendons],
+            [tendon.value_at_zero for tendon in self.tendons],
+        )
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """The order of readings that have no names."""
+        return self.joints.names
+
+    @property
+    def joint_of(self) -> Array:
+        """Each tendon's index into `joint_names`."""
+        return self.joints.of_tendon
+
+    @property
+    def travel(self) -> Array:
+        """(2, n): each tendon's least and greatest displacement, as far as its motor can go [m]."""
+        ends = np.array([tendon.travel for tendon in self.tendons]).T
+        return self.joints.narrowed(ends) if self.holds_motors else ends
 
     @property
     def segment_names(self) -> tuple[str, ...]:

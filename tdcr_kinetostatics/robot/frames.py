@@ -69,7 +69,7 @@ def build_frames(settings: Settings) -> Frames:
     base, tip, *ends, mount = (settings["frame_prefix"] + frame for frame in names.values())
     chain = _chain(settings) if settings["urdf_links"] else None
     if chain:
-        taken = {base, tip, mount, *ends, *settings.tendon_names}
+        taken = {base, tip, mount, *ends, *settings.tendon_names, *settings.joints.names}
         for name in taken.intersection((*chain.links, *chain.joints, chain.tip)):
             raise TdcrError(f"'{name}' is a name in the URDF, so rename that frame or tendon.")
     return Frames(base, tip, tuple(ends), mount, chain)

@@ -19,6 +19,7 @@ from .parameter_file import PACKAGE, Flat, find_robot_file, read_parameters
 from .parameters import BACKBONE, FRICTION, MAX_COORDINATES, explain
 from .profiles import PiecewiseLinear, Polynomial, Profile, turning_points
 from .settings import Settings
+from .wiring import check_wiring
 
 MAX_SLENDERNESS = 1e5  # length over pitch diameter; it bounds how often a segment can coil
 MAX_DISKS = 2000
@@ -29,7 +30,7 @@ _NOT_FOR_ARCS = {  # by the last part of their names
     *(key.name.rpartition(".")[2] for key in FRICTION),
 }
 _OF_SEGMENT = ("disks", "rigid", "disk_mass", "end_mass", "hysteresis_moment")
-_OF_TENDON = ("max_tension", "stiffness", "pretension", "peak_tension")
+_OF_TENDON = ("max_tension", "stiffness", "pretension", "peak_tension", "gain")
 _COVER_TOLERANCE = 1e-3  # so that 0.333 may stand for a third
 
 
@@ -98,7 +99,7 @@ def configure(flat: Flat) -> Configuration:
     )
     _check_routing(robot)
     _check_friction(robot)
-    _check_topics(settings)
+    check_wiring(robot, settings)
     return Configuration(robot, build_frames(settings), settings)
 
 
@@ -227,6 +228,8 @@ def _tendon(settings: Settings, index: int, name: str, segments: tuple[Segment, 
         angle=angle.scaled(math.pi / 180) if units == ["angle_deg"] else angle,
         routing_scale=_profile(settings, prefix + "routing_scale", *span),
         travel=travel,
+        joint=settings[prefix + "joint"] or "",
+        value_at_zero=settings[prefix + "offset"],
         **{key: settings[prefix + key] for key in _OF_TENDON},
     )
 
@@ -269,13 +272,3 @@ def _check_friction(robot: Robot) -> None:
             f"segment, come to {size}, and the limit is {MAX_COORDINATES}. Remove the 'friction' "
             "keys and 'hysteresis_moment', or join segments."
         )
-
-
-def _check_topics(settings: Settings) -> None:
-    owners: dict[str, str] = {}
-    for name, topic in zip(settings.tendon_names, settings.per_tendon("topic"), strict=True):
-        if topic is not None and owners.setdefault(topic, name) != name:
-            raise TdcrError(
-                f"'tendons.{owners[topic]}.topic' and 'tendons.{name}.topic' are both "
-                f"'{topic}'. Give each tendon its own topic."
-            )

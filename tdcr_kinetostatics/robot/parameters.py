@@ -26,6 +26,7 @@ class Key:
 _FRAME = Text(r"[\w.-][\w./-]{0,199}", "a frame name with no leading slash and no spaces")
 _PREFIX = Text(r"([\w.-][\w./-]{0,199})?", "text with no leading slash and no spaces")
 _TOPIC = Text(r"(~?/)?[A-Za-z_]\w{0,99}(/[A-Za-z_]\w{0,99}){0,15}", "a ROS topic name")
+_FIELD = Text(r"\w{1,99}(\.\w{1,99}|\[\d{1,6}\]){0,15}", "a dotted field name")
 _SIZE = Varying(1e-9, 1e3)
 _PITCH = Varying(0, 1e3)
 _MASS = Number(0, 1e6)
@@ -134,9 +135,14 @@ INPUTS = (
     Key("source.topic", _TOPIC, None, "", "A driver's own topic, with all or some of the tendons."),
     Key("source.type", Text(r"[a-z]\w{0,99}/(msg/)?[A-Za-z]\w{0,99}", "package/msg/Name"),
         None, "", "The message type on source.topic, and on each tendon's own topic."),
-    Key("source.field", Text(r"\w{1,99}(\.\w{1,99}|\[\d{1,6}\]){0,15}", "a dotted field name"),
-        None, "", "Where that type has the readings. Unset, it is `effort` or `position` as the "
-        "input suggests, or `data`, or the only field of numbers."),
+    Key("source.field", _FIELD, None, "",
+        "Where that type has the readings. Unset, it is `effort` or `position` as the input "
+        "suggests, or `data`, or the only field of numbers."),
+    Key("tendons.<tendon>.joint", Text(r"[^\x00-\x1f]{1,200}", "a joint's name"), None, "",
+        "The joint, or --raw column, whose reading it takes; its own name if unset. Tendons may "
+        "share one, each with its own gain and offset, as in a cable loop on one drum."),
+    Key("tendons.<tendon>.field", _FIELD, None, "",
+        "The scalar field of source.type that holds its reading, such as `quaternion.x`."),
     Key("tendons.<tendon>.topic", _TOPIC, None, "",
         "A topic that carries this tendon's reading alone; std_msgs/Float64 unless source.type "
         "says otherwise."),

@@ -4,6 +4,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from ..errors import TdcrError, listing, nearest, quote
+from .joints import Joints
 from .kinds import PROFILE_PARTS, BrokenRuleError, Varying
 from .parameter_file import Flat, flatten
 from .parameters import KEYS, REQUIRED, USE_SIM_TIME, Key, belongs_to_ros, explain, keys_for
@@ -24,6 +25,7 @@ _SYNONYMS = {
     "tip_mass": "mass payload tool_mass",
     "max_displacement": "travel stroke",
     "gain": "spool_radius scale",
+    "joint": "motor servo actuator drum joint_name",
     "coefficient": "friction mu friction_coefficient",
     "hole_clearance": "clearance backlash play",
     "hysteresis_moment": "hysteresis",
@@ -84,6 +86,27 @@ class Settings:
 
     def per_tendon(self, key: str) -> list[Any]:
         return [self[f"tendons.{name}.{key}"] for name in self.tendon_names]
+
+    @property
+    def joints(self) -> Joints:
+        given = zip(self.per_tendon("joint"), self.tendon_names, strict=True)
+        names = [joint or name for joint, name in given]
+        return Joints(names, self.per_tendon("gain"), self.per_tendon("offset"))
+
+    def per_joint(self, key: str) -> list[Any]:
+        """A key that any of a joint's tendons may give for them all."""
+        joints, given = self.joints, self.per_tendon(key)
+        found = []
+        for joint, tendons in zip(joints.names, joints.tendons, strict=True):
+            owners = {given[k]: self.tendon_names[k] for k in tendons if given[k] is not None}
+            if len(owners) > 1:
+                first, second, *_ = (f"'tendons.{name}.{key}'" for name in owners.values())
+                raise TdcrError(
+                    f"{first} and {second} differ, but both tendons take the reading of the "
+                    f"joint '{joint}'. Keep one of them."
+                )
+            found.append(next(iter(owners), None))
+        return found
 
     def key_in(self, segment: str, name: str) -> str:
         """The key that holds in a segment: its own if that is given, or else the robot's."""

@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+import numpy as np
 from sensor_msgs.msg import JointState
 
 from ..drawing.motion import rest_input
@@ -15,6 +16,7 @@ from .simulation.driver import SimulatedDriver
 from .subscriptions.graph import GraphMonitor
 
 _RATE = 50.0  # readings a second, besides one for each command
+_ROUNDING = 1e-5  # of L
 
 
 class Simulator(RobotNode):
@@ -46,5 +48,18 @@ class Simulator(RobotNode):
                 f"finite value in '{self._field}' for each name.",
             )
             return
-        self._values[list(ours)] = list(ours.values())
+        joints, named = self.robot.joints, list(ours)
+        asked = self._values.copy()
+        asked[named] = list(ours.values())
+        if self.robot.holds_motors:  # a motor moves all its tendons, whichever of them is named
+            readings = joints.readings(self._values)
+            readings[joints.of_tendon[named]] = ((asked - joints.offsets) / joints.gains)[named]
+            asked = joints.values(readings)
+            if np.abs(asked[named] - list(ours.values())).max() > _ROUNDING * self.robot.length:
+                self._input_log.warn(
+                    "bad_command",
+                    "A command is ignored. It asks of two tendons what their one motor cannot do.",
+                )
+                return
+        self._values = asked
         self._driver.send(self._values)

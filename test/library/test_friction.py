@@ -264,7 +264,7 @@ def test_a_spike_that_is_solved_again_with_other_tendons_readings_leaves_no_set(
 
     def hear(pulled_in, solve=True):
         for index, value in enumerate(pulled_in):
-            request = Request("", 0, readings.of_sensor(index, [value]))
+            request = Request("", 0, readings.of_joints([index], [value], own=True))
             if (values := readings.propose(request, 0.0)) and solve:
                 tracker.update(values, {})
                 tracker.update(values, {})  # as for a wrench

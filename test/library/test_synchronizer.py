@@ -66,7 +66,9 @@ class Node:
         self.joints(stamp, t1=value, t2=value, t3=value)
 
     def sensor(self, index, value):
-        self.synchronizer.add(Request("own", 0, self.readings.of_sensor(index, [value])))
+        self.synchronizer.add(
+            Request("own", 0, self.readings.of_joints([index], [value], own=True))
+        )
 
     def wrench(self, stamp, size, frame=""):
         self.synchronizer.add_wrench(stamp, frame, (size, 0.0, 0.0), (0.0, 0.0, 0.0))

@@ -81,7 +81,7 @@ def read_tables(
         rows = InputRows(options, configuration, table)
         needs_join = bool(options.tip_table or table.is_sparse or options.delay is not None)
         for chunk in table.chunks():
-            poses = _poses(table, chunk, count)
+            poses = _poses(table, chunk, rows.width)
             values = np.hstack([rows.of(chunk), mark_lost(poses)])
             part = _stream(table, chunk, values, needs_time=needs_join)
             if table.is_sparse:
@@ -94,7 +94,7 @@ def read_tables(
                         "as --max-rows 5000 does."
                     )
                 continue
-            is_reading = ~np.isnan(chunk.values[:, :count]).all(axis=1)
+            is_reading = ~np.isnan(chunk.values[:, : rows.width]).all(axis=1)
             is_reading &= ~np.isnan(part.values[:, :count]).any(axis=1)
             inputs.add(replace(part, values=part.values[:, :count])[is_reading])
             if not options.tip_table:

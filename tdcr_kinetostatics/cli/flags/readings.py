@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterable
 
-from ...errors import TdcrError
+from ...errors import TdcrError, listing
 from ...recordings.bags.files import is_bag
 from ...robot.loader import Configuration, configure
 from ..output.reporting import note
@@ -29,7 +29,7 @@ def for_input(options: argparse.Namespace, configuration: Configuration) -> Conf
     flat, dropped = settings.as_flat() | {"input": kind}, set()
     for name, value in list(flat.items()):
         group, key = name.partition(".")[0], name.rpartition(".")[2]
-        if group == "source" or (group, key) == ("tendons", "topic"):
+        if group == "source" or (group == "tendons" and key in ("topic", "field", "joint")):
             del flat[name]
             dropped.add("source" if group == "source" else key)
         elif group == "tendons" and value != _NEUTRAL.get(key, value):
@@ -56,6 +56,14 @@ def gain_advice(options: argparse.Namespace, configuration: Configuration, large
         "robot file's gain and offset were not applied. If the table holds sensor readings, give "
         "--raw."
     )
+
+
+def joint_advice(options: argparse.Namespace, configuration: Configuration) -> str:
+    """For a table in which the tendons' columns were not found."""
+    robot = configuration.robot
+    if options.raw or robot.joint_names == robot.tendon_names:
+        return ""
+    return f" If it has the readings of the joints {listing(robot.joint_names)}, give --raw."
 
 
 def with_motors_reversed(

@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...recordings.tables.sparse import LatestReadings
 from ...recordings.tables.table import Chunk, Table
 from ...robot.loader import Configuration
 from ..output.reporting import note
-from .readings import for_input, gain_advice, input_kind
+from .readings import for_input, gain_advice, input_kind, joint_advice
 
 
 def add_table_options(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,8 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         metavar="A,B,...",
-        help="the tendon columns, in the order of tendon_names; @3 is the third column",
+        help="the tendon columns, in the order of tendon_names, or with --raw one for each joint; "
+        "@3 is the third column",
     )
     group.add_argument(
         "--unit", choices=[*FORCE_UNITS, *LENGTH_UNITS], help="of those columns (default N or m)"
@@ -95,19 +96,25 @@ def open_columns(
 def open_table(
     options: argparse.Namespace, configuration: Configuration, extra: Sequence[Column] = ()
 ) -> Iterator[Table]:
-    """The table's values are the tendon columns, then the `extra` ones."""
+    """The table's values are the columns of the tendons or joints, then the `extra` ones."""
     if options.raw and options.unit:
         raise TdcrError("With --raw, each tendon's 'gain' sets the unit. Leave out --unit.")
     configuration = for_input(options, configuration)
     kind, settings = input_kind(options, configuration), configuration.settings
     units = None if options.raw else FORCE_UNITS if kind == "tension" else LENGTH_UNITS
     field, given = INPUT_FIELDS[kind], options.columns is not None
+    names = settings.joints.names if options.raw else settings.tendon_names
     columns = [
         Column(name, units, options.unit, (f"/{name}/{field}", f"/{name}/data"), given)
-        for name in column_names("--columns", options.columns, settings.tendon_names)
+        for name in column_names("--columns", options.columns, names)
     ]
     wanted = [*columns, *extra]
-    with open_columns(options, options.table, wanted, options.time_column, field) as table:
+    with ExitStack() as stack:
+        try:
+            opened = open_columns(options, options.table, wanted, options.time_column, field)
+            table = stack.enter_context(opened)
+        except TdcrError as error:
+            raise TdcrError(f"{error}{joint_advice(options, configuration)}") from None
         try:
             yield table
         except TdcrError as error:
@@ -124,21 +131,26 @@ class InputRows:
         self, options: argparse.Namespace, configuration: Configuration, table: Table
     ) -> None:
         settings, self._options, self._table = configuration.settings, options, table
-        self._gains, self._offsets = (np.array(settings.per_tendon(k)) for k in ("gain", "offset"))
+        self._joints, count = settings.joints, len(settings.tendon_names)
+        self.width = len(self._joints.names) if options.raw else count  # in the table's columns
         self._are_tensions = input_kind(options, configuration) == "tension"
-        self._latest = LatestReadings(len(self._gains), settings["input_timeout"])
+        self._latest = LatestReadings(count, settings["input_timeout"])
 
     def of(self, chunk: Chunk, *, keep_negative: bool = False) -> Array:
         """NaN where a sparse table has no fresh reading."""
-        table, inputs = self._table, chunk.values[:, : len(self._gains)]
+        table, inputs = self._table, chunk.values[:, : self.width]
         if self._options.raw:
-            inputs = inputs * self._gains + self._offsets
+            inputs = self._joints.values(inputs)
+            if self._are_tensions:  # one side of a loop goes slack as the other pulls
+                in_loop = self._joints.is_loop[self._joints.of_tendon]
+                inputs[:, in_loop] = np.maximum(inputs[:, in_loop], 0.0)
         if self._are_tensions and self._options.negative_is_slack:
             inputs = np.maximum(inputs, 0.0)
         elif self._are_tensions and not keep_negative and (inputs < 0).any():
             row, column = np.argwhere(inputs < 0)[0]
+            cell = self._joints.of_tendon[column] if self._options.raw else column
             raise TdcrError(
-                f"{table.where(chunk.lines[row], column)}: the tension {inputs[row, column]:g} N "
+                f"{table.where(chunk.lines[row], cell)}: the tension {inputs[row, column]:g} N "
                 "is negative. For sensor noise give --negative-is-slack; for lengths, "
                 "--input displacement."
             )

@@ -83,12 +83,12 @@ class _Client:
         self._serial = 0
         settings, ranges = configuration.settings, statics_for(configuration.robot).ranges
         self._field = INPUT_FIELDS[settings["input"]]
-        self._template = joint_template(settings.tendon_names, self._field)
+        self._template = joint_template(settings.joints.names, self._field)
         upper = ranges.gentle
         turn = np.linspace(0, 2 * np.pi, 2000, endpoint=False)[:, None]
         pulls = upper * (1 + np.sin(turn + np.arange(len(upper)))) / 4
         values = np.array([ranges.input_for(row) for row in pulls])
-        self._readings = (values - settings.per_tendon("offset")) / settings.per_tendon("gain")
+        self._readings = settings.joints.readings(values)
 
     def run_round(self, server: _Server) -> None:
         cpu_before, began = server.cpu_clock(), time.perf_counter()

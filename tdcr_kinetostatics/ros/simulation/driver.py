@@ -5,7 +5,6 @@ from functools import partial
 from itertools import filterfalse
 from typing import Any
 
-import numpy as np
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, MultiArrayDimension
 
@@ -25,11 +24,9 @@ class SimulatedDriver:
         """`role` is the node's usual name."""
         self._node = node
         self._ignored = {node.get_name(), *_PRIORITY[: _PRIORITY.index(role)]}
-        self._gains = np.array(node.settings.per_tendon("gain"))
-        self._offsets = np.array(node.settings.per_tendon("offset"))
         self._sources = sources(node.settings, describe, node.resolve_topic_name)
         self._output = self._sources[0]  # a standard topic
-        names, field = node.robot.tendon_names, self._output.field.name
+        names, field = node.robot.joint_names, self._output.field.name
         self._template = (
             joint_template(names, field, frame=SIMULATED)
             if self._output.type == JOINT_STATE
@@ -47,7 +44,7 @@ class SimulatedDriver:
         """Publish what the sensors would read for this input, unless there are real ones."""
         if self._publisher is None:
             return
-        readings = (values - self._offsets) / self._gains
+        readings = self._node.robot.joints.readings(values)
         if self._template:
             stamp = self._node.get_clock().now().nanoseconds
             self._publisher.publish(
@@ -60,7 +57,7 @@ class SimulatedDriver:
 
     def _on_shared(self, source: Source, message: Any) -> None:
         names, values, _ = source.field.read(message)
-        ours = self._node.robot.tendon_names
+        ours = self._node.robot.joint_names
         if set(names) & set(ours) if any(names) else len(values) == len(ours):
             self._disable(f"Readings come on {self._node.resolve_topic_name(source.topic)}")
 

@@ -48,7 +48,7 @@ class DuplicateDetector:
 
     def _find_on(self, source: Source) -> list[str]:
         """A message does not say who sent it, but each list of names takes a publisher."""
-        ours, topic = set(self._node.robot.tendon_names), source.topic
+        ours, topic = set(self._node.robot.joint_names), source.topic
         parts = [ours.intersection(names) if any(names) else ours for names in self._names[topic]]
         if not any(parts):
             return []
