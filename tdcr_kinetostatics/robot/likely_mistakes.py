@@ -6,9 +6,12 @@ from itertools import compress, product
 
 import numpy as np
 
+from ..errors import listing
 from .description import Robot
 from .settings import Settings
 from .unit_mistakes import unit_mistakes
+
+_OPPOSITE = 0.2  # [rad]; tendons this near to half a turn apart oppose each other
 
 
 def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
@@ -17,7 +20,7 @@ def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
         *_routing(robot, settings),
         *_angles(robot, settings),
     ]
-    found += _travel(robot) if robot.has_tensions else _arcs(robot)
+    found += [*_one_way(robot), *_travel(robot)] if robot.has_tensions else _arcs(robot)
     return list(dict.fromkeys([*found, *unit_mistakes(robot, settings)]))
 
 
@@ -34,6 +37,8 @@ def _keys_without_effect(robot: Robot, settings: Settings) -> Iterator[str]:
         yield "'gravity_frame' has no effect without 'gravity' and a mass."
     if not robot.friction.tendon_set and any(tendon.peak_tension for tendon in robot.tendons):
         yield "'peak_tension' has no effect without 'friction.tendon_set'."
+    if "source.field" in given and all(settings.per_joint("field")):
+        yield "'source.field' has no effect, as each tendon has its own 'field'."
     for segment in robot.segments:
         prefix = f"segments.{segment.name}.backbone."
         for material, measured in (
@@ -93,9 +98,37 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
             )
 
 
+def _unopposed(robot: Robot) -> list[int]:
+    """The tendons that bend a segment in a way that no others can undo."""
+    places, found = robot.tendon_offsets().view(complex)[:, 0], set()
+    for segment in robot.segments:
+        tendons = [index for index in segment.tendons if places[index]]
+        if tendons and not (segment.rigid or robot.varying_in(segment)):
+            angles = np.sort(np.angle(places[tendons]))
+            gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+            if gaps.max() > np.pi - _OPPOSITE:
+                empty_side = angles[gaps.argmax()] + gaps.max() / 2
+                away = -np.cos(np.angle(places[tendons]) - empty_side)
+                found.update(compress(tendons, away > _OPPOSITE))
+    return sorted(found)
+
+
+def _one_way(robot: Robot) -> Iterator[str]:
+    """A servo with a cable loop, written as one tendon."""
+    tendons = (robot.tendons[index] for index in _unopposed(robot))
+    names = [tendon.name for tendon in tendons if tendon.travel[0] < 0]
+    if robot.holds_motors and names:
+        yield (
+            f"The tendons {listing(names)} pull one way only: paid out, they go slack. If a motor "
+            "turns a cable loop, add its other side as a tendon with the same 'joint' and the "
+            "opposite 'gain'. If not, 'min_displacement: 0.0' ends this warning."
+        )
+
+
 def _travel(robot: Robot) -> Iterator[str]:
     offsets = robot.tendon_offsets()
     opposed = np.min(offsets @ offsets.T, axis=1) < -1e-9
+    opposed[_unopposed(robot)] = False
     for tendon in compress(robot.tendons, opposed):
         if tendon.travel[0] >= 0:
             yield (

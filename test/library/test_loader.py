@@ -103,8 +103,10 @@ def valid_or_refused(load):
         solver = Solver(load())
     except TdcrError:
         return
-    pose = solver.tip(np.zeros(len(solver.robot.tendons)), invalid_as_nan=solver.robot.has_weight)
-    assert solver.robot.has_weight or np.linalg.norm(pose[3:]) == pytest.approx(1)
+    # Its own weight, or a bend at rest that is tighter than its pitch, may be past the limits.
+    may_refuse = solver.robot.has_weight or "bent at rest" in solver.robot.beyond_closed_form
+    pose = solver.tip(np.zeros(len(solver.robot.tendons)), invalid_as_nan=may_refuse)
+    assert may_refuse or np.linalg.norm(pose[3:]) == pytest.approx(1)
 
 
 SCALARS = st.one_of(
