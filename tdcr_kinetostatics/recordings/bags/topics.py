@@ -15,6 +15,7 @@ _WRENCH = "geometry_msgs/msg/WrenchStamped"
 
 @dataclass(frozen=True)
 class Topics:
+    namespace: str  # the node's, with no last slash
     sources: dict[str, Source]  # by their full names
     wrench: str | None
     notes: list[str]
@@ -63,7 +64,7 @@ def find_topics(bag: Bag, settings: Settings, topic: str | None, wrench: str | N
         above = [name.removesuffix("/tip_wrench") for name in bag.types]
         above = [name for name in above if next(iter(recorded)).startswith(f"{name}/")]
         namespace = max(above, key=len, default="")
-    return Topics(recorded, _wrench(bag, namespace, wrench, notes), notes)
+    return Topics(namespace, recorded, _wrench(bag, namespace, wrench, notes), notes)
 
 
 def _chosen(bag: Bag, settings: Settings, topic: str, usual: Source | None) -> Source:
