@@ -14,6 +14,11 @@ from .flags.common import add_robot
 from .output.reporting import note, print_table
 
 EXAMPLES = ("tdcr check three_segment", "tdcr check three_servo")
+_COMMON_PULL = {
+    "ignore": "a pull that an arc's tendons have in common moves nothing, and none goes slack",
+    "slack": "tendons that are paid out hang loose, and each arc bends as little as it can",
+    "length": "an arc shortens by the pull that its tendons have in common, or extends",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,6 +84,9 @@ def run(options: argparse.Namespace) -> None:
     print(f"The robot is valid: {robot.length:.6g} m long, {weight}.")
     print(f"Input: {configuration.settings['input']}. Frames: {frames.base} -> {frames.tip}.")
     print(f"Solver: {solver.backend}. It gets {_method(robot)}.")
+    if not robot.has_tensions:
+        meaning = configuration.settings["common_pull"]
+        print(f"With 'common_pull: {meaning}', {_COMMON_PULL[meaning]}.")
     if robot.has_friction:
         print("Its friction acts in the node, a Tracker and --memory, and not in these figures.")
     if robot.has_mass:

@@ -5,6 +5,8 @@ The rest of the package imports from here, and from no module below. Users get `
 """
 
 from .actuation import DISPLACEMENTS, TENSIONS, Input
+from .arcs.extensible import MAX_STRETCH
+from .arcs.ignored_pull import CommonPullWarning
 from .arcs.statics import refuse_for_arcs
 from .closed_form.limits import Limits
 from .equilibrium.terms.loads import NO_LOAD, Load
@@ -23,9 +25,11 @@ from .tracker import Tracker
 
 __all__ = [
     "DISPLACEMENTS",
+    "MAX_STRETCH",
     "NO_LOAD",
     "TENSIONS",
     "ArcRanges",
+    "CommonPullWarning",
     "Input",
     "Inverse",
     "InverseResult",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..errors import TdcrError, quote
 from ..robot.description import Robot
-from .arcs.statics import ArcStatics
+from .arcs.statics import ArcStatics, ExtensibleArcStatics
 from .closed_form.model import Model
 from .statics import FrictionStatics, Statics
 
@@ -16,7 +16,8 @@ def statics_for(
     if not isinstance(robot, Robot):
         raise TdcrError(f"A Robot is needed, not {quote(robot)}. Use load_robot(path).")
     if not robot.has_tensions:
-        return ArcStatics(robot, backend)
+        arcs = ExtensibleArcStatics if robot.common_pull == "length" else ArcStatics
+        return arcs(robot, backend)
     return Statics(robot, backend, model_of(robot))
 
 

@@ -1,6 +1,7 @@
 """Inputs for sweeps, the demo and the sliders, made from one pull for each tendon.
 
-A pull is a tension [N]. With `model: arcs` it is a share of the arc's range, from 0 to 1.
+A pull is a tension [N]. With `model: arcs` it is a share of the arc's range, from 0 to 1; and with
+`common_pull: length`, the mean of an arc's pulls also shortens it.
 """
 
 from typing import TYPE_CHECKING
@@ -15,6 +16,8 @@ from .equilibrium.terms.loads import NO_LOAD
 if TYPE_CHECKING:
     from .arcs.statics import ArcStatics
     from .statics import Statics
+
+_SHORTENING = 0.25  # of an extensible arc's length, under full pulls
 
 
 class Ranges:
@@ -76,16 +79,25 @@ class ArcRanges(Ranges):
         self.travel = np.array([tendon.travel for tendon in tendons]).T
         self.working = self.gentle = self.safe = np.ones(len(tendons))
         around, turns = np.exp(1j * np.linspace(0, 2 * np.pi, 360, endpoint=False)), []
+        shortenings = np.zeros((len(tendons), len(tendons)))
         for arc in arcs:
             offsets = np.zeros_like(arc.offsets)
             offsets[arc.own] = arc.offsets[arc.own]
             most = np.maximum(around.view(float).reshape(-1, 2) @ offsets.T, 0).sum(axis=1).max()
-            bend = min(np.pi / len(arcs), 0.9 * arc.length / arc.radius)
-            turns.append(arc.ways @ offsets.T * bend / most)
-        self._per_pull = self._geometry.taken_up @ np.vstack(turns)
+            # Motors that cannot pay out shorten an extensible arc by as much again as its bend.
+            room = (0.9 - _SHORTENING) / 2 if arc.is_extensible else 0.9
+            bend = min(np.pi / len(arcs), room * arc.length / arc.radius)
+            turns.append(arc.offsets @ arc.ways.T @ arc.ways @ offsets.T * bend / most)
+            if arc.is_extensible:
+                shortenings[:, arc.own] = arc.taken_up[:, -1:] * arc.length / len(arc.own)
+        self._per_pull, self._shortenings = np.sum(turns, axis=0), _SHORTENING * shortenings
 
     def displacements(self, pulls: Array) -> Array:
-        return self._geometry.within_travel(pulls @ self._per_pull.T, self.travel)
+        return self._displacements(pulls, pulls)
+
+    def _displacements(self, bending: Array, shortening: Array) -> Array:
+        pulled_in = bending @ self._per_pull.T + shortening @ self._shortenings.T
+        return self._geometry.within_travel(pulled_in, self.travel)
 
     def without_common_pull(self, pulls: Array) -> Array:
         pulled_in = pulls @ self._per_pull.T
@@ -95,7 +107,7 @@ class ArcRanges(Ranges):
         return self.displacements(pulls)
 
     def sweep(self, pulls: Array) -> tuple[Array, Array]:
-        pulled_in = self.displacements(pulls)
+        pulled_in = self._displacements(pulls, 2 * pulls - 1)  # from extended to shortened
         results = self._statics.tips_and_tensions(
             pulled_in, DISPLACEMENTS, NO_LOAD, invalid_as_nan=True
         )

@@ -95,6 +95,10 @@ class Shape(ABC):
         """(N, n): each tendon's tension at each point, where it runs there [N]."""
         return np.tile(self.tensions, (len(self.s), 1))
 
+    def loose_tendons(self) -> Array:
+        """(n,): whether each one is slack."""
+        return self.tensions <= 0
+
     @abstractmethod
     def jacobian_per_newton(self) -> Array: ...
 

@@ -84,6 +84,7 @@ class Robot:
     tip_mass: float
     friction: FrictionCoefficients
     holds_motors: bool  # its input is displacements
+    common_pull: str | None = None  # for arcs; unset is `ignore`, with a warning
 
     @property
     def length(self) -> float:

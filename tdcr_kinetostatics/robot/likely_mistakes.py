@@ -6,6 +6,7 @@ from itertools import compress, product
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import listing
 from .description import Robot
 from .settings import Settings
@@ -100,7 +101,7 @@ def _routing(robot: Robot, settings: Settings) -> Iterator[str]:
 
 def _unopposed(robot: Robot) -> list[int]:
     """The tendons that bend a segment in a way that no others can undo."""
-    places, found = robot.tendon_offsets().view(complex)[:, 0], set()
+    places, found = robot.tendon_offsets().view(complex)[:, 0], set[int]()
     for segment in robot.segments:
         tendons = [index for index in segment.tendons if places[index]]
         if tendons and not (segment.rigid or robot.varying_in(segment)):
@@ -143,6 +144,12 @@ def _arcs(robot: Robot) -> Iterator[str]:
     flexible = [segment for segment in robot.segments if segment.tendons and not segment.rigid]
     offsets, advice = robot.tendon_offsets(), "Give a stiffness, and remove 'model: arcs'."
     for segment, following in zip(flexible, [*flexible[1:], None], strict=True):
+        own = set(segment.tendons) - set(following.tendons if following else ())
+        if robot.common_pull == "length" and _only_bend(offsets[list(own)]):
+            yield (
+                f"'common_pull: length' has no effect in segment '{segment.name}'. To tell a "
+                "change of length from a bend, three tendons must end there, or two opposite ones."
+            )
         if robot.total_winding(segment) > 0.5:
             yield f"Tendons wind in segment '{segment.name}', which no arc follows. {advice}"
         if not robot.widest_radius(segment, np.linspace(segment.start, segment.end, 5)).any():
@@ -151,7 +158,6 @@ def _arcs(robot: Robot) -> Iterator[str]:
                 f"of its arc. Set 'segments.{segment.name}.rigid'."
             )
         elif following and following.tendons != segment.tendons:
-            own = set(segment.tendons) - set(following.tendons)
             ranks = [
                 np.linalg.matrix_rank(offsets[list(each)], 0.05) if each else 0
                 for each in (own, segment.tendons)
@@ -161,6 +167,11 @@ def _arcs(robot: Robot) -> Iterator[str]:
                     f"The tendons that end in segment '{segment.name}' cannot bend it every way, "
                     f"and arcs ignore what the passing ones would do. {advice}"
                 )
+
+
+def _only_bend(offsets: Array) -> bool:
+    """Whether every pull on these few tendons can pass for a bend."""
+    return 0 < len(offsets) == np.linalg.matrix_rank(offsets, 0.1 * np.linalg.norm(offsets))
 
 
 def _angles(robot: Robot, settings: Settings) -> Iterator[str]:

@@ -96,6 +96,7 @@ def configure(flat: Flat) -> Configuration:
         tip_mass=settings["tip_mass"],
         friction=FrictionCoefficients(**friction),
         holds_motors=settings["input"] == "displacement",
+        common_pull=settings.given.get("common_pull"),
     )
     _check_routing(robot)
     _check_friction(robot)
@@ -236,6 +237,11 @@ def _tendon(settings: Settings, index: int, name: str, segments: tuple[Segment, 
 
 def _check_arcs(settings: Settings) -> None:
     if settings["model"] != "arcs":
+        if settings["common_pull"] != "ignore":  # which `ros2 param dump` writes for any robot
+            raise TdcrError(
+                f"'common_pull' is only for 'model: arcs', but this is '{settings['model']}', "
+                "which finds slack and shortening from the backbone's stiffness. Remove the key."
+            )
         return
     for name, value in settings.given.items():
         conflicts = name.rpartition(".")[2] in _NOT_FOR_ARCS and value not in (0, [0, 0, 0])

@@ -44,6 +44,9 @@ GEOMETRY = (
     Key("model", Choice(("slender", "cosserat", "arcs")), "slender", "",
         "slender: the paper's assumptions. cosserat: with shear and the tendons' true slope. "
         "arcs: geometry alone, from displacements."),
+    Key("common_pull", Choice(("ignore", "slack", "length")), "ignore", "",
+        "For arcs, what it means when an arc's tendons are all pulled in or paid out. ignore: "
+        "nothing. slack: those paid out hang loose. length: the arc shortens or extends."),
     Key("routing_diameter", _PITCH, None, "m",
         "Diameter of the tendons' pitch circle. Needed unless each segment has its own."),
     Key("segments.<segment>.length", Number(1e-6, 1e3), REQUIRED, "m", "Length at rest."),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from arc_reference import ANGLES, TWO, arcs, assert_at, chained
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from ode_reference import build
@@ -12,54 +13,8 @@ from tdcr_kinetostatics import TdcrError, Tracker
 from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.robot.loader import configure
 
-
-def arcs(angles, segments, pitch=0.0388):
-    """`segments` are (length, tendons, further keys)."""
-    return {
-        "model": "arcs",
-        "routing_diameter": pitch,
-        "tendon_names": list(angles),
-        "tendons": {name: {"angle_deg": angle} for name, angle in angles.items()},
-        "segment_names": [f"s{k}" for k in range(len(segments))],
-        "segments": {
-            f"s{k}": {"length": length, "tendons": list(tendons), **more}
-            for k, (length, tendons, more) in enumerate(segments)
-        },
-    }
-
-
-def chained(parts):
-    """The end of circular arcs, each given by its length and its bend (x, y)."""
-    position, turn = np.zeros(3), Rotation.identity()
-    for length, (x, y) in parts:
-        angle = np.hypot(x, y)
-        out = np.sinc(angle / 2 / np.pi) ** 2 / 2
-        position = position + turn.apply(
-            length * np.array([x * out, y * out, np.sinc(angle / np.pi)])
-        )
-        turn = turn * Rotation.from_rotvec([-y, x, 0])
-    return position, turn
-
-
-def assert_at(pose, parts):
-    position, turn = chained(parts)
-    assert pose[:3] == pytest.approx(position, abs=1e-10)
-    assert (turn.inv() * Rotation.from_quat(pose[3:])).magnitude() < 1e-9
-
-
 ANGLES_OF_TRUNK = {"a": 90.0, "b": 210.0, "c": 330.0}
 TRUNK = arcs(ANGLES_OF_TRUNK, [(0.3, "abc", {})])
-ANGLES = dict(zip("abcdefg", [0.0, 120.0, 240.0, 45.0, 135.0, 225.0, 315.0], strict=True))
-TWO = arcs(
-    ANGLES,
-    [
-        (0.1, "abcdefg", {}),
-        (0.02, "abcdefg", {"rigid": True}),
-        (0.05, "abcdefg", {}),
-        (0.2, "defg", {"routing_diameter": 0.02}),
-        (0.03, "", {}),
-    ],
-)
 bends = st.tuples(st.floats(-2, 2), st.floats(-2, 2)).map(np.array)
 
 

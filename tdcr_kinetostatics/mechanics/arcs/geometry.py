@@ -2,39 +2,65 @@
 
 An arc that bends by the vector theta takes up r . theta of a tendon whose mean offset in it is r.
 From base to tip, each arc's bend is fitted to the tendons that end with it, together with a pull c
-that they have in common, where that can be told from a bend.
+that they have in common, where that can be told from a bend. With `common_pull: length` the arc
+shortens by c, and so takes up that much more of every tendon in it.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import TdcrError
-from ...robot.backbone import RIGID, Backbone
-from ...robot.description import Robot, Segment, Tendon
-from ...robot.profiles import Polynomial
+from ...errors import TdcrError, listing
+from ...robot.description import Robot, Segment
 from ..closed_form.integrals import SegmentIntegrals
 
 _IN_LINE = 0.1  # tendons within about six degrees of one line can bend an arc only along it
+_RADIANS_PER_STRAIN = 10.0  # to the inverse, a tenth of an arc's length costs as much as a radian
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
+    """Its coordinates are its bend along each of its ways [rad], then any shortening [m]."""
+
     segments: list[Segment]
     own: Array  # the tendons that end with it
     radius: float  # of its outermost tendon [m]
     offsets: Array  # (n, 2): each tendon's mean place in it, or zero [m]
     ways: Array  # (1 or 2, 2): the directions in which its own tendons can bend it
     has_common_pull: bool
+    is_extensible: bool
 
     @property
     def length(self) -> float:
         return sum(segment.length for segment in self.segments)
 
+    @property
+    def label(self) -> str:
+        names = [segment.name for segment in self.segments]
+        return f"segment '{names[0]}'" if len(names) == 1 else f"the arc of {listing(names)}"
 
-def _arcs(robot: Robot) -> list[Arc]:
+    @property
+    def levers(self) -> Array:
+        """(its own tendons, ways) [m]."""
+        return np.asarray(self.offsets[self.own] @ self.ways.T)
+
+    @property
+    def taken_up(self) -> Array:
+        """(n, coordinates): of each tendon, for a unit of each."""
+        members = np.isin(np.arange(len(self.offsets)), self.segments[0].tendons)
+        return np.column_stack([self.offsets @ self.ways.T, *[members] * self.is_extensible])
+
+    @property
+    def newtons_per_unit(self) -> list[float]:
+        """The stand-in's tension, for each coordinate."""
+        per_radian = 1 / (self.radius * self.length)
+        per_metre = per_radian * _RADIANS_PER_STRAIN / self.length
+        return [per_radian] * len(self.ways) + [per_metre] * self.is_extensible
+
+
+def arcs_of(robot: Robot) -> list[Arc]:
     flexible = [segment for segment in robot.segments if segment.tendons and not segment.rigid]
     groups = [list(group) for _, group in groupby(flexible, lambda segment: segment.tendons)]
     arcs = []
@@ -51,10 +77,11 @@ def _arcs(robot: Robot) -> list[Arc]:
         if np.abs(offsets[own]).max(initial=0) > 1e-6 * radius:
             columns, sizes, ways = np.linalg.svd(offsets[own], full_matrices=False)
             kept, even = sizes > _IN_LINE * sizes[0], np.full(len(own), len(own) ** -0.5)
-            distinct = (
+            distinct = bool(
                 np.linalg.norm(even - columns[:, kept] @ (even @ columns[:, kept])) > _IN_LINE
             )
-            arcs.append(Arc(group, own, radius, offsets, ways[kept], bool(distinct)))
+            extensible = distinct and robot.common_pull == "length"
+            arcs.append(Arc(group, own, radius, offsets, ways[kept], distinct, extensible))
     if not arcs:
         raise TdcrError(
             "With 'model: arcs' nothing bends, as no tendon is off the axis on average."
@@ -62,56 +89,52 @@ def _arcs(robot: Robot) -> list[Arc]:
     return arcs
 
 
+def fitted_bend(levers: Array, *, with_common_pull: bool) -> Array:
+    """(ways, tendons): the least-squares bend, for each metre of a taut tendon."""
+    return np.asarray(np.linalg.pinv(levers - with_common_pull * levers.mean(axis=0), 1e-10))
+
+
 class Geometry:
-    """A `turn` is an arc's bend along one of its ways [rad]."""
+    def __init__(self, arcs: list[Arc]) -> None:
+        self.arcs, count = arcs, len(arcs[0].offsets)
+        self.taken_up = np.hstack([arc.taken_up for arc in arcs])  # (n, coordinates)
+        self.newtons_per_unit = np.concatenate([arc.newtons_per_unit for arc in arcs])
+        self.per_metre = np.zeros((0, count))  # (coordinates, n), with every tendon taut
+        self.common_pulls = np.zeros((len(arcs), count))  # for each metre pulled in
+        for arc, common in zip(arcs, self.common_pulls, strict=True):
+            left = np.eye(count) - self.taken_up[:, : len(self.per_metre)] @ self.per_metre
+            bend = fitted_bend(arc.levers, with_common_pull=arc.has_common_pull) @ left[arc.own]
+            common[:] = arc.has_common_pull * (left[arc.own] - arc.levers @ bend).mean(axis=0)
+            self.per_metre = np.vstack([self.per_metre, bend, *[common] * arc.is_extensible])
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot, self.arcs = robot, _arcs(robot)
-        self.taken_up = np.hstack([arc.offsets @ arc.ways.T for arc in self.arcs])  # (n, turns)
-        self.turns = np.zeros((0, len(robot.tendons)))  # (turns, n): for each metre pulled in
-        for arc in self.arcs:
-            left = np.eye(len(robot.tendons)) - self.taken_up[:, : len(self.turns)] @ self.turns
-            levers = arc.offsets[arc.own] @ arc.ways.T
-            levers = levers - arc.has_common_pull * levers.mean(axis=0)
-            self.turns = np.vstack([self.turns, np.linalg.pinv(levers) @ left[arc.own]])
-        gains = [1 / (arc.radius * arc.length) for arc in self.arcs for _ in arc.ways]
-        self.newtons_per_radian = np.array(gains)
+    def coordinates(self, pulled_in: Array) -> Array:
+        """For (n,) or (m, n) displacements."""
+        return np.asarray(pulled_in @ self.per_metre.T)
 
-    def stand_in(self) -> Robot:
-        """A robot on which the closed form bends these arcs: EI is 1, nothing stretches, and each
-        turn has a tendon of its own for either sign."""
-        one, unset = Polynomial((1.0,)), dict.fromkeys(field.name for field in fields(Backbone))
-        numbers = {
-            "poisson_ratio": 0.0,
-            "axial_stiffness_scale": 1.0,
-            "bending_stiffness_scale": 1.0,
-        }
-        given = {"bending_stiffness": one, "axial_stiffness": Polynomial((RIGID,)), **numbers}
-        backbone = Backbone(**{**unset, **given})  # type: ignore[arg-type]
-        segments = {
-            each.name: replace(each, backbone=backbone, tendons=(), rigid=True)
-            for each in self._robot.segments
-        }
-        tendons: list[Tendon] = []
-        for arc in self.arcs:
-            first = len(tendons)
-            for x, y in (sign * way for way in arc.ways for sign in (1, -1)):
-                angle, travel = Polynomial((float(np.arctan2(y, x)),)), (-np.inf, np.inf)
-                tendons.append(Tendon(str(len(tendons)), angle, one, None, None, 0.0, travel))
-            for each in arc.segments:
-                own, pitch = tuple(range(first, len(tendons))), Polynomial((2 * arc.radius,))
-                segments[each.name] = replace(
-                    segments[each.name], tendons=own, routing_diameter=pitch, rigid=False
-                )
-        parts = {"segments": tuple(segments.values()), "tendons": tuple(tendons)}
-        return replace(self._robot, model="slender", holds_motors=False, **parts)  # type: ignore[arg-type]
+    def rates(self, pulled_in: Array) -> Array:
+        """(coordinates, n): how they change with one vector of displacements."""
+        return self.per_metre
+
+    def slack(self, pulled_in: Array) -> Array:
+        """(n,): how much more each tendon can be pulled in before it is taut [m]."""
+        return np.zeros(len(pulled_in))
 
     def tensions(self, pulled_in: Array) -> Array:
-        """The stand-in's, for (..., n) displacements."""
-        signed = pulled_in @ self.turns.T * self.newtons_per_radian
+        """The stand-in's, for (n,) or (m, n) displacements."""
+        signed = self.coordinates(pulled_in) * self.newtons_per_unit
         return np.maximum(np.stack([signed, -signed], axis=-1), 0).reshape(
-            *signed.shape[:-1], 2 * len(self.turns)
+            *signed.shape[:-1], 2 * len(self.per_metre)
         )
+
+    @property
+    def sliding(self) -> list[Array]:
+        """The groups of tendons whose common pull moves nothing."""
+        return [arc.own for arc in self.arcs if arc.has_common_pull and not arc.is_extensible]
+
+    def command_bounds(self, travel: Array) -> list[tuple[Array, float]]:
+        """Each (row, floor) asks for row @ d >= floor, of displacements `taken_up @ coordinates`
+        that are to give those coordinates back. The motors' travel is asked for elsewhere."""
+        return []
 
     def within_travel(self, pulled_in: Array, travel: Array) -> Array:
         """With the least common pull for each arc that keeps its motors in; else cut off."""

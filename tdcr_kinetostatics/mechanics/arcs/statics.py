@@ -14,12 +14,19 @@ from ..actuation import DISPLACEMENTS, Actuation, Input
 from ..batches import each_row
 from ..equilibrium.continuation import Equilibrium, Way
 from ..equilibrium.terms.loads import NO_LOAD, Load
+from ..equilibrium.terms.motors import LONGEST
 from ..grid import Grid
 from ..ranges import ArcRanges
 from ..shape import Shape
 from ..solved import ClosedFormShape, closed_form_data
 from ..statics import Statics
-from .geometry import Geometry
+from .extensible import MAX_STRETCH, extensible_statics
+from .geometry import Geometry, arcs_of
+from .slack import SlackGeometry
+from .stand_in import stand_in
+
+_LEAST_STRETCH = 1e-9  # what rounding leaves of an arc with no length
+_UNITS_ADVICE = "Displacements are in metres: check their units."
 
 
 def refuse_for_arcs(what: str) -> NoReturn:
@@ -31,8 +38,9 @@ def refuse_for_arcs(what: str) -> NoReturn:
 
 class ArcStatics(Statics):
     def __init__(self, robot: Robot, backend: str | None = None) -> None:
-        self.geometry = Geometry(robot)
-        self.stand_in = Statics(self.geometry.stand_in(), backend)
+        geometry = SlackGeometry if robot.common_pull == "slack" else Geometry
+        self.geometry = geometry(arcs_of(robot))
+        self.stand_in = self._stand_in(stand_in(robot, self.geometry.arcs), backend)
         self.robot, self.model, self.backend = robot, self.stand_in.model, self.stand_in.backend
         self.input, self.weight, self._has_closed_form = Input.of(robot), NO_LOAD, True
 
@@ -54,14 +62,13 @@ class ArcStatics(Statics):
     def actuation(self, values: ArrayLike, kind: Input) -> Actuation:
         """Its tensions are the stand-in's."""
         values = self.values(values, kind, batch=False)
-        self._check_lengths(values, self.robot.length)
+        self._check_range(values)
         tensions, limits = self.geometry.tensions(values), self.model.limits
         if self.backend.tip_shortcut(tensions) is None and not limits.valid(tensions[None])[0]:
             segment = self.robot.segments[int(limits.margins(tensions[None]).argmin())]
             raise LimitError(
                 f"Segment '{segment.name}' is past the model's limit: the radius of its bend must "
-                "stay above the tendons' pitch radius. Displacements are in metres: check their "
-                "units."
+                f"stay above the tendons' pitch radius. {_UNITS_ADVICE}"
             )
         return Actuation(kind, values.copy(), tensions, np.zeros(len(tensions)))
 
@@ -84,14 +91,54 @@ class ArcStatics(Statics):
         self, rows: Array, kind: Input, load: Load, *, invalid_as_nan: bool
     ) -> Array:
         """There are no tensions, so those columns are NaN."""
-        lengths = self.values(rows, kind)
-        lengths = np.where(np.abs(lengths) < self.robot.length, lengths, np.nan)
+        lengths = self._nan_out_of_range(self.values(rows, kind))
         tips, any_invalid = self.backend.tips(self.geometry.tensions(lengths))
         if any_invalid and not invalid_as_nan:
             each_row(
                 lambda row: self.actuation(row, kind).values[:1], rows, (1,), invalid_as_nan=False
             )
         return np.hstack([tips, np.full(rows.shape, np.nan)])
+
+    def _stand_in(self, robot: Robot, backend: str | None) -> Statics:
+        return Statics(robot, backend)
+
+    def _check_range(self, pulled_in: Array) -> None:
+        self._check_lengths(pulled_in, self.robot.length)
+
+    def _nan_out_of_range(self, rows: Array) -> Array:
+        return np.where(np.abs(rows) < self.robot.length, rows, np.nan)
+
+
+class ExtensibleArcStatics(ArcStatics):
+    """For `common_pull: length`. A displacement may then be longer than the robot at rest."""
+
+    def __init__(self, robot: Robot, backend: str | None = None) -> None:
+        super().__init__(robot, backend)
+        lengths = np.array([arc.length for arc in self.geometry.arcs])
+        self._compression = self.geometry.common_pulls / lengths[:, None]
+
+    def _stand_in(self, robot: Robot, backend: str | None) -> Statics:
+        return extensible_statics(robot, self.geometry.arcs, backend)
+
+    def _check_range(self, pulled_in: Array) -> None:
+        self._check_lengths(pulled_in)
+        for arc, part in zip(
+            self.geometry.arcs, (self._compression @ pulled_in).tolist(), strict=True
+        ):
+            if not _LEAST_STRETCH < 1 - part < MAX_STRETCH:
+                outcome = "no length left" if part > 0 else f"{1 - part:.3g} times its length"
+                limit = "" if part > 0 else f"; the limit is {MAX_STRETCH:g} times"
+                raise LimitError(
+                    f"With 'common_pull: length', {arc.label} would have {outcome}: it is "
+                    f"{arc.length:g} m long, and its tendons' common pull is "
+                    f"{part * arc.length:.4g} m{limit}. {_UNITS_ADVICE}"
+                )
+
+    def _nan_out_of_range(self, rows: Array) -> Array:
+        rows = np.where(np.abs(rows) < LONGEST, rows, np.nan)
+        stretch = 1 - self._compression @ rows.T
+        rows[~((stretch > _LEAST_STRETCH) & (stretch < MAX_STRETCH)).all(axis=0)] = np.nan
+        return rows
 
 
 class ArcShape(ClosedFormShape):
@@ -103,7 +150,7 @@ class ArcShape(ClosedFormShape):
 
     @property
     def tendon_displacements(self) -> Array:
-        return self._pulled_in.copy()
+        return self._pulled_in + self._statics.geometry.slack(self._pulled_in)
 
     @property
     def tensions(self) -> Array:
@@ -118,7 +165,11 @@ class ArcShape(ClosedFormShape):
 
     def jacobian_per_metre(self) -> Array:
         geometry, per_newton = self._statics.geometry, super().jacobian_per_newton()
-        return np.asarray(per_newton[:, ::2] * geometry.newtons_per_radian @ geometry.turns)
+        rates = geometry.rates(self._pulled_in)
+        return np.asarray(per_newton[:, ::2] * geometry.newtons_per_unit @ rates)
+
+    def loose_tendons(self) -> Array:
+        return self._statics.geometry.slack(self._pulled_in) > 0
 
     def needs_held_motors(self) -> bool:
         return True

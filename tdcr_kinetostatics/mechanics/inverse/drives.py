@@ -132,7 +132,7 @@ class ArcDrive(TensionDrive):
     def __init__(self, statics: ArcStatics, travel: Travel, deadline: float) -> None:
         super().__init__(statics.stand_in, travel, NO_LOAD, deadline)
         self._real, geometry = statics, statics.geometry
-        self._compliance = np.kron(geometry.taken_up / geometry.newtons_per_radian, [1, -1])
+        self._compliance = np.kron(geometry.taken_up / geometry.newtons_per_unit, [1, -1])
 
     def displacements(self, shape: Shape) -> Array:
         return np.asarray(self._compliance @ shape.tensions)

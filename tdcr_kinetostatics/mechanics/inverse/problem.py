@@ -29,10 +29,7 @@ class Inverse:
     def __init__(self, statics: Statics) -> None:
         self._arcs = statics if isinstance(statics, ArcStatics) else None
         self._statics = self._arcs.stand_in if self._arcs else statics
-        sliding = None
-        if self._arcs:
-            sliding = [arc.own for arc in self._arcs.geometry.arcs if arc.has_common_pull]
-        self._travel = Travel(statics.robot, sliding)
+        self._travel = Travel(statics.robot, self._arcs.geometry if self._arcs else None)
         self._limits = statics.model.limits
         self._floors: dict[float, Array] = {}
 

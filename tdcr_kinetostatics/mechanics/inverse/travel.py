@@ -6,22 +6,24 @@ import numpy as np
 
 from ...arrays import Array
 from ...robot.description import Robot
+from ..arcs.geometry import Geometry
 
 
 class Travel:
-    def __init__(self, robot: Robot, sliding: list[Array] | None = None) -> None:
-        """A common pull moves each `sliding` group for nothing, so there differences count."""
+    def __init__(self, robot: Robot, arcs: Geometry | None = None) -> None:
+        """A common pull moves the arcs' sliding groups freely, so only differences count."""
         self.ends = least, most = np.array([tendon.travel for tendon in robot.tendons]).T
-        unit, groups = np.eye(len(least)), [group.tolist() for group in sliding or ()]
+        unit, groups = np.eye(len(least)), [each.tolist() for each in arcs.sliding] if arcs else []
         alone = [k for k in range(len(least)) if not any(k in group for group in groups)]
         bounds = [(unit[k], least[k]) for k in alone] + [(-unit[k], -most[k]) for k in alone]
         for group in groups if np.isfinite(self.ends).any() else ():
             bounds += [(unit[i] - unit[j], least[i] - most[j]) for i, j in permutations(group, 2)]
+        bounds += arcs.command_bounds(self.ends) if arcs else []
         finite = [(row, floor) for row, floor in bounds if floor > -np.inf]
         self.rows = np.reshape([row for row, _ in finite], (len(finite), len(least)))
         self.floors = np.array([floor for _, floor in finite])
         self.is_bounded = bool(finite)
-        self._tops = np.maximum(-self.rows, 0) * (sliding is None)  # which tendon's top each is
+        self._tops = np.maximum(-self.rows, 0) * (arcs is None)  # which tendon's top each is
 
     def room(self, displacements: Array, stretch: Array) -> tuple[Array, Array]:
         """A motor at its top is no bound on a slack tendon. So there the room is the negative of
