@@ -1,7 +1,7 @@
 """The robot in Matplotlib, as RViz has it: body, disks, tendons, tip axes and loads."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -49,16 +49,28 @@ class RobotPlot:
         axes.add_collection3d(
             Line3DCollection(pieces, colors=np.vstack(shades), linewidths=1.3, label="_tendons")
         )
-        tip_axes, arrows = MM * drawing.tip_axes(shape), self._arrows.of(shape.tip, loads)
+        tip_axes, arrows = MM * drawing.tip_axes(shape), list(self._load_arrows(solution, loads))
         for ends, colour in zip(tip_axes, colours.AXES, strict=True):
             axes.plot(*ends.T, color=colour, linewidth=1.6)
-        for name, (start, end) in arrows.items():
-            size = math.hypot(*(self._robot.gravity if name == "gravity" else loads[f"tip_{name}"]))
-            style = {"color": colours.LOADS[name], "label": f"{name}, {size:.3g} {_UNITS[name]}"}
+        for name, label, (start, end) in arrows:
+            style = {"color": colours.LOADS[name], "label": label}
             axes.quiver(*MM * start, *MM * (end - start), linewidth=2.5, zorder=5, **style)
-        shown = [vertices, disks, tip_axes, MM * others, *(MM * each for each in arrows.values())]
+        shown = [vertices, disks, tip_axes, MM * others, *(MM * ends for _, _, ends in arrows)]
         _fit_axes(axes, np.vstack([each.reshape(-1, 3) for each in shown]), shape.positions)
         return axes
+
+    def _load_arrows(
+        self, shape: Shape, loads: Mapping[str, Any]
+    ) -> Iterator[tuple[str, str, Array]]:
+        """Each one's kind, label and ends."""
+        acting = [("", shape.tip, {"gravity": self._robot.gravity, **loads})]
+        for s, force, moment in loads.get("point_loads", ()):
+            wrench = {"tip_force": force, "tip_moment": moment, "gravity": np.zeros(3)}
+            acting.append((f" at {MM * s:.4g} mm", shape.resampled([s]).poses[0], wrench))
+        for where, pose, vectors in acting:
+            for name, ends in self._arrows.of(pose, vectors).items():
+                size = math.hypot(*vectors[name if name == "gravity" else f"tip_{name}"])
+                yield name, f"{name}, {size:.3g} {_UNITS[name]}{where}", ends
 
     def add_colour_bar(self, figure: Figure, axes: Any) -> None:
         """What the tendons' colours mean."""

@@ -28,7 +28,7 @@ def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progre
     """If the replay has times, the delay is fitted too: its estimate had friction's lag in it."""
     candidate, terms = first.candidate, friction_unknowns(first.robot, groups)
     keys, count = [each.key for each in terms], len(candidate.robot_unknowns)
-    added = terms if replay.times is None else [*terms, DELAY]
+    added = terms if replay.times is None or DELAY in candidate.unknowns else [*terms, DELAY]
     unknowns = [*candidate.unknowns[:count], *added, *candidate.unknowns[count:]]
     candidate = replace(candidate, unknowns=unknowns, predictor=replay)
     deltas = np.insert(first.trial.deltas, count, np.zeros(len(added)))

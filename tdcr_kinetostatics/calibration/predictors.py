@@ -66,6 +66,23 @@ class IndependentRows:
         return self._solved.perturbed([plant.robot for plant in plants], loads)
 
 
+class DelayedRows:
+    """`IndependentRows` that the tip trails. All are solved, as neighbours give the rate."""
+
+    perturbation = IndependentRows.perturbation
+
+    def __init__(self, times: Array, plant: Plant, inputs: Array, rows: Array) -> None:
+        self._times, self._rows = times, rows
+        self._every = IndependentRows(plant, inputs, np.arange(len(inputs)))
+        self.poses = _delayed(self._every.poses, times, plant.delay)[rows]
+
+    def perturbed(self, plants: list[Plant]) -> Array:
+        pairs = zip(self._every.perturbed(plants), plants, strict=True)
+        return np.array(
+            [_delayed(poses, self._times, each.delay)[self._rows] for poses, each in pairs]
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Replay:
     """The predictor for a robot with friction: every row is solved, in order."""
@@ -88,12 +105,6 @@ class Replay:
             peaks.append(motion.peak_tensions())
         return np.concatenate(poses), np.max(peaks, axis=0)
 
-    def delayed(self, poses: Array, delay: float) -> Array:
-        """To first order."""
-        if self.times is None or not delay:
-            return poses
-        return poses - delay * _rates(poses, self.times[: len(poses)])
-
 
 class ReplayedRows:
     """A perturbed robot has a history of its own, so it is replayed too."""
@@ -105,7 +116,7 @@ class ReplayedRows:
         statics = statics_with_memory(plant.robot)
         self._shared = SharedIntegrals(statics.model)
         self._undelayed = replay.run(statics, inputs, plant.loads_in(slice(len(inputs))))[0]
-        self.poses = replay.delayed(self._undelayed, plant.delay)[rows]
+        self.poses = _delayed(self._undelayed, replay.times, plant.delay)[rows]
 
     def perturbed(self, plants: list[Plant]) -> Array:
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))  # the kernel releases the GIL
@@ -115,7 +126,9 @@ class ReplayedRows:
             pool.shutdown(cancel_futures=True)
 
     def _poses_of(self, plant: Plant) -> Array:
-        return np.asarray(self._replay.delayed(self._replayed(plant), plant.delay)[self._rows])
+        return np.asarray(
+            _delayed(self._replayed(plant), self._replay.times, plant.delay)[self._rows]
+        )
 
     def _replayed(self, plant: Plant) -> Array:
         robot, solved, same_loads = plant.robot, self._plant.robot, plant.turn == self._plant.turn
@@ -127,6 +140,13 @@ class ReplayedRows:
             return compose(self._undelayed, np.append(shift, IDENTITY_POSE[3:]))
         statics = statics_with_memory(robot, model_of=self._shared.model_of)
         return self._replay.run(statics, self._inputs, plant.loads_in(slice(len(self._inputs))))[0]
+
+
+def _delayed(poses: Array, times: Array | None, delay: float) -> Array:
+    """To first order."""
+    if times is None or not delay:
+        return poses
+    return poses - delay * _rates(poses, times[: len(poses)])
 
 
 def _rates(values: Array, times: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..rotations import to_matrix
+from .arguments import Loads
 from .equilibrium.terms.loads import FOLLOWER_FORCE, FORCE, GRAVITY, MOMENT, POINT_LOADS, Load
 
 _TIP_WRENCH, _POINT_WRENCH = slice(FORCE.start, MOMENT.stop), slice(POINT_LOADS, POINT_LOADS + 6)
@@ -61,10 +62,15 @@ class RowLoads:
     def pushes_tip(self) -> bool:
         return bool(self.table[:, FORCE].any() or self.table[:, FOLLOWER_FORCE].any())
 
-    @cached_property
-    def gravity_turns(self) -> bool:
-        gravity = self.table[:, GRAVITY]
-        return bool(np.ptp(gravity, axis=0).max() > _TURNING * np.linalg.norm(gravity[0]))
+    def are_only(self, weight: Load) -> bool:
+        """Whether nothing acts but this weight, or one that is turned too little to matter."""
+        gravity = weight.vector[GRAVITY]
+        moves = np.linalg.norm(self.table[:, GRAVITY] - gravity, axis=1)
+        return bool(moves.max() <= _TURNING * np.linalg.norm(gravity)) and not self.has_wrench
+
+    @property
+    def are_only_still_weight(self) -> bool:
+        return self.are_only(Load.weight(self.table[0, GRAVITY]))
 
     @cached_property
     def relative(self) -> Array:
@@ -94,6 +100,12 @@ class RowLoads:
         if entries[_PLACE] > 0 and entries[_POINT_WRENCH].any():
             return Load(entries[:_PLACE].copy(), (float(entries[_PLACE]),))
         return Load(entries[:POINT_LOADS].copy())
+
+    def keywords(self, row: int) -> Loads:
+        """For a row with no follower, as a table's are."""
+        gravity, force, moment, _, _, *on_body = self.vectors[row]
+        point = (float(self.places[row]), on_body[0], on_body[1])
+        return Loads(gravity=gravity, tip_force=force, tip_moment=moment, point_loads=[point])
 
 
 def load_spans(loads: RowLoads | None, steady: Load, rows: slice) -> Iterator[tuple[slice, Load]]:

@@ -21,11 +21,17 @@ class Measurements:
     times: Array | None = None  # (m,) [s]
     delay: float | None = None  # [s] by which the tip's stream trailed the input's, now removed
     in_time_order: bool = False  # known to be, as a bag's rows are; a table's need --memory
+    delay_is_estimate: bool = False  # one that the user gave is not ours to fit
     loads: RowLoads | None = None  # in the base frame; None if only the file's own weight acts
 
     @property
     def conditions(self) -> Array:
         return conditions(self.inputs, self.loads)
+
+    @property
+    def shows_stiffness(self) -> bool:
+        """Even from displacements: a known load acts, other than a weight that never turns."""
+        return self.loads is not None and not self.loads.are_only_still_weight
 
 
 def conditions(inputs: Array, loads: RowLoads | None) -> Array:

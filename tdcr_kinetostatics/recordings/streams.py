@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..mechanics import RowLoads
 
 MAX_STREAM_ROWS = 400_000  # of one stream, before it is joined to another
 
@@ -18,6 +19,7 @@ class Stream:
     values: Array  # (m, k)
     lines: NDArray[Any]  # (m,) each row's number in its file
     labels: dict[str, NDArray[Any]] = field(default_factory=dict)  # (m,) of text each
+    loads: RowLoads | None = None  # in the base frame
 
     def __len__(self) -> int:
         return len(self.times)
@@ -27,16 +29,19 @@ class Stream:
         labels = {name: cells[rows].copy() for name, cells in self.labels.items()}
         parts = (self.times, self.values, self.lines)
         times, values, lines = (part[rows].copy() for part in parts)
-        return Stream(times, values, lines, labels)
+        loads = None if self.loads is None else RowLoads(self.loads.table[rows].copy())
+        return Stream(times, values, lines, labels, loads)
 
 
 def concatenate(streams: Iterable[Stream]) -> Stream:
     parts = list(streams)
+    tables = [part.loads.table for part in parts if part.loads is not None]
     return Stream(
         np.concatenate([part.times for part in parts]),
         np.concatenate([part.values for part in parts]),
         np.concatenate([part.lines for part in parts]),
         {name: np.concatenate([part.labels[name] for part in parts]) for name in parts[0].labels},
+        RowLoads(np.concatenate(tables)) if tables else None,
     )
 
 

@@ -141,31 +141,6 @@ def test_another_input_is_read_without_the_files_gain_and_source(tmp_path):
     assert "gain, source" in notes
 
 
-@pytest.mark.parametrize(
-    ("force", "tilts", "words"),
-    [
-        (0, (0, 0), ""),
-        (1e-3, (0, 0), "a wrench acts"),
-        (0, (0, 0.1), "gravity turns"),
-        (0, (np.pi / 2, np.pi / 2), "[0.0, -9.81, 0.0]"),
-    ],
-)
-def test_a_load_that_a_calibration_cannot_apply_is_refused(force, tilts, words, tmp_path):
-    weight = {"gravity": [0, 0, -9.81], "tip_mass": 1e-4, "gravity_frame": "world"}
-    robot, arguments = robot_file(tmp_path, weight), (tmp_path / "run", "--tip-topic", "/tip")
-    with record(tmp_path / "run") as bag:
-        for second, tilt in enumerate(tilts):
-            turn = Rotation.from_rotvec([tilt, 0, 0]).as_quat()
-            bag.tf(second, "world", "base_link", [0, 0, 0, *turn])
-            bag.wrench(second, [force * second, 0, 0])
-            bag.joints(second, motion(second))
-            bag.add(second, "/tip", "geometry_msgs/Point", z=0.3)
-    if words:
-        assert words in refusal(measure, *arguments, robot=robot)
-    found, notes = measure(*arguments, *["--ignore-loads"] * bool(words), robot=robot)
-    assert (len(found.inputs), "no wrench was applied" in notes) == (2, bool(words))
-
-
 def test_a_robot_is_calibrated_from_a_bag(tmp_path):
     with record(tmp_path / "run.bag") as bag:
         record_readings(bag)

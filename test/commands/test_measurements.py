@@ -13,6 +13,7 @@ from support import solver_for
 from tdcr_kinetostatics.mechanics import statics_of
 from tdcr_kinetostatics.recordings.streams import Decimator, Stream
 from tdcr_kinetostatics.recordings.timing.delay import estimate_delay
+from tdcr_kinetostatics.recordings.timing.regressors import candidate_regressors
 
 TENSIONS = motion(np.arange(6.0))
 SOLVER = solver_for("single_segment")
@@ -180,7 +181,9 @@ def test_the_delay_is_found_through_noise_and_reflections(delay, in_steps):
     tips = tracked(path(times[::3] - delay))[:, :3]
     tips += generator.normal(0, 5e-4, tips.shape)
     tips[::97] += 0.5
-    found = estimate_delay(times, path(times), times[::3], tips, nominal)
+    found = estimate_delay(
+        times, path(times), times[::3], tips, partial(candidate_regressors, nominal)
+    )
     assert found.seconds == pytest.approx(delay, abs=3e-3)
 
 
@@ -191,7 +194,10 @@ def test_no_delay_is_invented_where_the_motion_cannot_show_one(kind):
     circle = 0.1 + 0.1 * np.cos(np.add.outer(times, 2 * np.pi / 3 * np.arange(3)))
     inputs = {"circle": circle, "still": 0 * circle, "unrelated": generator.random((1000, 3))}[kind]
     tips = tracked(circle)[:, :3] + generator.normal(0, 5e-4, circle.shape)
-    assert estimate_delay(times, inputs, times + 0.1, tips, nominal) is None
+    assert (
+        estimate_delay(times, inputs, times + 0.1, tips, partial(candidate_regressors, nominal))
+        is None
+    )
 
 
 def test_the_delay_is_found_for_nine_tendons_and_a_poor_first_guess():
@@ -205,5 +211,11 @@ def test_the_delay_is_found_for_nine_tendons_and_a_poor_first_guess():
         for t in (times, times - 0.06)
     )
     tips = -real.tip(0.6 * then)[:, :3] + generator.normal(0, 5e-4, (len(times), 3))
-    found = estimate_delay(times, now, times, tips, partial(guess.tip, invalid_as_nan=True))
+    found = estimate_delay(
+        times,
+        now,
+        times,
+        tips,
+        partial(candidate_regressors, partial(guess.tip, invalid_as_nan=True)),
+    )
     assert abs(found.seconds - 0.06) < 3 * found.uncertainty < 0.015

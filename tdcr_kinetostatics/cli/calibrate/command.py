@@ -36,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fit",
         metavar="A,B,...",
         help=f"any of: {'; '.join(f'{k} ({v})' for k, v in _ALL_GROUPS.items())}. Default: "
-        f"{defaults}; and with --memory, the friction that suits the input",
+        f"{defaults}; with recorded loads, also stiffness; and with --memory, the friction that "
+        "suits the input",
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="(default: ROBOT_calibrated.yaml, here)"
@@ -91,6 +92,8 @@ def run(options: argparse.Namespace) -> None:
     configuration = for_input(options, configuration)
     robot, groups = configuration.robot, _groups(options, configuration)
     recording = read_measurements(options, configuration)
+    if options.fit is None and recording.shows_stiffness and "stiffness" not in groups:
+        groups.insert(0, "stiffness")
     if options.position_only:
         recording = replace(recording, quaternions=None)
     seen, held_out = np.isfinite(recording.positions.sum(axis=1)), held_out_rows(options, recording)
@@ -115,9 +118,11 @@ def run(options: argparse.Namespace) -> None:
         result = result_of(found.fit, keep_mount=options.keep_mount)
     found, result = friction.added_to(found, result, parts)
     predictor = found.fit.candidate.predictor if robot.has_friction else IndependentRows
-    before = predictor(Plant(robot), recording.inputs, np.arange(len(seen))).poses[:, :3]
+    before = predictor(
+        Plant(robot, loads=recording.loads), recording.inputs, np.arange(len(seen))
+    ).poses[:, :3]
     after = result.poses[:, :3]
-    verdict = judge(recording.inputs, recording.positions, after, parts, robot.length)
+    verdict = judge(recording.conditions, recording.positions, after, parts, robot.length)
     figures = {**figures_of(recording, parts, before, found, result, verdict), "output": output}
     figures.update(friction.figures)
     if verdict.grade == "failed":

@@ -48,9 +48,7 @@ class FrictionStage:
         if options.runs:
             labels = recording.labels[names[run_column(options.runs, names)]]
         starts = Runs().starts(len(recording.inputs), recording.times, labels)
-        # A delay that the user gave is not ours to fit.
-        fits_delay = recording.delay is not None and options.delay is None
-        self._replay = Replay(starts, recording.times if fits_delay else None)
+        self._replay = Replay(starts, recording.times if recording.delay_is_estimate else None)
         self.fitted: list[str] = []
         self.figures: Figures = {"friction": None}
         self.notes: list[str] = []
@@ -67,6 +65,12 @@ class FrictionStage:
         self, found: Search, plain: Result, parts: dict[str, Array]
     ) -> tuple[Search, Result]:
         recording, first = self._recording, found.fit
+        if recording.delay is not None:
+            self.figures["delay"] = recording.delay + first.trial.plant.delay
+            if abs(first.trial.plant.delay) > 1e-3:
+                self.notes.append(
+                    f"the fit puts the delay at {1e3 * self.figures['delay']:.1f} ms."
+                )
         if not self._asked:
             self._advise(plain)
             return found, plain
@@ -94,7 +98,7 @@ class FrictionStage:
         if recording.delay is not None:
             left = friction.fit.trial.plant.delay
             self.figures["delay"] = recording.delay + left
-            if abs(left) > 1e-3:
+            if abs(left - first.trial.plant.delay) > 1e-3:
                 self.notes.append(
                     "the delay's first estimate had friction's lag in it. Without that, it is "
                     f"{1e3 * self.figures['delay']:.1f} ms."

@@ -2,12 +2,10 @@
 
 import argparse
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ...errors import TdcrError
-from ...mechanics import statics_for
 from ...recordings.bags.bag import open_bag
 from ...recordings.bags.readings import BagInputs
 from ...recordings.bags.tips import BagTips
@@ -31,10 +29,8 @@ def read_bag(
                 f"--tip-frame. {bag.contents()}"
             )
         configuration, topics = node_and_topics(options, configuration, bag)
-        statics = statics_for(configuration.robot)
-        check = partial(statics.actuation, kind=statics.input)
         tracker = BagTips(bag, configuration, options.tip_topic, frame, options.tip_unit)
-        inputs, notes = BagInputs(bag, configuration, topics, check).read(advance)
+        inputs, notes = BagInputs(bag, configuration, topics).read(advance)
         tips, tip_notes = tracker.read(advance)
     notes += tip_notes
     if frame == configuration.frames.tip or str(options.tip_topic).split("/")[-1] == "tip_pose":

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError
+from ...mechanics import statics_for
 from ...recordings.measurements import mark_lost
 from ...recordings.streams import Decimator, Stream
 from ...recordings.tables.cells import numbers_in
@@ -16,6 +17,7 @@ from ...recordings.tables.table import Chunk, Table
 from ...recordings.timing.joining import Joined, join
 from ...recordings.timing.regressors import NominalModel
 from ...robot.loader import Configuration
+from ..flags.loads import LoadRows, is_complete
 from ..flags.tables import InputRows, column_names, open_columns, open_table
 
 MAX_ROWS = 50_000
@@ -79,11 +81,13 @@ def read_tables(
     labels: dict[str, str] = {}
     with open_table(options, configuration, [] if options.tip_table else columns) as table:
         rows = InputRows(options, configuration, table)
+        load_rows = LoadRows(options, configuration, table, statics_for(configuration.robot).weight)
         needs_join = bool(options.tip_table or table.is_sparse or options.delay is not None)
         for chunk in table.chunks():
             poses = _poses(table, chunk, rows.width)
             values = np.hstack([rows.of(chunk), mark_lost(poses)])
             part = _stream(table, chunk, values, needs_time=needs_join)
+            part = replace(part, loads=load_rows.of(chunk))
             if table.is_sparse:
                 part = replace(part, labels=dict(_with_last_labels(part, labels)))
             if not needs_join:
@@ -95,10 +99,13 @@ def read_tables(
                     )
                 continue
             is_reading = ~np.isnan(chunk.values[:, : rows.width]).all(axis=1)
-            is_reading &= ~np.isnan(part.values[:, :count]).any(axis=1)
+            is_reading |= load_rows.are_read_in(chunk)
+            is_reading &= is_complete(part.values[:, :count], part.loads)
             inputs.add(replace(part, values=part.values[:, :count])[is_reading])
             if not options.tip_table:
-                tips.add(replace(part, values=part.values[:, count:])[_is_tip(table, poses)])
+                tips.add(
+                    replace(part, values=part.values[:, count:], loads=None)[_is_tip(table, poses)]
+                )
     if not needs_join:
         return Joined(paired.stream(), None, [], paired.seen)
     if options.tip_table:

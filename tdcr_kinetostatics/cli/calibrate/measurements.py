@@ -5,14 +5,16 @@ import argparse
 import numpy as np
 
 from ...arrays import Array
+from ...calibration.predictors import Replay
 from ...errors import TdcrError
-from ...mechanics import DISPLACEMENTS, NO_LOAD, TENSIONS, statics_for
+from ...mechanics import DISPLACEMENTS, NO_LOAD, TENSIONS, RowLoads, statics_for
 from ...recordings.bags.files import files_of, is_bag
 from ...recordings.measurements import Measurements
 from ...recordings.tables.columns import LENGTH_UNITS
 from ...robot.loader import Configuration
 from ..flags.bags import add_bag_options, check_flags
 from ..flags.common import number, whole_number
+from ..flags.loads import add_load_options, check_load_flags
 from ..flags.readings import input_kind
 from ..flags.tables import add_table_options
 from ..output.reporting import note
@@ -46,6 +48,7 @@ def add_measurement_options(parser: argparse.ArgumentParser) -> None:
         help=f"thin evenly to this many (default {JOINED_ROWS} where streams are joined)",
     )
     add_table_options(parser)
+    add_load_options(parser)
     add_bag_options(parser)
 
 
@@ -56,14 +59,17 @@ def measurement_files(options: argparse.Namespace) -> list[str]:
 def read_measurements(options: argparse.Namespace, configuration: Configuration) -> Measurements:
     from_bag = is_bag(options.table)
     check_flags(options, from_bag=from_bag)
+    check_load_flags(options, from_table=not from_bag)
     if options.tip_time_column and not options.tip_table:
         raise TdcrError("--tip-time-column needs --tip-table. For one table, give --time-column.")
     statics = statics_for(configuration.robot)
     kind = TENSIONS if input_kind(options, configuration) == "tension" else DISPLACEMENTS
 
-    def nominal_poses(inputs: Array) -> Array:
-        """With no load, which is quick, and near enough."""
+    def nominal_poses(inputs: Array, loads: RowLoads | None = None) -> Array:
+        """Unless the rows have loads, with no weight either, which is quick, and near enough."""
         rows = np.ascontiguousarray(inputs)
+        if loads is not None:
+            return Replay(np.zeros(0, int), None).run(statics, rows, loads)[0]
         return statics.tips_and_tensions(rows, kind, NO_LOAD, invalid_as_nan=True)[:, :7]
 
     joined = (read_bag if from_bag else read_tables)(options, configuration, nominal_poses)
@@ -89,6 +95,8 @@ def read_measurements(options: argparse.Namespace, configuration: Configuration)
         None if np.isnan(rows.times).any() else rows.times,
         joined.delay,
         in_time_order=from_bag,
+        delay_is_estimate=joined.delay is not None and options.delay is None,
+        loads=rows.loads,
     )
 
 

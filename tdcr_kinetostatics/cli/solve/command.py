@@ -9,6 +9,7 @@ from ...robot.loader import load_configuration
 from ...robot.parameter_file import find_robot_file
 from ..flags.bags import add_bag_options, check_flags
 from ..flags.common import add_plot, add_robot, number, tendon_values
+from ..flags.loads import add_load_options, check_load_flags
 from ..flags.readings import input_kind
 from ..flags.tables import add_memory_options, add_table_options
 from ..output.files import atomic_file, check_outputs, plot_module, save_figure
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, "the robot and its load; for a recording, its end and the tip's path", "shape.png"
     )
     add_table_options(parser)
+    add_load_options(parser)
     add_bag_options(parser)
 
 
@@ -71,6 +73,7 @@ def run(options: argparse.Namespace) -> None:
         raise TdcrError(f"--output is '{options.output}', but poses are written as CSV.")
     from_bag = bool(options.table) and is_bag(options.table)
     check_flags(options, from_bag=from_bag)
+    check_load_flags(options, from_table=bool(options.table) and not from_bag)
     configuration = load_configuration(options.robot, has_tf=from_bag)
     recording = files_of(options.table) if options.table else []
     check_outputs([options.output, options.plot], [find_robot_file(options.robot), *recording])
@@ -102,5 +105,7 @@ def run(options: argparse.Namespace) -> None:
         if plots:
             if last is None:
                 raise TdcrError("No row has a solution, so there is no shape to plot.")
-            figure = plots.solution(configuration.robot, solver.shape(last), wrench, writer.path)
+            figure = plots.solution(
+                configuration.robot, solver.shape(last), solver.loads, writer.path
+            )
             save_figure(figure, options.plot)

@@ -8,6 +8,7 @@ from ...arrays import Array
 from ...errors import TdcrError
 from ...recordings.timing.runs import Runs, run_column
 from ...robot.loader import Configuration
+from ..flags.loads import LoadRows, is_complete
 from ..flags.tables import InputRows, open_table
 from ..output.reporting import note, progress
 from .pose_writer import PoseWriter
@@ -23,10 +24,14 @@ def solve_table(
         names = list(table.other_names.values())
         writer.header(names)
         rows, runs = InputRows(options, configuration, table), Runs()
+        load_rows = LoadRows(options, configuration, table, solver.steady)
+        and_load = " and of the load" * load_rows.are_given
+        or_load = ", or a load within wrench_timeout" * load_rows.are_given
         label = options.runs and run_column(options.runs, names)
         for chunk in table.chunks():
             inputs = rows.of(chunk, keep_negative=options.invalid_as_nan)
-            complete = np.flatnonzero(~np.isnan(inputs).any(axis=1))
+            loads = load_rows.of(chunk)
+            complete = np.flatnonzero(is_complete(inputs, loads))
             advance(len(inputs))
             others = list(chunk.others.values())
             if len(complete) < len(inputs):
@@ -35,6 +40,7 @@ def solve_table(
                     inputs[complete],
                     [[cells[i] for i in complete] for cells in others],
                 )
+                loads = None if loads is None else loads[complete]
             if not len(inputs):
                 continue
             starts: list[int] = []
@@ -44,7 +50,10 @@ def solve_table(
                 starts = runs.starts(len(inputs), times, labels).tolist()
             try:
                 results = solver.solve(
-                    np.ascontiguousarray(inputs), starts, invalid_as_nan=options.invalid_as_nan
+                    np.ascontiguousarray(inputs),
+                    loads,
+                    starts,
+                    invalid_as_nan=options.invalid_as_nan,
                 )
             except TdcrError as error:
                 where = table.where(chunk.lines[complete[error.row or 0]])
@@ -53,13 +62,20 @@ def solve_table(
             writer.rows(others, results)
             unsolved += int(failed.sum())
             if not failed.all():
-                last = inputs[~failed][-1]
+                row = int(np.flatnonzero(~failed)[-1])
+                last = inputs[row]
+                if loads is not None:
+                    solver.loads = dict(loads.keywords(row))
         if incomplete and last is None and not unsolved:
-            raise TdcrError(f"No row of {table.source} has a fresh reading of every tendon.")
+            raise TdcrError(
+                f"No row of {table.source} has a fresh reading of every tendon{and_load}."
+            )
     if table.is_sparse:
         note(f"{table.source} is sparse, so each row was given every tendon's last reading.")
     if incomplete:
-        note(f"{incomplete} rows lack one within input_timeout, and are left out.")
+        note(f"{incomplete} rows lack one within input_timeout{or_load}, and are left out.")
+    if load_rows.are_given and (options.tip_force or options.tip_moment):
+        note("--tip-force and --tip-moment act in every row, together with the row's own load.")
     if unsolved:
         note(f"{unsolved} rows have no solution, and are written as nan.")
     return last

@@ -1,77 +1,61 @@
-"""The input that a node would have solved, gathered for a calibration."""
+"""The input and the loads that a node would have solved, gathered for a calibration."""
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import TdcrError
+from ...mechanics import RowLoads, statics_for
 from ...robot.loader import Configuration
 from ..streams import Decimator, Stream
 from .bag import Bag
 from .replay import Replay
 from .topics import Topics
 
-_MAX_GRAVITY_TURN = 0.005  # [rad]
-_IGNORE = "To fit as if it were not so, give --ignore-loads."
-
 
 class BagInputs:
     """Nothing is solved, since the robot is not calibrated yet."""
 
-    def __init__(
-        self,
-        bag: Bag,
-        configuration: Configuration,
-        topics: Topics,
-        check: Callable[[list[float]], object],
-    ) -> None:
-        self._name, self._check, self._gravity = bag.name, check, configuration.robot.gravity
-        self._replay = Replay(bag, configuration, topics, self._answer, check)
+    def __init__(self, bag: Bag, configuration: Configuration, topics: Topics) -> None:
+        self._name, self._statics = bag.name, statics_for(configuration.robot)
+        self._replay = Replay(bag, configuration, topics, self._answer, self._check)
+        self._may_be_loaded = bool(topics.wrench or configuration.settings["gravity_frame"])
         self._rows: list[list[float]] = []
-        self._first_gravity: Any = None
-        self._loaded_at: float | None = None  # when a wrench first acted [s]
-        self._gravity_turn = 0.0  # the most so far [rad]
+        self._keywords: list[dict[str, Any]] = []  # of each row's load
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
         """Each row's values are the input, then how far its stamp is ahead of its arrival [s]."""
         decimator = Decimator()
         for _ in self._replay.run():
-            self._refuse_loads()
             if self._rows:
-                rows, self._rows = np.array(self._rows), []
-                decimator.add(
-                    Stream(rows[:, 0], rows[:, 1:], decimator.seen + np.arange(len(rows)))
-                )
+                rows, loads = np.array(self._rows), self._loads()
+                lines = decimator.seen + np.arange(len(rows))
+                decimator.add(Stream(rows[:, 0], rows[:, 1:], lines, loads=loads))
                 advance(len(rows))
-        first = self._first_gravity
-        if first and math.dist(first, self._gravity) > _MAX_GRAVITY_TURN * math.hypot(*first):
-            raise TdcrError(
-                f"In {self._name}, TF turns gravity to {(np.round(first, 4) + 0).tolist()} in the "
-                "base frame, but a calibration takes 'gravity' as it is written. Write that in a "
-                "copy of the robot file, with no 'gravity_frame', and calibrate the copy."
-            )
-        return decimator.stream(), self._replay.notes(decimator.seen)
+                self._rows, self._keywords = [], []
+        stream = decimator.stream()
+        if stream.loads is not None and stream.loads.are_only(self._statics.weight):
+            stream = replace(stream, loads=None)
+        return stream, self._replay.notes(decimator.seen)
+
+    def _check(self, values: list[float]) -> None:
+        self._statics.actuation(values, self._statics.input)
 
     def _answer(self, values: list[float], keywords: dict[str, Any], stamp: int) -> None:
         self._check(values)
         self._rows.append([stamp / 1e9, *values, (stamp - self._replay.arrival) / 1e9])
-        if "tip_force" in keywords and self._loaded_at is None:
-            self._loaded_at = stamp / 1e9
-        if gravity := keywords.get("gravity"):
-            first = self._first_gravity = self._first_gravity or gravity
-            turn = math.dist(gravity, first) / math.hypot(*first)
-            self._gravity_turn = max(self._gravity_turn, turn)
+        self._keywords.append(keywords)
 
-    def _refuse_loads(self) -> None:
-        if self._loaded_at is not None:
+    def _loads(self) -> RowLoads | None:
+        if not self._may_be_loaded:
+            return None
+        try:
+            loads = [self._statics.load(**keywords) for keywords in self._keywords]
+        except TdcrError as error:
             raise TdcrError(
-                f"In {self._name}, a wrench acts on the tip from {self._loaded_at:.3f} s, but a "
-                f"calibration cannot apply it. Record with a free tip. {_IGNORE}"
-            )
-        if self._gravity_turn > _MAX_GRAVITY_TURN:
-            raise TdcrError(
-                f"In {self._name}, gravity turns in the base frame, but a calibration needs one "
-                f"direction. Record with the base held still. {_IGNORE}"
-            )
+                f"In {self._name}, a load acts on the robot. {error} To fit as if none did, give "
+                "--ignore-loads."
+            ) from None
+        return RowLoads.of_vectors(np.array([load.vector for load in loads]))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from .regressors import NominalModel, Regressors, candidate_regressors, residuals
+from .regressors import Candidates, Regressors, residuals
 
 MAX_DELAY = 2.0  # seconds either way
 _SAMPLES = 1200
@@ -28,7 +28,7 @@ class Delay(NamedTuple):
 
 
 def estimate_delay(
-    input_times: Array, inputs: Array, times: Array, tips: Array, nominal: NominalModel
+    input_times: Array, inputs: Array, times: Array, tips: Array, candidates: Candidates
 ) -> Delay | None:
     """None if the motion does not show it. Both streams are in time order."""
     reach = min(MAX_DELAY, (min(input_times[-1], times[-1]) - max(input_times[0], times[0])) / 8)
@@ -54,9 +54,7 @@ def estimate_delay(
     width = min(period * np.ceil(_WIDTH / period), reach)
     found = [
         _search(partial(fit_residuals, regressors), reach, width, float((tips**2).sum()))
-        for regressors in candidate_regressors(
-            before(0), tips, nominal, min(_MAX_TERMS, len(times) // 4)
-        )
+        for regressors in candidates(before(0), tips, min(_MAX_TERMS, len(times) // 4))
     ]
     best = min(filter(None, found), key=lambda delay: delay.uncertainty, default=None)
     return best if best and best.uncertainty < max(abs(best.seconds), _NEGLIGIBLE) else None

@@ -11,6 +11,8 @@ from ...arrays import Array
 from ...errors import TdcrError
 from ..streams import Stream, concatenate
 from .delay import MAX_DELAY, estimate_delay
+from .load_steps import interpolate_loads, within_load_steps
+from .loaded_regressors import explaining
 from .regressors import NominalModel
 from .sampling import (
     MAX_GAP,
@@ -23,6 +25,9 @@ from .sampling import (
 )
 from .stamps import split_into_runs
 from .step_and_settle import join_settled, steps_and_settles
+
+_SOLVED_ROWS = 1200  # of a stream with loads, to estimate the delay by
+_LONGEST_PERIOD = 0.04  # to which it is thinned first [s]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,11 @@ def join(inputs: Stream, tips: Stream, nominal: NominalModel, delay: float | Non
     elif delay is None:
         delay = _estimated_delay(first, second, nominal, notes)
     pair_up = join_settled if settles else _join
-    rows = concatenate(pair_up(a, _without_delay(b, delay)) for a, b in pairs)
+    joined = [pair_up(a, _without_delay(b, delay)) for a, b in pairs]
+    rows = concatenate(joined)
+    in_steps = np.concatenate(
+        [within_load_steps(a, run.times) for (a, _), run in zip(pairs, joined, strict=True)]
+    )
     shared = ~np.isnan(rows.values[:, 0])
     if not shared.any():
         spans = (f"{each.times[0]:.3f} to {each.times[-1]:.3f} s" for each in (inputs, tips))
@@ -63,7 +72,11 @@ def join(inputs: Stream, tips: Stream, nominal: NominalModel, delay: float | Non
         )
     if not shared.all():
         notes.append(f"{(~shared).sum()} samples are left out, as the other stream has none then.")
-    return Joined(rows[shared], delay, notes)
+    if (in_steps := in_steps & shared).any():
+        notes.append(
+            f"{in_steps.sum()} samples are left out, as the load steps at about their time."
+        )
+    return Joined(rows[shared & ~in_steps], delay, notes)
 
 
 def _without_delay(tips: Stream, delay: float | None) -> Stream:
@@ -73,18 +86,39 @@ def _without_delay(tips: Stream, delay: float | None) -> Stream:
 def _estimated_delay(
     inputs: Stream, tips: Stream, nominal: NominalModel, notes: list[str]
 ) -> float | None:
-    found = estimate_delay(inputs.times, inputs.values, tips.times, tips.values[:, :3], nominal)
+    if inputs.loads is not None:
+        inputs = _liveliest_part(inputs, tips)
+    positions = tips.values[:, :3]
+    inputs, candidates = explaining(inputs, positions[nearest_rows(tips, inputs.times)], nominal)
+    found = None
+    if len(inputs):
+        found = estimate_delay(inputs.times, inputs.values, tips.times, positions, candidates)
     if found is None:
         notes.append(
             f"the motion shows no one delay of the tip within {MAX_DELAY:g} s, so none was "
             "removed. If you know it, give --delay."
         )
         return None
+    if inputs.loads is not None and abs(found.seconds) < 2 * found.uncertainty:
+        found = found._replace(seconds=0.0)  # rows that share stamps stay as they are, for the fit
     notes.append(
         f"the tip {'trails' if found.seconds >= 0 else 'leads'} the input: a delay of "
         f"{1e3 * found.seconds:.1f} ms (give or take {1e3 * found.uncertainty:.1f}) was removed."
     )
     return found.seconds
+
+
+def _liveliest_part(inputs: Stream, tips: Stream) -> Stream:
+    """Few enough rows to solve under their loads, from where the tip moves the most."""
+    stride = _LONGEST_PERIOD // max(period_of(inputs.times), SAME_TIME)
+    inputs = inputs[:: int(max(min(stride, len(inputs) // _SOLVED_ROWS), 1))]
+    if len(inputs) <= _SOLVED_ROWS:
+        return inputs
+    seen = without_lost(tips)
+    positions = np.nan_to_num(seen.values[nearest_rows(seen, inputs.times), :3])
+    travel = np.cumsum(np.linalg.norm(np.diff(positions, axis=0, prepend=positions[:1]), axis=1))
+    first = int(np.argmax(travel[_SOLVED_ROWS:] - travel[:-_SOLVED_ROWS]))
+    return inputs[first : first + _SOLVED_ROWS]
 
 
 def _last_of_bursts(inputs: Stream) -> Stream:
@@ -106,7 +140,9 @@ def _join(inputs: Stream, tips: Stream) -> Stream:
     values[(times < tips.times[0] - SAME_TIME) | (times > tips.times[-1] + SAME_TIME)] = np.nan
     near_input, near_tip = inputs[nearest_rows(inputs, times)], source[nearest_rows(source, times)]
     labels = near_tip.labels | near_input.labels
-    return Stream(times, np.hstack([values, poses]), near_tip.lines, labels)
+    return Stream(
+        times, np.hstack([values, poses]), near_tip.lines, labels, interpolate_loads(inputs, times)
+    )
 
 
 def _with_gaps_filled(times: Array) -> Array:

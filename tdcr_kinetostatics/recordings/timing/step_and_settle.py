@@ -1,12 +1,15 @@
 """Recordings that step and settle: each command holds until the next, and the tip follows it."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
 from ..streams import Stream
-from .regressors import NominalModel, candidate_regressors, residuals
+from .load_steps import load_changes, median_loads
+from .loaded_regressors import explaining
+from .regressors import NominalModel, residuals
 from .sampling import interpolate_poses, nearest_rows, period_of, without_lost
 
 _LATE = np.linspace(0.8, 0.95, 5)  # shares of a command's interval; its end may belong to the next
@@ -31,12 +34,12 @@ def steps_and_settles(inputs: Stream, tips: Stream, nominal: NominalModel) -> bo
     known = ~np.isnan(late[1:] + late[:-1] + earlier[1:]).any(axis=1)
     if known.sum() < _MIN_COMMANDS - 2:
         return False
-    values, after, before = commands.values[1:][known], late[1:][known], late[:-1][known]
+    commands, after, before = commands[1:][known], late[1:][known], late[:-1][known]
     drift, step = (np.linalg.norm(after - each, axis=1) for each in (earlier[1:][known], before))
     if not np.median(drift) < _AT_REST * np.median(step):
         return False
     # A reading that is logged once the robot has settled belongs to the pose before it.
-    return _misfit(values, after, nominal) <= _misfit(values, before, nominal)
+    return _misfit(commands, after, nominal) <= _misfit(commands, before, nominal)
 
 
 def join_settled(inputs: Stream, tips: Stream) -> Stream:
@@ -47,12 +50,19 @@ def join_settled(inputs: Stream, tips: Stream) -> Stream:
     reached = (times[:, -1] >= tips.times[0]) & (times[:, 0] <= tips.times[-1])
     values = np.where(reached[:, None], commands.values, np.nan)
     labels = nearest.labels | commands.labels
-    return Stream(commands.times, np.hstack([values, poses]), nearest.lines, labels)
+    return Stream(
+        commands.times,
+        np.hstack([values, poses]),
+        nearest.lines,
+        labels,
+        median_loads(inputs, times),
+    )
 
 
 def _commands(inputs: Stream) -> Stream:
-    """One that is sent again is the same command."""
-    return inputs[(np.diff(inputs.values, axis=0, prepend=np.nan) != 0).any(axis=1)]
+    """One that is sent again is the same command. A new load is one too."""
+    changes = (np.diff(inputs.values, axis=0, prepend=np.nan) != 0).any(axis=1)
+    return inputs[changes | load_changes(inputs)]
 
 
 def _times_within(starts: Array, tips: Stream, shares: Array) -> Array:
@@ -71,12 +81,15 @@ def _median_poses(tips: Stream, times: Array) -> Array:
         return np.asarray(np.nanmedian(poses.reshape(*times.shape, -1), axis=1))
 
 
-def _misfit(values: Array, tips: Array, nominal: NominalModel) -> float:
+def _misfit(commands: Stream, tips: Array, nominal: NominalModel) -> float:
     """The mean error of these tips from the best regression on the input, in any frame."""
-    rows = slice(None, None, len(values) // 500 + 1)
-    values, tips = values[rows], tips[rows]
-    regressors = candidate_regressors(
-        values, tips, nominal, int(np.clip(len(values) // 3, 4, _MAX_TERMS))
+    rows = np.arange(len(commands))[:: len(commands) // 500 + 1]
+    solved, candidates = explaining(
+        replace(commands, lines=np.arange(len(tips)))[rows], tips[rows], nominal
     )
+    if not len(solved):
+        return 0.0
+    values, tips = solved.values, tips[solved.lines]
+    regressors = candidates(values, tips, int(np.clip(len(values) // 3, 4, _MAX_TERMS)))
     errors = (np.linalg.norm(residuals(each(values), tips), axis=1) for each in regressors)
     return min((float(each.mean()) for each in errors), default=0.0)
