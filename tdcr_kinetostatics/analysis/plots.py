@@ -55,7 +55,8 @@ def solution(robot: Robot, shape: Shape, loads: Mapping[str, Any], path: TipPath
     if not robot.has_tensions:
         names = [name.replace("$", r"\$") for name in robot.tendon_names]
         pulls.bar(names, MM * shape.tendon_displacements, color="0.55")
-        pulls.set(ylabel="pulled in [mm]")
+        what = "pulled in, to be taut" if robot.common_pull == "slack" else "pulled in"
+        pulls.set(ylabel=f"{what} [mm]")
         return figure
     runs_there = robot.membership()[robot.segment_at(shape.s)] > 0
     tensions = np.where(runs_there, shape.tensions_along(), np.nan)

@@ -17,6 +17,8 @@ class TendonColours:
         self._working = statics_of(solver).ranges.working if solver.robot.has_tensions else None
         self._shows_slack = solver.robot.common_pull == "slack"
         self._stroke = np.pi * drawing.widest
+        if solver.robot.common_pull == "length":
+            self._stroke += solver.robot.length / 4
         offsets = np.round(drawing.tendon_offsets / drawing.widest, 6) + 0.0
         holes = np.column_stack([self._places[0], offsets.real, offsets.imag])
         self._holes = np.unique(holes, axis=0, return_inverse=True)[1].ravel()

@@ -75,7 +75,7 @@ def _sides(levers: Array) -> Array:
 
 
 class _LeastBend:
-    """Of one arc. `left` is what earlier arcs leave of its own tendons' displacements."""
+    """Of one arc. Its methods take (own,) lengths, or (own, m)."""
 
     def __init__(self, arc: Arc) -> None:
         if len(arc.own) > MAX_TENDONS:
@@ -95,16 +95,20 @@ class _LeastBend:
     def has_opposed_tendons(self) -> bool:
         return bool(len(self._opposed))
 
-    def solve(self, left: Array) -> Array:
-        """(own,) to (ways,), or (own, m) to (ways, m)."""
-        found = (self._table @ self._needed(left)).reshape(self._layout + left.shape[1:])
-        best = found[:, : len(left)].min(axis=1).argmax(axis=0)
-        if left.ndim == 1:
-            return np.asarray(found[best, len(left) :])
-        return np.asarray(found[best, len(left) :, np.arange(len(best))].T)
+    def needed(self, left: Array) -> Array:
+        """What the bend must take up: what earlier arcs leave, less the least common pull."""
+        return np.asarray(left - self._floors.dot(left).max(axis=0))
 
-    def slack(self, left: Array, bend: Array) -> Array:
-        slack = self._levers @ bend - self._needed(left)
+    def bend(self, needed: Array) -> Array:
+        """(ways,) or (ways, m)."""
+        found = self._table.dot(needed).reshape(self._layout + needed.shape[1:])
+        best = found[:, : len(needed)].min(axis=1).argmax(axis=0)
+        if needed.ndim == 1:
+            return np.asarray(found[best, len(needed) :])
+        return np.asarray(found[best, len(needed) :, np.arange(len(best))].T)
+
+    def slack(self, needed: Array, bend: Array) -> Array:
+        slack = self._levers.dot(bend) - needed
         return np.where(slack > self._tolerance, slack, 0.0)
 
     def rates(self, loose: Array) -> Array:
@@ -115,10 +119,6 @@ class _LeastBend:
             opposed = not self._opposed[:, loose].any(axis=1).all()
             rates[:, ~loose] = fitted_bend(self._levers[~loose], with_common_pull=opposed)
         return rates
-
-    def _needed(self, left: Array) -> Array:
-        """Less the least common pull."""
-        return np.asarray(left - (self._floors @ left).max(axis=0))
 
 
 class SlackGeometry(Geometry):
@@ -165,11 +165,11 @@ class SlackGeometry(Geometry):
         return bounds
 
     def _solved(self, left: Array) -> list[tuple[Array, Array]]:
-        """For each arc, what is left to its own tendons, and its bend."""
+        """For each arc, what its own tendons need, and its bend."""
         solved = []
         for solver, taken_up in self._steps:
-            own = left.take(solver.own, axis=0)
-            solved.append((own, bend := solver.solve(own)))
+            needed = solver.needed(left.take(solver.own, axis=0))
+            solved.append((needed, bend := solver.bend(needed)))
             if len(solved) < len(self._steps):
-                left = left - taken_up @ bend
+                left = left - taken_up.dot(bend)
         return solved
