@@ -35,7 +35,9 @@ class Plant(NamedTuple):
     turn: tuple[float, ...] = NO_TURN  # a quaternion, from their frame to this robot's base frame
 
     def loads_in(self, rows: Array | slice) -> RowLoads | None:
-        return None if self.loads is None else self.loads[rows].turned(np.array(self.turn))
+        if self.loads is None:
+            return None
+        return self.loads[rows].turned(np.array(self.turn)).about_tip(self.robot)
 
 
 class Prediction(Protocol):
@@ -60,9 +62,12 @@ class IndependentRows:
         self._rows, self.poses = rows, self._solved.poses
 
     def perturbed(self, plants: list[Plant]) -> Array:
-        by_turn = {plant.turn: plant for plant in plants}
-        turned = {turn: plant.loads_in(self._rows) for turn, plant in by_turn.items()}
-        loads = [each for plant in plants if (each := turned[plant.turn]) is not None]
+        keys = [
+            (plant.turn, plant.robot.tip_offset) for plant in plants
+        ]  # most have the same loads
+        by_key = dict(zip(keys, plants, strict=True))
+        found = {key: plant.loads_in(self._rows) for key, plant in by_key.items()}
+        loads = [each for key in keys if (each := found[key]) is not None]
         return self._solved.perturbed([plant.robot for plant in plants], loads)
 
 

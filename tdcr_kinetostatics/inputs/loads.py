@@ -40,6 +40,7 @@ class Loads:
         self._on_tip = {frames.tip: IDENTITY, frames.segment_ends[-1]: end}
         if frames.chain:
             self._on_tip |= {frames.chain.tip: IDENTITY, frames.chain.end: end}
+        self._ends = {frames.segment_ends[-1], *([frames.chain.end] if frames.chain else ())}
         self._own_frames = {"", self._base, *self._on_tip}  # a wrench in these needs no TF
         self._on_backbone = {*frames.segment_ends, *(frames.chain.links if frames.chain else ())}
         self._wrenches: deque[Wrench] = deque(maxlen=1000)
@@ -49,6 +50,12 @@ class Loads:
     def need_transforms(self) -> bool:
         frame = self.latest.frame if self.latest else ""
         return bool(self._gravity_frame) or frame not in self._own_frames
+
+    @property
+    def is_on_backbone_end(self) -> bool:
+        """Whether the latest wrench follows the tip in a frame that `tip_offset` does not move."""
+        frames = self._transforms.ancestry(self.latest.frame.lstrip("/")) if self.latest else ()
+        return next((frame for frame in frames if frame in self._on_tip), None) in self._ends
 
     def add(self, wrench: Wrench) -> None:
         if self.latest and wrench.stamp <= self.latest.stamp:

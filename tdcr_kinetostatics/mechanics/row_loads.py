@@ -8,9 +8,18 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
+from ..robot.description import Robot
 from ..rotations import to_matrix
 from .arguments import Loads
-from .equilibrium.terms.loads import FOLLOWER_FORCE, FORCE, GRAVITY, MOMENT, POINT_LOADS, Load
+from .equilibrium.terms.loads import (
+    FOLLOWER_FORCE,
+    FOLLOWER_MOMENT,
+    FORCE,
+    GRAVITY,
+    MOMENT,
+    POINT_LOADS,
+    Load,
+)
 
 _TIP_WRENCH, _POINT_WRENCH = slice(FORCE.start, MOMENT.stop), slice(POINT_LOADS, POINT_LOADS + 6)
 _PLACE = _POINT_WRENCH.stop
@@ -21,7 +30,8 @@ _TURNING = 0.005  # a gravity that turns by less is held still [rad]
 @dataclass(frozen=True, eq=False)
 class RowLoads:
     """All that acts in each row, gravity included. A row of `table` is the vector of a `Load` with
-    one point load, and then that load's arc length."""
+    one point load, and then that load's arc length. A follower that has an arc length acts at the
+    backbone's end, whatever the `tip_offset`, and must be taken `about_tip` to be solved."""
 
     table: Array
 
@@ -90,6 +100,18 @@ class RowLoads:
         vectors = self.vectors.copy()
         vectors[:, _DEAD] = vectors[:, _DEAD] @ to_matrix(quaternion).T
         return RowLoads(np.column_stack([vectors.reshape(len(self), -1), self.places]))
+
+    def about_end(self, robot: Robot, rows: Array) -> "RowLoads":
+        """With the followers of these rows fixed to the backbone's end, and not to the tip."""
+        table = self.table.copy()
+        table[rows, FOLLOWER_MOMENT] += np.cross(robot.tip_offset, table[rows, FOLLOWER_FORCE])
+        table[rows, _PLACE] = robot.length
+        return RowLoads(table)
+
+    def about_tip(self, robot: Robot) -> "RowLoads":
+        table, rows = self.table.copy(), self.places > 0
+        table[rows, FOLLOWER_MOMENT] -= np.cross(robot.tip_offset, table[rows, FOLLOWER_FORCE])
+        return RowLoads(table)
 
     def scaled(self, factor: float) -> "RowLoads":
         return RowLoads(np.column_stack([factor * self.table[:, :_PLACE], self.places]))

@@ -24,6 +24,7 @@ class BagInputs:
         self._may_be_loaded = bool(topics.wrench or configuration.settings["gravity_frame"])
         self._rows: list[list[float]] = []
         self._keywords: list[dict[str, Any]] = []  # of each row's load
+        self._on_end: list[bool] = []  # whether its wrench is fixed to the backbone's end
 
     def read(self, advance: Callable[[int], None]) -> tuple[Stream, list[str]]:
         """Each row's values are the input, then how far its stamp is ahead of its arrival [s]."""
@@ -34,7 +35,7 @@ class BagInputs:
                 lines = decimator.seen + np.arange(len(rows))
                 decimator.add(Stream(rows[:, 0], rows[:, 1:], lines, loads=loads))
                 advance(len(rows))
-                self._rows, self._keywords = [], []
+                self._rows, self._keywords, self._on_end = [], [], []
         stream = decimator.stream()
         if stream.loads is not None and stream.loads.are_only(self._statics.weight):
             stream = replace(stream, loads=None)
@@ -47,6 +48,7 @@ class BagInputs:
         self._check(values)
         self._rows.append([stamp / 1e9, *values, (stamp - self._replay.arrival) / 1e9])
         self._keywords.append(keywords)
+        self._on_end.append("wrench_frame" in keywords and self._replay.loads.is_on_backbone_end)
 
     def _loads(self) -> RowLoads | None:
         if not self._may_be_loaded:
@@ -58,4 +60,5 @@ class BagInputs:
                 f"In {self._name}, a load acts on the robot. {error} To fit as if none did, give "
                 "--ignore-loads."
             ) from None
-        return RowLoads.of_vectors(np.array([load.vector for load in loads]))
+        about_tip = RowLoads.of_vectors(np.array([load.vector for load in loads]))
+        return about_tip.about_end(self._statics.robot, np.array(self._on_end))

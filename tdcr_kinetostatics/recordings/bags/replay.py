@@ -40,7 +40,7 @@ class Replay:
         self._input_log = InputLog(self._log, self._clock)
         self._readings = Readings(configuration.settings, self._input_log, check)
         self.ends_round = self._readings.ends_round
-        loads = Loads(configuration, self._frames.transforms)
+        self.loads = loads = Loads(configuration, self._frames.transforms)
         self._needs_tf = bool(topics.wrench) or loads.need_transforms
         self._synchronizer = Synchronizer(
             self._readings, loads, answer, self._input_log, self._clock, self._stamp_now
