@@ -41,6 +41,7 @@ setup(
             "lz4",
             'backports.zstd; python_version < "3.14"',
             "orjson>=3.9",
+            "openpyxl>=3.0.9",
         ],
         "panel": ["viser>=1.1"],
         "test": ["pytest", "hypothesis"],

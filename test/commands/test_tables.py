@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from recorded import poses_in, refusal, robot_file, solve
 from support import solver_for
 
-from tdcr_kinetostatics.recordings.tables import decimals, lines
+from tdcr_kinetostatics.recordings.tables import decimals
+from tdcr_kinetostatics.recordings.tables.formats import text as text_format
 
 TENSIONS = [[0.1, 0.0, 0.05], [0.2, 0.15, 0.0]]
 ROWS = "0.1,0,0.05\n0.2,0.15,0\n"
@@ -36,7 +37,7 @@ def any_path(request, monkeypatch):
     if request.param == "without":
         monkeypatch.setattr(decimals, "_orjson", None)
     if request.param == "in small blocks":
-        monkeypatch.setattr(lines, "_BLOCK", 30)
+        monkeypatch.setattr(text_format, "_BLOCK", 30)
 
 
 def expected(tensions):

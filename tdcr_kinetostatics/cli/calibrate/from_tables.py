@@ -18,7 +18,7 @@ from ...recordings.timing.joining import Joined, join
 from ...recordings.timing.regressors import NominalModel
 from ...robot.loader import Configuration
 from ..flags.loads import LoadRows, is_complete
-from ..flags.tables import InputRows, column_names, open_columns, open_table
+from ..flags.tables import InputRows, named_columns, open_columns, open_table
 
 MAX_ROWS = 50_000
 _QUATERNIONS = (("qx", "qy", "qz", "qw"), ("qx", "qy", "qz", "q0"))
@@ -26,15 +26,15 @@ _POSITIONS = ("position", "point", "translation")
 
 
 def _tip_columns(options: argparse.Namespace) -> list[Column]:
-    given = options.tip_columns is not None
+    like = Column("", LENGTH_UNITS, options.tip_unit, is_tracked=True, flag="--tip-columns")
     columns = [
-        Column(name, LENGTH_UNITS, options.tip_unit, tuple(f"/{p}/{name}" for p in _POSITIONS))
-        for name in column_names("--tip-columns", options.tip_columns, "xyz")
+        replace(column, endings=tuple(f"/{field}/{column.name}" for field in _POSITIONS))
+        for column in named_columns(options.tip_columns, "xyz", like)
     ]
     if options.orientation_columns:
-        names = column_names("--orientation-columns", options.orientation_columns, _QUATERNIONS[0])
-        columns += [Column(name, None, is_given=True) for name in names]
-    return [replace(each, is_given=given or each.is_given, is_tracked=True) for each in columns]
+        like = Column("", None, is_tracked=True, flag="--orientation-columns")
+        columns += named_columns(options.orientation_columns, _QUATERNIONS[0], like)
+    return columns
 
 
 def _poses(table: Table, chunk: Chunk, first: int) -> Array:
@@ -109,7 +109,8 @@ def read_tables(
     if not needs_join:
         return Joined(paired.stream(), None, [], paired.seen)
     if options.tip_table:
-        with open_columns(options, options.tip_table, columns, options.tip_time_column) as table:
+        time, rate = options.tip_time_column, options.tip_rate
+        with open_columns(options, options.tip_table, columns, time, rate=rate) as table:
             for chunk in table.chunks():
                 poses = _poses(table, chunk, 0)
                 part = _stream(table, chunk, mark_lost(poses), needs_time=True)

@@ -29,13 +29,18 @@ def add_measurement_options(parser: argparse.ArgumentParser) -> None:
         "table", metavar="RECORDING", help="a bag, or a table of the tendons and the tip's x, y, z"
     )
     group = parser.add_argument_group("the measured tip")
-    group.add_argument("--tip-columns", metavar="X,Y,Z", help="(default x,y,z)")
+    group.add_argument(
+        "--tip-columns", metavar="X,Y,Z", help="or their body's or marker's name (default x,y,z)"
+    )
     group.add_argument("--tip-unit", choices=list(LENGTH_UNITS), help="(default m)")
     group.add_argument(
         "--orientation-columns", metavar="X,Y,Z,W", help="(default qx,qy,qz,qw, if they are there)"
     )
     group.add_argument("--tip-table", metavar="FILE", help="a second table, joined by time")
     group.add_argument("--tip-time-column", metavar="T", help="its --time-column")
+    group.add_argument(
+        "--tip-rate", type=number, metavar="HZ", help="if it counts frames (default: as it states)"
+    )
     group.add_argument("--tip-topic", metavar="TOPIC", help="in a bag: poses, points or transforms")
     group.add_argument("--tip-frame", metavar="FRAME", help="in a bag: a TF frame")
     group.add_argument(
@@ -62,6 +67,8 @@ def read_measurements(options: argparse.Namespace, configuration: Configuration)
     check_load_flags(options, from_table=not from_bag)
     if options.tip_time_column and not options.tip_table:
         raise TdcrError("--tip-time-column needs --tip-table. For one table, give --time-column.")
+    if options.tip_rate is not None and not (options.tip_table and options.tip_rate > 0):
+        raise TdcrError("--tip-rate needs --tip-table, and must be above 0.")
     statics = statics_for(configuration.robot)
     kind = TENSIONS if input_kind(options, configuration) == "tension" else DISPLACEMENTS
 

@@ -13,7 +13,7 @@ from .readings import for_input
 
 _FOR_BAGS = ("topic", "wrench_topic", "frame_prefix", "ignore_loads", "tip_topic", "tip_frame")
 _FOR_TABLES = (
-    *("columns", "unit", "time_column", "decimal", "encoding"),
+    *("columns", "unit", "time_column", "decimal", "encoding", "sheet"),
     *("tip_columns", "orientation_columns", "tip_table", "tip_time_column"),
 )
 

@@ -1,5 +1,6 @@
 """The CSV that `tdcr solve` writes."""
 
+from itertools import chain, count
 from typing import IO
 
 import numpy as np
@@ -13,6 +14,22 @@ from ...robot.description import Robot
 _POSE = ["x", "y", "z", "qx", "qy", "qz", "qw"]
 
 
+def _distinct(names: list[str], ours: list[str]) -> list[str]:
+    """A name stays if it can. One of ours gets a prefix, and one that is taken a number."""
+    reserved = {name.casefold() for name in ours}
+    taken, seen, result = reserved | {as_text(name).casefold() for name in names}, set(), []
+    for name in map(as_text, names):
+        is_ours = name.casefold() in reserved
+        if is_ours or name in seen:
+            stem = f"input_{name}" if is_ours else name
+            choices = chain([stem], (f"{stem}_{number}" for number in count(2)))
+            name = next(choice for choice in choices if choice.casefold() not in taken)
+        taken.add(name.casefold())
+        seen |= {name} - {""}
+        result.append(name)
+    return result
+
+
 class PoseWriter:
     """A row has the columns passed through, any tensions that were solved for, and the pose."""
 
@@ -23,9 +40,7 @@ class PoseWriter:
 
     def header(self, passed_through: list[str]) -> None:
         ours = [*(f"{name}_tension" for name in self._tendons), *_POSE]
-        taken = {name.casefold() for name in ours}
-        others = [f"input_{n}" if n.casefold() in taken else as_text(n) for n in passed_through]
-        write_header(self._file, others + ours)
+        write_header(self._file, _distinct(passed_through, ours) + ours)
 
     def rows(self, passed_through: list[list[str]], results: Array) -> None:
         """`results` are poses, with their tensions after them."""

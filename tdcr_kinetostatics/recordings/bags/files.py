@@ -10,7 +10,7 @@ from typing import NamedTuple
 import yaml
 
 from ...errors import TdcrError, listing
-from ..tables.lines import BAG_MAGIC
+from ..tables.formats.signatures import BAG_MAGIC
 from .storage.formats import suffix_by_content
 
 _METADATA = "metadata.yaml"

@@ -6,12 +6,18 @@ import numpy as np
 
 from ...arrays import Array
 from ...text import parse_decimal
+from .columns import split_unit
 from .decimals import parse_plain
 
 _WHITESPACE = re.compile(r"\s")
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf"}
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _COMMA_DECIMAL = re.compile(r"[+-]?\d*,\d+(?:[eE][+-]?\d+)?")
+_MAYBE_A_LIST = re.compile(r"(?:[1-9][0-9]?,[1-9]|[0-9]*)")
+_LABEL = re.compile(
+    r"(?<![a-z])(label|name|note|comment|remark|tag|id|run|trial|case|pair|pattern|tendon|cable)s?$",
+    re.IGNORECASE,
+)
 
 
 class BadCellError(Exception):
@@ -26,6 +32,7 @@ class NumberReader:
     def __init__(self, decimal: str | None, delimiter: str) -> None:
         self._decimal = decimal
         self._delimiter = delimiter
+        self._is_numeric: dict[str, bool] = {}  # by heading, once a column has shown a comma
 
     def read_plain(self, text: str, separator: str, count: int) -> Array | None:
         """Quickly, or None if any cell needs a closer look."""
@@ -46,17 +53,21 @@ class NumberReader:
             values = np.array([self._read_one(index, cell) for index, cell in enumerate(cells)])
         return values
 
-    def as_passed_through(self, cells: list[str]) -> list[str]:
+    def as_passed_through(self, cells: list[str], heading: str, *, is_numeric: bool) -> list[str]:
         """A column for a comma-separated file that a spreadsheet may open."""
         text = ";".join(cells)
         if text.isascii() and not any(mark in text for mark in " \t\n,=+-@"):
             return cells
         if not _WHITESPACE.search(text) and parse_plain(",".join(cells), len(cells)) is not None:
             return cells
+        cells = [cell.strip() for cell in cells]
         commas = self._decimal == "," or (self._decimal is None and self._delimiter == ";")
+        if commas and "," in text and heading not in self._is_numeric:
+            self._is_numeric[heading] = is_numeric or _holds_numbers(heading, cells)
+        commas = commas and self._is_numeric.get(heading, False)
         return [
             cell.replace(",", ".") if commas and _COMMA_DECIMAL.fullmatch(cell) else as_text(cell)
-            for cell in map(str.strip, cells)
+            for cell in cells
         ]
 
     def _find_mark(self, cells: list[str]) -> str | None:
@@ -71,6 +82,8 @@ class NumberReader:
     def _read_one(self, index: int, cell: str) -> float:
         if not cell.strip():
             raise BadCellError(index, "is empty. Fill it in, or remove the row")
+        if cell.startswith("="):
+            raise BadCellError(index, "is a formula with no value. Save the file in a spreadsheet")
         value = parse_decimal(cell.replace(",", "."))
         if value is None or not np.isfinite(value):
             raise BadCellError(index, "is not a finite number. Write digits alone, with no unit")
@@ -84,6 +97,14 @@ class NumberReader:
                 f"does not have the table's decimal mark, '{self._decimal}'. Use one throughout",
             )
         return value
+
+
+def _holds_numbers(heading: str, cells: list[str]) -> bool:
+    """Whether its commas are decimal marks. `1,2` may be a label, and in doubt it stays one."""
+    cells = [cell for cell in cells if not is_missing(cell)]
+    if _LABEL.search(heading) or not all(map(is_number, cells)):
+        return False
+    return bool(split_unit(heading)[1]) or not all(map(_MAYBE_A_LIST.fullmatch, cells))
 
 
 def as_text(cell: str) -> str:

@@ -1,18 +1,24 @@
 """The columns that are wanted of a table, and the ways in which a heading may spell them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
 FORCE_UNITS |= {"g": FORCE_UNITS["gf"], "kg": FORCE_UNITS["kgf"]}  # as load cells show them
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+TIME_NAMES = ["__time", "time", "timestamp", "stamp", "t", "tout"]  # the last is Simulink's
+TIME_NAMES += [f"{stem}_{unit}" for stem in ("time", "timestamp", "t") for unit in TIME_UNITS]
 UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
 _WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}
 # Units that we do not convert, and must not mistake for a label.
 _UNCONVERTED = re.compile(r"lb[fs]?|ozf?|[kc]n|in|inch|[uµ]m|m?v|deg|rad|counts|ticks|steps", re.I)
-_QUANTITY = re.compile(r"(force|load|tension|effort|length|displacement|position|value)s?", re.I)
+_QUANTITY = re.compile(
+    r"(force|load|tension|effort|length|displacement|position|value)s?|[FTL]", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,23 @@ class Column:
     endings: tuple[str, ...] = ()  # of its heading in an export of topics, such as `/t1/effort`
     is_given: bool = False  # the user chose its name, so a header must have it
     is_tracked: bool = False  # a tracker fills it, and may have lost its marker
+    flag: str = "--columns"  # names it, and the others of its set
+    usual: str = ""  # its name if the flag is not given, such as x
+    group: str | None = None  # the flag's one name for the whole set, such as a rigid body's
+
+    @property
+    def is_input(self) -> bool:
+        return self.flag == "--columns"
 
     @property
     def place(self) -> int | None:
         """From 0, if the name is a position."""
         return int(self.name[1:]) - 1 if re.fullmatch(r"@[1-9][0-9]{0,6}", self.name) else None
+
+
+def sets_of(columns: Sequence[Column]) -> list[list[Column]]:
+    """The tendons, the tip's position, and so on."""
+    return [list(each) for _, each in groupby(columns, lambda column: column.flag)]
 
 
 def fold(name: str) -> str:
@@ -39,6 +57,12 @@ def fold(name: str) -> str:
 def split_unit(heading: str) -> tuple[str, str | None]:
     match = re.fullmatch(rf"(.+?)\s*{UNIT}", heading[:300])
     return (match[1], match[2]) if match else (heading, None)
+
+
+def split_suffix(heading: str) -> tuple[str, str | None]:
+    """The unit of `t1_g`, `x/mm` or `t1 in grams`, which may also be part of a name."""
+    match = re.fullmatch(r"(.+?)(?:[ _]in[ _]|\s*[_/ ]\s*)(\w+)", heading[:300])
+    return (match[1], match[2]) if match and is_unit(match[2]) else (heading, None)
 
 
 def spellings(heading: str) -> set[str]:

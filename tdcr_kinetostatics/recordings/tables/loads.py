@@ -10,7 +10,8 @@ from ...arrays import Array
 from ...errors import TdcrError, listing, quote
 from .cells import is_blank, numbers_in
 from .columns import FORCE_UNITS, LENGTH_UNITS, Column, factor_of
-from .headers import cell_at
+from .header.units import unit_of
+from .splitting import cell_at
 from .table import Chunk, Table
 
 MOMENT_UNITS = {
@@ -36,6 +37,7 @@ class LoadColumns:
         self.states_unit = False
         self._sources = [self._find(name) for name in names]
         self.places = [each.place for each in self._sources if each.place is not None]
+        table.numeric.update(self.places)
 
     def read(self, chunk: Chunk) -> Array:
         """(m, columns) in SI units; NaN for a hole in a sparse table."""
@@ -82,11 +84,11 @@ class LoadColumns:
         """The unit is where a tendon's may be, or ends the heading, as in `fz_mN`."""
         header = self._table.header
         heading = header.names[place]
-        if not (stated := header.unit_of(place)):
+        if not (stated := unit_of(header, place)):
             above = (cell_at(row, place).strip("()[] ") for row in header.above if len(row) > 1)
             endings = (heading[mark.end() :] for mark in re.finditer("[_ ]", heading[:300]))
-            stated = next(filter(self._factor_of, (*endings, *above)), None)
-            if stated is None:
+            stated = next(filter(self._factor_of, (*endings, *above)), "")
+            if not stated:
                 return 1.0
             if self._factor_of(stated) != 1:
                 header.notes.append(f"the column {quote(heading)} was read in {stated}.")

@@ -8,8 +8,9 @@ from itertools import chain, repeat
 
 from ...errors import TdcrError, listing
 from .cells import is_number
-from .headers import Header, split_rows
-from .lines import Lines
+from .formats.sheet import Sheet
+from .header.header import Header
+from .splitting import split_rows
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,8 @@ def _cut(
 
 
 class Rows:
-    def __init__(self, lines: Lines, source: str, header: Header, wanted: list[int]) -> None:
-        self._lines, self._source, self._header = lines, source, header
+    def __init__(self, sheet: Sheet, source: str, header: Header, wanted: list[int]) -> None:
+        self._sheet, self._source, self._header = sheet, source, header
         self._delimiter, self._width = header.delimiter, len(header.names)
         self._wanted, self._has_full_rows = sorted(wanted), False
 
@@ -69,6 +70,8 @@ class Rows:
         try:
             while waiting and (row := next(reader, None)) is not None:
                 first, line = line + 1, before + reader.line_num
+                if self._sheet.is_grid and self._delimiter == ",":
+                    row = (row + [""] * width)[:width]  # what stands beside a table is not of it
                 if not "".join(row).strip() or self._is_comment(row):
                     continue
                 if "".join(row[width:]).strip():
@@ -89,7 +92,7 @@ class Rows:
         while waiting:
             yield waiting.popleft() + "\n"
             if not waiting:
-                waiting.extend(self._lines.block())
+                waiting.extend(next(self._sheet.blocks, []))
 
     def _where(self, line: int) -> str:
         return f"{self._source}, row {line}"

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...arrays import Array
 from .cells import is_number
-from .headers import Header, cell_at, split_line
+from .header.header import Header
+from .splitting import cell_at, split_line
 from .times import TimeColumn
 
 _SAMPLED_ROWS = 200  # rows

@@ -11,8 +11,10 @@ from ...arrays import Array
 from ...errors import TdcrError, listing, quote
 from .cells import BadCellError, NumberReader, is_blank, is_missing
 from .columns import Column
-from .header_search import SEARCHED_LINES, find_header
-from .lines import Lines
+from .formats.opening import TableOptions, open_sheet
+from .header.units import factors_to_si
+from .joint_rows import JointRows
+from .last_row import without_cut_row
 from .rows import Cells, Rows
 from .sparse import is_sparse
 from .times import find_time_column
@@ -27,33 +29,34 @@ class Chunk:
 
 class Table:
     def __init__(
-        self,
-        file: io.BufferedReader,
-        source: str,
-        columns: Sequence[Column],
-        encoding: str | None = None,
-        decimal: str | None = None,
-        field: str | None = None,
-        time: Sequence[str] = (),
+        self, file: io.BufferedReader, source: str, columns: Sequence[Column], options: TableOptions
     ) -> None:
-        """`field` is as for `find_header`, and `time` as for `find_time_column`."""
-        self.source, self._lines = source, Lines(file, source, encoding)
-        head: list[str] = []
-        while len(head) < 2 * SEARCHED_LINES and (block := self._lines.block()):
-            head += block
-        self.header = header = find_header(head, source, columns, field)
-        self._first = head[header.line :]
-        self._numbers = NumberReader(decimal, header.delimiter)
-        self.places = places = [header.place_of(column, columns) for column in columns]
+        self._sheet, header = open_sheet(file, source, columns, options)
+        self.source, self.header = source, header
+        first, places = self._sheet.head[header.line :], header.places_of(columns)
+        self._factors = np.array(factors_to_si(header, columns, places))
+        self._numbers = NumberReader(options.decimal, header.delimiter)
+        self._rows = Rows(self._sheet, source, header, places)
+        blocks = chain([first], self._sheet.blocks)
+        self._blocks = without_cut_row(self._sheet, header, blocks, places)
+        taken = {*places, *header.repeated, *(header.joint_and_value or ())}
+        self.other_names = {p: name for p, name in enumerate(header.names) if p not in taken}
+        self.clock = find_time_column(header, self.other_names, first, places[0], options)
+        self.numeric = set(self.clock.places if self.clock else ())  # of the others
+        self._headings = [header.names[place] for place in places]
+        inputs = [p for p, column in zip(places, columns, strict=True) if column.is_input]
+        self._joint_rows: JointRows | None = None
+        if header.joint_and_value:
+            self._headings[: len(inputs)] = joints = [c.name for c in columns if c.is_input]
+            self._joint_rows = JointRows(source, header, joints, self.clock)
+            places = self._joint_rows.places + places[len(inputs) :]
+        self.places = places
         if len(set(places)) < len(places):
             raise TdcrError(f"A column is used twice among {listing([c.name for c in columns])}.")
-        self._factors = np.array(list(map(header.to_si, columns, places)))
-        self._rows = Rows(self._lines, source, header, places)
-        taken = {*places, *header.repeated}
-        self.other_names = {p: name for p, name in enumerate(header.names) if p not in taken}
-        self.clock = find_time_column(header, self.other_names, time)
-        inputs = [p for p, column in zip(places, columns, strict=True) if not column.is_tracked]
-        self.is_sparse = bool(self.clock and is_sparse(header, self._first, inputs, self.clock))
+        self.is_sparse = self.clock is not None and bool(
+            self._joint_rows or is_sparse(header, first, inputs, self.clock)
+        )
+        self.counts: dict[str, str] = {}  # notes that its readers keep up to date, by cause
         self._input_count, self.largest = len(inputs), 0.0  # the size of any input so far
         # A tracker has many ways to say that it saw nothing. A tendon's nan is a sensor's fault.
         self._means_no_value = {
@@ -66,14 +69,12 @@ class Table:
 
     @property
     def notes(self) -> list[str]:
-        guess = "it is not UTF-8, and was read as Windows-1252. If wrong, give --encoding."
-        notes = self.header.notes + ([guess] if self._lines.guessed_encoding else [])
-        return [f"{self.source}: {note}" for note in notes]
+        notes = [f"{self.source}: {note}" for note in self._sheet.notes + self.header.notes]
+        return notes + list(self.counts.values())
 
     def where(self, line: int, column: int | None = None) -> str:
         """Name a row, or one of its wanted cells."""
-        names = self.header.names
-        cell = "" if column is None else f", column {quote(names[self.places[column]])}"
+        cell = "" if column is None else f", column {quote(self._headings[column])}"
         return f"{self.source}, row {line}{cell}"
 
     def times(self, chunk: Chunk) -> Array:
@@ -81,27 +82,24 @@ class Table:
         if not self.clock:
             raise TdcrError(
                 f"{self.source} needs a time column to be joined by. Name it with --time-column or "
-                f"--tip-time-column. Its columns are {self.header.describe()}."
+                "--tip-time-column; or for a tip table that counts frames, give --tip-rate. Its "
+                f"columns are {self.header.describe()}."
             )
-        times = self.clock.read(chunk.others)
+        times = self.clock.read(chunk.others, chunk.lines)
         if not np.isfinite(times).all():
             where = self.where(chunk.lines[int(np.isfinite(times).argmin())])
             raise TdcrError(f"{where} has no time. Give seconds, or a date as 2026-01-31T12:00:00.")
         return times
 
     def chunks(self) -> Iterator[Chunk]:
-        line, any_rows = self.header.line, False
-        for block in filter(None, chain([self._first], iter(self._lines.block, []))):
-            if plain := self._read_plain(block, line):
-                (cells, values), line = plain, line + len(block)
-            else:
-                cells, line = self._rows.split(block, line)
-                if not cells.lines:
-                    continue
-                values = self._read(cells)
+        any_rows = False
+        for cells, values in self._cells_and_values():
             self._check_repeated(cells)
             tidy, any_rows = self._numbers.as_passed_through, True
-            others = {place: tidy(cells.columns[place]) for place in self.other_names}
+            others = {
+                place: tidy(cells.columns[place], name, is_numeric=place in self.numeric)
+                for place, name in self.other_names.items()
+            }
             values = np.multiply(values, self._factors, order="C")
             self.largest = np.fmax.reduce(
                 np.abs(values[:, : self._input_count]), None, initial=self.largest
@@ -109,6 +107,20 @@ class Table:
             yield Chunk(cells.lines, values, others)
         if not any_rows:
             raise TdcrError(f"{self.source} has a header, but no rows below it.")
+
+    def _cells_and_values(self) -> Iterator[tuple[Cells, Array]]:
+        line, joint_rows = self.header.line, self._joint_rows
+        for block in filter(None, self._blocks):
+            if not joint_rows and (plain := self._read_plain(block, line)):
+                line += len(block)
+                yield plain
+                continue
+            cells, line = self._rows.split(block, line)
+            cells = joint_rows.merged(cells) if joint_rows else cells
+            if cells.lines:
+                yield cells, self._read(cells)
+        if joint_rows and (cells := joint_rows.rest()).lines:
+            yield cells, self._read(cells)
 
     def _read_plain(self, block: list[str], before: int) -> tuple[Cells, Array] | None:
         if (plain := self._rows.split_plain(block, before)) is None:

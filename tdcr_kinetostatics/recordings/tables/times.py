@@ -1,5 +1,6 @@
-"""A table's time column, in seconds."""
+"""A table's time, in seconds: from one column, from several that add up, or from frames."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -10,36 +11,48 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError, listing, quote
 from .cells import numbers_in
-from .columns import TIME_UNITS, Column, factor_of, spellings
-from .headers import Header
+from .columns import TIME_NAMES, TIME_UNITS, Column, factor_of, fold, spellings
+from .formats.opening import TableOptions
+from .header.header import Header
+from .header.titles import stated_rate
+from .header.units import unit_of
+from .splitting import cell_at, split_line
 
-_NAMES = {"__time": None, "time": None, "timestamp": None, "stamp": None, "t": None} | {
-    f"{stem}_{unit}": unit for stem in ("time", "timestamp", "t") for unit in TIME_UNITS
+_PARTS = {
+    3600.0: r"h|hours?",
+    60.0: r"min|minutes?",
+    1.0: r"s|secs?|seconds?",
+    1e-3: r"m(s|secs?)|milli(s|secs?|seconds?)",
+    1e-6: r"[u\u03bc](s|secs?)|micro(s|secs?|seconds?)",
+    1e-9: r"n(s|secs?)|nano(s|secs?|seconds?)",
 }
+_FRAMES = ("frame", "frame#", "frames", "framenumber", "frame_number", "frame_index", "sample")
 _EPOCH = 1e9  # seconds since 1970 are within a factor of ten of this
+_SAMPLED_ROWS = 200
 
 
 @dataclass
 class TimeColumn:
-    places: list[int]  # one, or those of seconds and nanoseconds
-    factor: float | None  # to seconds; if no unit is stated, the first times that are read set it
+    places: list[int]  # with none, each line is a frame
+    factors: list[float]  # to seconds; if no unit is stated, the first times that are read set it
+    zero: float = 0.0  # [s] what the first frame would else come to
 
-    def read(self, others: Mapping[int, list[str]]) -> Array:
+    def read(self, others: Mapping[int, list[str]], lines: Sequence[int] = ()) -> Array:
         """NaN where a cell is no time."""
-        cells = others[self.places[0]]
-        times = numbers_in(cells)
-        if len(self.places) == 2:
-            return times + 1e-9 * numbers_in(others[self.places[1]])
-        if np.isnan(times).all():
-            return _dates(cells)
-        if self.factor is None:
-            first = abs(times[~np.isnan(times)][0])
+        parts = [numbers_in(others[place]) for place in self.places] or [np.array(lines, float)]
+        if len(self.places) == 1 and np.isnan(parts[0]).all():
+            return _dates(others[self.places[0]])
+        if not self.factors:
+            first = abs(parts[0][~np.isnan(parts[0])][0])
             since_1970 = (f for f in TIME_UNITS.values() if 0.1 < first * f / _EPOCH < 10)
-            self.factor = next(since_1970, 1.0)
-        return times * self.factor
+            self.factors = [next(since_1970, 1.0)]
+        return np.asarray(sum(map(np.multiply, parts, self.factors)) - self.zero)
 
 
 def _dates(cells: list[str]) -> Array:
+    """Or times of day."""
+    if re.match(r"\d\d?:\d\d:\d\d", cells[0]):
+        cells = [f"1970-01-01T{'0' * (c[1:2] == ':')}{c.replace(',', '.')}" for c in cells]
     with suppress(ValueError), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of time zones, which it does apply
         since = np.array(cells, "datetime64[us]") - np.datetime64(0, "us")
@@ -48,28 +61,86 @@ def _dates(cells: list[str]) -> Array:
 
 
 def find_time_column(
-    header: Header, others: Mapping[int, str], given: Sequence[str]
+    header: Header, others: Mapping[int, str], lines: list[str], beside: int, options: TableOptions
 ) -> TimeColumn | None:
-    """In the `given` column or pair of them, or else in one with a usual name."""
-    found = {spelling: p for p, name in [*others.items()][::-1] for spelling in spellings(name)}
-    places = [header.place_of(Column(name, TIME_UNITS)) for name in given]
-    if not places and {"sec", "nanosec"} <= set(found):
-        places = [found["sec"], found["nanosec"]]
-    places = places or [found[name] for name in _NAMES if name in found][:1]
-    if not places:
-        return None
-    if len(places) > 2 or not set(places) <= set(others):
+    """Where the options say, or else under a usual name. `lines` are the first of the data, and
+    `beside` is a wanted column: of two equal names, the one under the same label counts."""
+    rows = [split_line(text, header.delimiter) for text in lines[:_SAMPLED_ROWS]]
+
+    def sample(place: int) -> Array:
+        numbers = numbers_in([cell_at(row, place).replace(",", ".") for row in rows])
+        return numbers[~np.isnan(numbers)]
+
+    label = header.labels_of(beside)[:1]
+    order = sorted(others, key=lambda place: (header.labels_of(place)[:1] != label, place))
+    found = {spelling: p for p in reversed(order) for spelling in spellings(others[p])}
+    columns = [Column(name, TIME_UNITS, flag="the time") for name in options.time]
+    given = header.places_of(columns)
+    if not set(given) <= set(others) or len(set(given)) < len(given):
+        raise TdcrError(f"The time cannot be in {listing(options.time)}. Name a column of its own.")
+    named = [found[name] for name in TIME_NAMES if name in found][:1]
+    parts = {f: p for name, p in found.items() if (f := _part_named(name))}
+    fraction = max((factor for factor in parts if factor < 1), default=0)
+    # Beside seconds, a column `ms` may also hold the whole time again.
+    adds_up = 1 in parts and fraction and (sample(parts[fraction]) * fraction < 1).all()
+    if adds_up and not (sample(parts[1]) % 1).any() and (not named or "nanosec" in found):
+        named = [parts[factor] for factor in _PARTS if factor in parts and factor >= fraction]
+
+    frames = given or [found[name] for name in _FRAMES if name in found][:1]
+    if options.rate and (len(frames) > 1 or (named and not frames)):
+        raise TdcrError("--tip-rate is for a table that counts frames, but this one has a time.")
+    is_counted = frames and fold(header.names[frames[0]]) in _FRAMES and (given or not named)
+    if rate := options.rate or (stated_rate(header.above) if is_counted else None):
+        first = header.line + 1 if not frames else min(1, *sample(frames[0])[:1], 1)
+        what = quote(header.names[frames[0]]) if frames else "row"
+        header.notes.append(f"its time is counted at {rate:g} Hz, from 0 s at {what} {first:g}.")
+        return TimeColumn(frames, [1 / rate], first / rate)
+    if len(places := given or named) > 1:
+        return _in_parts(header, places, sample(places[-1]))
+    return _in_one(header, places[0], is_given=bool(given)) if places else None
+
+
+def _part_named(name: str) -> float | None:
+    return next((factor for factor, names in _PARTS.items() if re.fullmatch(names, name)), None)
+
+
+def _unit(header: Header, place: int) -> str | None:
+    """One that is stated, or that ends its name, as in `t_us` or `stamp.nsecs`."""
+    heading = header.names[place]
+    if heading == "%time" and any(name.startswith("field.") for name in header.names):
+        return "ns"  # from `rostopic echo -p`
+    word = re.split(r"[\s_./]", heading.casefold())[-1]
+    return unit_of(header, place) or (word if _part_named(word) else None)
+
+
+def _seconds_in(unit: str | None) -> float | None:
+    return (factor_of(unit, TIME_UNITS) or _part_named(unit.casefold())) if unit else None
+
+
+def _in_one(header: Header, place: int, *, is_given: bool) -> TimeColumn | None:
+    unit = _unit(header, place)
+    if factor := _seconds_in(unit):
+        return TimeColumn([place], [factor])
+    if unit and is_given:
         raise TdcrError(
-            f"The time cannot be in {listing(given)}. Name one column of its own, or two for "
-            "seconds and nanoseconds."
+            f"The time in {quote(header.names[place])} must be in one of {listing([*TIME_UNITS])}."
         )
-    heading = header.names[places[0]]
-    unit = header.unit_of(places[0]) or _NAMES.get(heading.casefold())
-    factor = factor_of(unit, TIME_UNITS) if unit else None
-    if unit and factor is None:
-        if not given:
-            return None
+    return None if unit else TimeColumn([place], [])
+
+
+def _in_parts(header: Header, places: list[int], last: Array) -> TimeColumn:
+    """A pair is seconds and nanoseconds, unless their headings say otherwise."""
+    names = [header.names[place] for place in places]
+    stated = [_seconds_in(_unit(header, place)) for place in places]
+    usual = [1.0, 1e-9] if len(places) == 2 else [0.0] * len(places)
+    factors = [factor or default for factor, default in zip(stated, usual, strict=True)]
+    if not all(factors) or len(set(factors)) < len(factors):
         raise TdcrError(
-            f"The time in {quote(heading)} must be in one of {listing(list(TIME_UNITS))}."
+            f"The time cannot be in {listing(names)}. Name one column, or parts whose headings "
+            "give their units, as `seconds,ms` do."
         )
-    return TimeColumn(places, factor)
+    if not stated[-1] and 0 < last.max(initial=0) < 1e6:
+        header.notes.append(
+            f"{quote(names[-1])} was read as nanoseconds. If it is not, add [ms] or [us] to it."
+        )
+    return TimeColumn(places, factors)

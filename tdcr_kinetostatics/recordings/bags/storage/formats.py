@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ...tables.lines import BAG_MAGIC
+from ...tables.formats.signatures import BAG_MAGIC
 from .compression import ZSTD_MAGIC, decompress_file
 from .contents import Contents
 from .indexed import read_indexed

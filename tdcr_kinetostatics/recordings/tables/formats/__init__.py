@@ -1,0 +1,1 @@
+"""Text, workbooks and MAT-files, each as sheets of lines."""

@@ -1,0 +1,1 @@
+"""What a table says before its rows: the names and units of its columns."""

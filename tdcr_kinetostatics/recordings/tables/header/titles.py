@@ -1,0 +1,75 @@
+"""What titles, comments and a tracker's settings say about the whole table."""
+
+import re
+
+from ..cells import is_number
+from ..columns import factor_of, fold, is_unit, looks_like_unit, split_unit
+from ..splitting import cell_at
+
+_SUBJECTS = {
+    "tension": r"(?:(?:tendon|cable) )?(?:tension|force)s?",
+    "displacement": r"(?:(?:tendon|cable|motor) )?(?:displacement|length)s?|motor positions?",
+    "tip": r"(?:(?:tip|marker) )?(?:position|coordinate)s?|tip|x ?y ?z",
+}
+_ANY_SUBJECT = r"units?|values|data|readings|measurements|everything|all"
+# A whole clause. With a number after it, as in `Tension (g): 50`, it would be a setting.
+_STATEMENT = (
+    r"(?:^|[,;:.(-]) ?(?:all )?(?:(?P<own>{})(?: units?| values)?|{})(?: are| is)?"
+    r"(?: given| measured)?(?: in | ?[:=,(\[] ?| )(?P<unit>[^\W\d]+)[)\]]?"
+    r"(?= ?(?:$|[,;.](?! ?[-+.\d])))"
+)
+_LONGEST = 2000  # characters of a title that are looked at
+_VICON_SECTIONS = ("trajectories", "objects", "segments")
+
+
+def _setting(rows: list[list[str]], *names: str) -> str:
+    """The value beside a name, as Motive and Qualisys write it; or under it, as TRC does."""
+    wanted = set(map(fold, names))
+    for row, following in zip(rows, [*rows[1:], []], strict=False):
+        if row[:1] == ["DataRate"]:
+            row = [
+                cell for pair in zip(row, filter(None, following), strict=False) for cell in pair
+            ]
+        for place, cell in enumerate(row):
+            if fold(cell) in wanted:
+                return cell_at(row, place + 1)
+    return ""
+
+
+def tracker_unit(rows: list[list[str]]) -> str:
+    is_trc = any(row[:1] == ["DataRate"] for row in rows)
+    return _setting(rows, "Units" if is_trc else "Length Units")
+
+
+def stated_rate(rows: list[list[str]]) -> float | None:
+    """[Hz] Vicon writes it alone, under the name of the section."""
+    sections = [n for n, row in enumerate(rows[:-1]) if fold("".join(row)) in _VICON_SECTIONS]
+    text = _setting(rows, "Capture Frame Rate", "DataRate", "Frequency", "Frame Rate")
+    text = "".join(rows[sections[-1] + 1]) if sections else text
+    rate = float(text.replace(",", ".")) if is_number(text) else 0.0
+    return rate if 0 < rate < float("inf") else None
+
+
+def stated_units(rows: list[list[str]], kind: str, units: dict[str, float]) -> list[str]:
+    """From `Tensions in grams` or `# units: mm`. One that names its subject may be any unit."""
+    pattern = re.compile(_STATEMENT.format(_SUBJECTS[kind], _ANY_SUBJECT), re.IGNORECASE)
+    # Beside other cells, `Force (g)` is the heading of some columns.
+    prose = [[c for c in row if len(row) == 1 or not split_unit(c)[1]] for row in rows]
+    found = [match for row in prose for match in pattern.finditer(_as_text(row))]
+    own = [match["unit"] for match in found if match["own"]]
+    own = [u for u in own if factor_of(u, units) or (looks_like_unit(u) and not is_unit(u))]
+    general = [match["unit"] for match in found if not match["own"]]
+    return own or [unit for unit in general if factor_of(unit, units)]
+
+
+def mentioned_units(rows: list[list[str]], units: dict[str, float]) -> list[str]:
+    """Wherever they stand, but for a quantity such as `20 g`."""
+    texts = [re.sub(r"\d[ ,]*[^\W\d]+", " ", _as_text(row)) for row in rows]
+    words = [word for text in texts for word in re.findall(r"(?<![\w.])[^\W\d_]+(?![\w/])", text)]
+    named = [u for text in texts for u in re.findall(r"\bunits?[ :=,]+(\w+)", text, re.IGNORECASE)]
+    foreign = [unit for unit in named if looks_like_unit(unit) and not is_unit(unit)]
+    return [word for word in words if factor_of(word, units)] + foreign
+
+
+def _as_text(row: list[str]) -> str:
+    return " ".join(", ".join(filter(None, row))[:_LONGEST].lstrip("#%/ ").split())
