@@ -76,8 +76,9 @@ class RobotPlot:
         """What the tendons' colours mean."""
         scale = ScalarMappable(Normalize(0, 1), ListedColormap(colours.TENSION))
         bar = figure.colorbar(scale, ax=axes, location="left", shrink=0.45, ticks=[0, 1], pad=0.04)
-        words = ("slack", "working\ntension") if self._robot.has_tensions else ("0", "pulled\nin")
-        bar.set_ticklabels(words)
+        robot = self._robot
+        lowest = "slack" if robot.has_tensions or robot.common_pull == "slack" else "0"
+        bar.set_ticklabels((lowest, "working\ntension" if robot.has_tensions else "pulled\nin"))
 
 
 def _fit_axes(axes: Any, points: Array, backbone: Array) -> None:

@@ -34,3 +34,12 @@ def test_the_written_robot_is_the_one_measured(lab, recording):
     assert figures["found"]["mirrored_tendons"] == figures["found"]["reversed_motors"] == []
     assert lab.written["common_pull"] == common_pull
     assert lab.error(inputs, poses) < 1e-4
+
+
+@pytest.mark.parametrize(("recording", "warnings"), [("length", 1), ("taut", 0)])
+def test_without_the_key_a_large_common_pull_is_named(lab, recording, warnings):
+    common_pull, inputs = RECORDINGS[recording]
+    lab.draw(arcs_yaml())
+    lab.record(inputs, noisy(lab.move(inputs, {"common_pull": common_pull}), 2e-5))
+    lab.run()
+    assert lab.notes.count("'common_pull'") == warnings

@@ -10,6 +10,7 @@ from ...calibration.predictors import IndependentRows, Plant
 from ...calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
 from ...calibration.verdict import judge
 from ...errors import TdcrError, listing, nearest, quote
+from ...mechanics import CommonPullWarning, statics_for
 from ...recordings.bags.files import is_bag
 from ...robot.loader import Configuration, load_configuration
 from ...robot.parameter_file import find_robot_file
@@ -122,6 +123,10 @@ def run(options: argparse.Namespace) -> None:
         Plant(robot, loads=recording.loads), recording.inputs, np.arange(len(seen))
     ).poses[:, :3]
     after = result.poses[:, :3]
+    if not robot.has_tensions:
+        CommonPullWarning(statics_for(found.fit.robot), note).check(
+            found.fit.candidate.inputs, after
+        )
     verdict = judge(recording.conditions, recording.positions, after, parts, robot.length)
     figures = {**figures_of(recording, parts, before, found, result, verdict), "output": output}
     figures.update(friction.figures)

@@ -34,6 +34,7 @@ def solve_bag(
             results[:7], last, solver.loads = shape.tip, values, loads
             if configuration.robot.has_tensions:
                 results[7:] = shape.tensions
+            solver.common_pull.check(values)
         finally:
             if not np.isnan(results[0]) or options.invalid_as_nan:
                 times.append("{}.{:09d}".format(*divmod(stamp, 1_000_000_000)))

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError
 from ...mechanics import (
+    CommonPullWarning,
     Load,
     QuasiStatics,
     RowLoads,
@@ -19,6 +20,7 @@ from ...mechanics import (
 )
 from ...robot.description import Robot
 from ...robot.parameters import DEFAULT_POINTS
+from ..output.reporting import note
 
 
 class RowSolver:
@@ -29,6 +31,7 @@ class RowSolver:
         self.loads, self._memory = loads, memory
         self._statics = statics = (statics_with_memory if memory else statics_for)(robot)
         self.motion = QuasiStatics(statics)
+        self.common_pull = CommonPullWarning(statics, note)
         statics.values(np.zeros(len(robot.tendons)), statics.input)  # arcs may refuse
         self.steady = statics.load(**loads)
 
@@ -51,7 +54,9 @@ class RowSolver:
                     results.append(solve(rows[span], load, invalid_as_nan=invalid_as_nan))
                 except TdcrError as error:
                     raise TdcrError(error.reason).in_row(span.start + (error.row or 0)) from None
-        return results[0] if len(results) == 1 else np.concatenate(results)
+        solved = results[0] if len(results) == 1 else np.concatenate(results)
+        self.common_pull.check(rows, solved)
+        return solved
 
     def _each_alone(self, rows: Array, load: Load, *, invalid_as_nan: bool) -> Array:
         statics = self._statics

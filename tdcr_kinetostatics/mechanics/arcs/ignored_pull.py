@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arrays import Array
 from ..statics import Statics
 from .statics import ArcStatics
 
@@ -22,10 +23,12 @@ class CommonPullWarning:
             radii = np.array([arc.radius for arc in statics.geometry.arcs])
             self._least = -np.minimum(_OF_RADIUS * radii, self._most)
 
-    def check(self, pulled_in: ArrayLike) -> None:
-        """For (n,) or (m, n) displacements. Give only those that have a pose."""
+    def check(self, pulled_in: ArrayLike, poses: Array | None = None) -> None:
+        """For (n,) displacements that have a pose; or for (m, n), with `poses` that may be NaN."""
         if self._geometry is None:
             return
+        if poses is not None:
+            pulled_in = np.compress(~np.isnan(poses[:, 0]), pulled_in, axis=0)
         pulls = np.dot(pulled_in, self._geometry.common_pulls.T)
         large = (pulls > self._most) | (pulls < self._least)
         if large.any():
