@@ -108,14 +108,23 @@ def read_tables(
                 )
     if not needs_join:
         return Joined(paired.stream(), None, [], paired.seen)
-    if options.tip_table:
-        time, rate = options.tip_time_column, options.tip_rate
-        with open_columns(options, options.tip_table, columns, time, rate=rate) as table:
-            for chunk in table.chunks():
-                poses = _poses(table, chunk, 0)
-                part = _stream(table, chunk, mark_lost(poses), needs_time=True)
-                tips.add(part[_is_tip(table, poses)])
-    for decimator, what in ((inputs, "a fresh reading of every tendon"), (tips, "the tip")):
-        if not decimator.seen:
-            raise TdcrError(f"No row of {options.table} has {what}.")
-    return join(inputs.stream(), tips.stream(), nominal_poses, options.delay)
+    if not inputs.seen:
+        raise TdcrError(f"No row of {options.table} has a fresh reading of every tendon.")
+    tip_rows = read_tip_table(options) if options.tip_table else _some_tips(tips, options.table)
+    return join(inputs.stream(), tip_rows, nominal_poses, options.delay)
+
+
+def read_tip_table(options: argparse.Namespace) -> Stream:
+    tips, time, rate = Decimator(), options.tip_time_column, options.tip_rate
+    with open_columns(options, options.tip_table, _tip_columns(options), time, rate=rate) as table:
+        for chunk in table.chunks():
+            poses = _poses(table, chunk, 0)
+            part = _stream(table, chunk, mark_lost(poses), needs_time=True)
+            tips.add(part[_is_tip(table, poses)])
+    return _some_tips(tips, options.tip_table)
+
+
+def _some_tips(tips: Decimator, name: str) -> Stream:
+    if not tips.seen:
+        raise TdcrError(f"No row of {name} has the tip.")
+    return tips.stream()

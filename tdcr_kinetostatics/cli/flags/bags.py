@@ -12,10 +12,8 @@ from ..output.reporting import note
 from .readings import for_input
 
 _FOR_BAGS = ("topic", "wrench_topic", "frame_prefix", "ignore_loads", "tip_topic", "tip_frame")
-_FOR_TABLES = (
-    *("columns", "unit", "time_column", "decimal", "encoding", "sheet"),
-    *("tip_columns", "orientation_columns", "tip_table", "tip_time_column"),
-)
+_FOR_INPUT_TABLES = ("columns", "unit", "time_column")
+_FOR_ANY_TABLE = ("decimal", "encoding", "sheet", "tip_columns", "orientation_columns")
 
 
 def add_bag_options(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +31,8 @@ def add_bag_options(parser: argparse.ArgumentParser) -> None:
 
 
 def check_flags(options: argparse.Namespace, *, from_bag: bool) -> None:
-    for name in _FOR_TABLES if from_bag else _FOR_BAGS:
+    for_tables = _FOR_INPUT_TABLES + _FOR_ANY_TABLE * (not getattr(options, "tip_table", None))
+    for name in for_tables if from_bag else _FOR_BAGS:
         if getattr(options, name, None):
             flag, kind = name.replace("_", "-"), "a table" if from_bag else "a bag"
             raise TdcrError(f"--{flag} is for {kind}, and this input is not one.")
