@@ -30,4 +30,7 @@ def gauge_freedoms(robot: Robot, unknowns: list[Unknown]) -> Array:
         for group in (each for each in tendon_groups(robot) if len(each) >= 3):
             shift = places[group] @ (scales + 1j * angles)[group] / len(group)
             rows += [shift.real, shift.imag]
+    for first, *others in robot.joints.shared if robot.holds_motors else ():
+        # While its tendons are all taut, a motor shows only what they do together.
+        rows += [(of[k] - of[first]) / 2 for of in (angles, scales) if of.any() for k in others]
     return np.array(rows)

@@ -10,9 +10,9 @@ _FEWEST_STEPS, _MOST_STEPS = 3, 12
 _MOST_FINAL_STEPS = 80
 
 
-def multistart(fits: list[Fit], tie: float, progress: Progress) -> list[Fit]:
+def multistart(fits: list[Fit], tie: float, progress: Progress, floor: float = 0.0) -> list[Fit]:
     """Those that are left. A fit is kept while two more steps like its last would bring its error
-    near the best: within a factor that falls to `tie`."""
+    near the best: within a factor that falls to `tie`. No error counts as less than `floor`."""
     for step in range(_MOST_STEPS):
         projected = {}
         for fit in fits:
@@ -20,7 +20,7 @@ def multistart(fits: list[Fit], tie: float, progress: Progress) -> list[Fit]:
             if not fit.converged:
                 fit.step(ROUGH)
             projected[fit] = fit.error * min(fit.error / before, 1) ** 2
-        least = min(fit.error for fit in fits)
+        least = max(min(fit.error for fit in fits), floor)
         fits = [fit for fit in fits if projected[fit] <= least * tie * (1 + 2 / 2**step)]
         progress(1 - 0.75 ** (step + 1))
         if all(fit.converged for fit in fits) or (len(fits) == 1 and step + 1 >= _FEWEST_STEPS):

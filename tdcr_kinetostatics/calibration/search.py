@@ -7,15 +7,20 @@ import numpy as np
 
 from ..arrays import Array
 from ..recordings.measurements import Measurements
+from ..robot.description import Robot
 from ..robot.loader import Configuration
 from ..rotations import IDENTITY_POSE
 from .fit import Fit
 from .frames import rotation_errors
+from .loops import with_open_stiffnesses_restored
 from .multistart import Progress, converge, halves
-from .ranking import best_fits, dominates, worth_naming
+from .ranking import best_fits, dominates, fits_better, worth_naming
 from .residuals import Observations
 from .robust import FINEST, robust_scale, sample
+from .screening import likely_wirings
 from .starts import starts
+from .unknowns import ARC_GROUPS, DEFAULT_GROUPS
+from .wiring import Wiring
 
 _SAMPLED_ROWS = 200
 
@@ -23,7 +28,8 @@ _SAMPLED_ROWS = 200
 @dataclass(frozen=True, eq=False)
 class Search:
     fit: Fit
-    alternatives: list[Fit]  # other wirings or frames for gravity, that fit as well
+    # Other wirings or frames for gravity that the data allow, each with its error over the fit's.
+    alternatives: dict[Fit, float]
     needs_tracker_frame: bool  # gravity fits better in that frame, which a kept mount cannot have
 
 
@@ -45,8 +51,18 @@ def search(
 
     first_half, second_half = halves(progress)
     few = observed(rows[sample(recording.conditions[rows], _SAMPLED_ROWS)])
-    fits = starts(configuration, groups, recording, few)
-    fits = [each for each in fits if not any(dominates(other, each) for other in fits)]
+
+    def started(groups: list[str], wirings: list[Wiring]) -> list[Fit]:
+        fits = starts(configuration, groups, wirings, recording, few)
+        return [each for each in fits if not any(dominates(other, each) for other in fits)]
+
+    fits, ratios = started(groups, likely_wirings(configuration, groups, few)), {}
+    wirings = list(dict.fromkeys(each.candidate.wiring for each in fits))
+    if more := _groups_for_reversals(configuration.robot, groups, wirings):
+        freer, *rivals = best_fits(started([*groups, *more], wirings), first_half)
+        wiring, first_half = freer.candidate.wiring, lambda _: None
+        ratios = _named([each for each in rivals if each.candidate.wiring is not wiring], freer)
+        fits = [each for each in fits if each.candidate.wiring is wiring]
     fit, *alternatives = best_fits(fits, first_half)
     needs_tracker_frame = False
     # A load may move the tip so far that even a slight turn of it shows.
@@ -54,16 +70,30 @@ def search(
     if fit.candidate.gravity_in_tracker and (keep_mount or in_doubt):
         in_robot = _with_gravity_in_robot(fit, fits)
         tied = best_fits([fit, in_robot], lambda _: None)
-        needs_tracker_frame = keep_mount and in_robot not in tied
+        needs_tracker_frame = keep_mount and fits_better(fit, in_robot)
         fit = in_robot if keep_mount else tied[0]
         alternatives += [each for each in tied if each is not fit]
-    alternatives = [each for each in alternatives if worth_naming(each, fit)]
+    ratios |= _named(alternatives, fit)
     every, quaternions = observed(rows), recording.quaternions
     if quaternions is not None and _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
         every = replace(every, quaternions=quaternions[rows])
     fit = fit.continued(fit.candidate, every, fit.trial.deltas)
     converge(fit, second_half)
-    return Search(fit, alternatives, needs_tracker_frame)
+    return Search(with_open_stiffnesses_restored(fit), ratios, needs_tracker_frame)
+
+
+def _groups_for_reversals(robot: Robot, groups: list[str], wirings: list[Wiring]) -> list[str]:
+    """What must be free too while wirings compete. Otherwise a motor could be reversed only to
+    make up for a number that the user chose not to fit."""
+    if len(wirings) == 1 or not any(each.one_way_reversals(robot) for each in wirings):
+        return []
+    usual = DEFAULT_GROUPS["displacement"] if robot.has_tensions else ARC_GROUPS
+    return [name for name in usual if name not in (*groups, "base")]
+
+
+def _named(alternatives: list[Fit], chosen: Fit) -> dict[Fit, float]:
+    others = (each for each in alternatives if each is not chosen and worth_naming(each, chosen))
+    return {each: each.error / chosen.error for each in others}
 
 
 def _with_gravity_in_robot(fit: Fit, started: list[Fit]) -> Fit:

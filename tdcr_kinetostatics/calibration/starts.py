@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import TdcrError
-from ..recordings.measurements import Measurements, conditions
+from ..recordings.measurements import Measurements
 from ..robot.loader import Configuration
 from ..rotations import compose
 from .candidate import Candidate
@@ -15,26 +15,22 @@ from .fit import STEEP, Fit
 from .frames import align, moved
 from .predictors import IndependentRows
 from .residuals import Observations
-from .robust import extent, robust_scale, sample
+from .robust import extent, robust_scale
 from .unknowns import choose_unknowns
-from .wiring import likely_wirings
-
-_SCREENED_ROWS = 40
+from .wiring import Wiring, reversed_inputs
 
 
 def starts(
     configuration: Configuration,
     groups: list[str],
+    wirings: list[Wiring],
     recording: Measurements,
     observations: Observations,
 ) -> list[Fit]:
-    few = sample(conditions(observations.inputs, observations.loads), _SCREENED_ROWS)
-    loads = None if observations.loads is None else observations.loads[few]
-    inputs, fits, refusals = recording.inputs, [], []
-    for wiring in likely_wirings(
-        configuration, groups, observations.inputs[few], observations.positions[few], loads
-    ):
-        wired, signed = wiring.applied_to(configuration), inputs * wiring.signs(inputs.shape[1])
+    fits, refusals = [], []
+    for wiring in wirings:
+        wired = wiring.applied_to(configuration)
+        signed = reversed_inputs(wired.robot, wiring.reversed, recording.inputs)
         unknowns = choose_unknowns(wired, groups)
         in_tracker = Candidate(
             wired,

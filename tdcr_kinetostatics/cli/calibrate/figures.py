@@ -1,5 +1,6 @@
 """All that a calibration reports, as its JSON has it. Lengths are in metres, angles in radians."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,32 +22,43 @@ Figures = dict[str, Any]
 def _hypothesis(fit: Fit) -> Figures:
     """`gravity_given_in` is None where the frames agree on it, or the robot has no weight."""
     candidate = fit.candidate
-    names, wiring = candidate.configuration.robot.tendon_names, candidate.wiring
+    robot, wiring = fit.robot, candidate.wiring
     frame = "tracker" if candidate.gravity_in_tracker else "robot"
     return {
-        "mirrored_tendons": [names[index] for index in wiring.mirrored],
-        "reversed_motors": [names[index] for index in sorted(wiring.reversed)],
+        "mirrored_tendons": [robot.tendon_names[index] for index in wiring.mirrored],
+        "reversed_motors": [robot.joint_names[index] for index in sorted(wiring.reversed)],
         "gravity_given_in": frame if fit.tilts_gravity() else None,
     }
 
 
-def _found(search: Search, result: Result, *, has_orientation: bool) -> Figures:
+def _alternatives(search: Search) -> list[Figures]:
+    """One for each wiring and way up, and one for the chosen wiring with gravity read otherwise."""
     fit, chosen = search.fit, _hypothesis(search.fit)
-    alternatives: list[Figures] = []
-    for other in search.alternatives:
-        alternative = _hypothesis(other)
+    entries: dict[tuple[object, ...], Figures] = {}
+    for other, ratio in sorted(search.alternatives.items(), key=lambda each: each[1]):
+        hypothesis, wiring = _hypothesis(other), other.candidate.wiring
         if chosen["gravity_given_in"] is None:  # the frames agree, so it is no question
-            alternative["gravity_given_in"] = None
-        entry = {
-            **alternative,
-            "overturned": angle_between(base_axis(other), base_axis(fit)) > np.pi / 2,
-        }
-        alternatives += [entry] * (alternative != chosen and entry not in alternatives)
+            hypothesis["gravity_given_in"] = None
+        overturned = angle_between(base_axis(other), base_axis(fit)) > np.pi / 2
+        if hypothesis != chosen:
+            turn = 2 * math.acos(min(abs(float(other.frame[3:] @ fit.frame[3:])), 1.0))
+            entry = {**hypothesis, "overturned": overturned, "turn": turn, "error_ratio": ratio}
+            entries.setdefault((wiring.mirrored, wiring.reversed, overturned), entry)
+    return list(entries.values())
+
+
+def _found(search: Search, result: Result, *, has_orientation: bool) -> Figures:
+    fit, robot = search.fit, search.fit.robot
+    reversed_tendons = {
+        robot.joint_names[joint]: [robot.tendon_names[k] for k in robot.joints.tendons[joint]]
+        for joint in sorted(fit.candidate.wiring.reversed)
+    }
     frame = {"xyz": result.frame[:3].tolist(), "rpy": rpy_of(result.frame[3:])}
     orientation = "used" if fit.observations.quaternions is not None else "ignored"
     return {
-        **chosen,
-        "fits_as_well": alternatives,
+        **_hypothesis(fit),
+        "reversed_tendons": reversed_tendons,
+        "fits_as_well": _alternatives(search),
         "base_in_tracker": frame if "mount.xyz" in result.uncertainties else None,
         "needs_tracker_frame": search.needs_tracker_frame,
         "mean_angle_fixed": bool(fit.fixed_freedoms[0]),

@@ -49,8 +49,46 @@ def _hypothesis(hypothesis: Figures) -> str:
     words = [f"{listing(mirrored)} mirrored"] * bool(mirrored)
     words += [f"the motors {listing(motors)} reversed"] * bool(motors)
     words = words or ["the tendons as the file has them"]
-    words += ["the robot the other way up"] * hypothesis["overturned"]
+    if hypothesis["overturned"]:
+        words.append("the robot the other way up")
+    elif hypothesis["turn"] > math.pi / 4:
+        words.append(f"the mount turned by {math.degrees(hypothesis['turn']):.0f} degrees")
     return " and ".join(words + [f"gravity in the {frame}'s frame"] * bool(frame))
+
+
+def _alternative(alternative: Figures) -> str:
+    gain = 1 - alternative["error_ratio"]
+    return (
+        f"The data fit as well with {_hypothesis(alternative)}. "
+        + f"That lowers the error by {gain:.0%}, which is too little to go by. " * (gain >= 0.05)
+        + "Check that on the robot."
+    )
+
+
+def _rewiring(found: Figures) -> Iterator[str]:
+    if names := found["mirrored_tendons"]:
+        yield (
+            f"The tendons {listing(names)} are numbered the other way round, so their angles are "
+            "mirrored."
+        )
+    tendons_of, motors = found["reversed_tendons"], found["negated_gains"]
+    if motors:
+        tendons = [name for motor in motors for name in tendons_of[motor]]
+        keys = "their gain and offset"
+        if tendons != motors:
+            keys = f"the gain and offset of their tendons {listing(tendons)}"
+        yield (
+            f"The motors {listing(motors)} are reversed, so {keys} change sign. "
+            "A table gets those only with --raw; without it, negate these columns."
+        )
+    if motors := [motor for motor in tendons_of if motor not in motors]:
+        tendons = [name for motor in motors for name in tendons_of[motor]]
+        whose = f" of the motors {listing(motors)}" * (tendons != motors)
+        yield (
+            f"The columns {listing(tendons)}{whose} are reversed, and were negated for the fit; "
+            "negate them to solve this table. Their gain and offset had no part in reading it, "
+            "and are unchanged. To check their sign, calibrate from a bag or with --raw."
+        )
 
 
 def _findings(figures: Figures) -> Iterator[str]:
@@ -60,22 +98,7 @@ def _findings(figures: Figures) -> Iterator[str]:
     if figures["delay"] is not None:
         way = "trails" if figures["delay"] >= 0 else "leads"
         yield f"The tip {way} the input by {duration(abs(figures['delay']))}, which is removed."
-    if names := found["mirrored_tendons"]:
-        yield (
-            f"The tendons {listing(names)} are numbered the other way round, so their angles are "
-            "mirrored."
-        )
-    if names := found["negated_gains"]:
-        yield (
-            f"The motors {listing(names)} are reversed, so their gain and offset change sign. "
-            "A table gets those only with --raw; without it, negate these columns."
-        )
-    if names := [name for name in found["reversed_motors"] if name not in found["negated_gains"]]:
-        yield (
-            f"The columns {listing(names)} are reversed, and were negated for the fit; negate them "
-            "to solve this table. Their gain and offset had no part in reading it, and are "
-            "unchanged. To check their sign, calibrate from a bag or with --raw."
-        )
+    yield from _rewiring(found)
     if frame := found["base_in_tracker"]:
         outcome = "is now its base frame" if "mount.xyz" in written else "stays out of the file"
         yield (
@@ -85,8 +108,7 @@ def _findings(figures: Figures) -> Iterator[str]:
     if frame := found["gravity_given_in"]:
         outcome = "turned into the tracker's" if "gravity" in written else "kept"
         yield f"The file's gravity is in the {frame}'s frame, and is {outcome}."
-    for alternative in found["fits_as_well"]:
-        yield f"The data fit as well with {_hypothesis(alternative)}. Check that on the robot."
+    yield from map(_alternative, found["fits_as_well"])
     if found["mean_angle_fixed"]:
         yield "Turning the mount equals turning every tendon, so their mean angle stays the file's."
     if (friction := figures["friction"]) and not friction["found"]:

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterable
 
+from ...calibration.wiring import reversed_gains
 from ...errors import TdcrError, listing
 from ...recordings.bags.files import is_bag
 from ...robot.loader import Configuration, configure
@@ -70,11 +71,13 @@ def with_motors_reversed(
     options: argparse.Namespace, configuration: Configuration, names: Iterable[str]
 ) -> tuple[Configuration, list[str]]:
     """And those whose sign changed. A recording says nothing of a gain that did not read it."""
-    settings, applied = configuration.settings, options.raw or is_bag(options.table)
-    names = [name for name in names if applied or _is_plain(configuration, name)]
-    keys = [f"tendons.{name}.{key}" for name in names for key in _NEUTRAL]
-    changes = {key: -settings[key] for key in keys if settings[key]}
-    return configure(settings.as_flat() | changes), names
+    robot, applied = configuration.robot, options.raw or is_bag(options.table)
+    joints = [robot.joint_names.index(name) for name in names]
+    if not applied:  # its first tendon's column may still be the joint's own reading
+        first = [robot.tendon_names[k] for k in robot.joints.first]
+        joints = [joint for joint in joints if _is_plain(configuration, first[joint])]
+    changed = configure(configuration.settings.as_flat() | reversed_gains(robot, joints))
+    return changed, [robot.joint_names[joint] for joint in joints]
 
 
 def _is_plain(configuration: Configuration, name: str) -> bool:
