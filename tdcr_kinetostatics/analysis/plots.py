@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Array
-from ..drawing.motion import rest_input
 from ..errors import TdcrError
 from ..mechanics import Shape, Solver, Tracker
 from ..robot.description import Robot
@@ -110,7 +109,7 @@ def workspace(solver: Solver, cloud: Array) -> Figure:
     figure = Figure(figsize=(15, 5), constrained_layout=True)
     grid, plot = figure.add_gridspec(1, 3, width_ratios=(1.25, 1, 1)), RobotPlot(solver)
     try:
-        rest = Tracker(solver.robot).update(rest_input(solver.robot))
+        rest = Tracker(solver.robot).update(solver.robot.rest_input)
     except TdcrError:  # it cannot carry its weight
         rest = solver.shape(np.zeros(len(solver.robot.tendons)), gravity=np.zeros(3))
     dots: dict[str, Any] = {"c": MM * cloud[:, 2], "linewidths": 0, "rasterized": True, "zorder": 0}

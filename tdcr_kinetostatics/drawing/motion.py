@@ -32,7 +32,4 @@ class DemoMotion:
 
 
 def rest_input(robot: Robot) -> Array:
-    """The motors as near zero as their travel allows, or each tendon at its pretension."""
-    if robot.holds_motors:
-        return np.array([np.clip(0.0, *tendon.travel) for tendon in robot.tendons])
-    return np.array([tendon.pretension for tendon in robot.tendons])
+    return robot.rest_input

@@ -23,7 +23,7 @@ _SHORTENING = 0.25  # of an extensible arc's length, under full pulls
 class Ranges:
     def __init__(self, statics: "Statics") -> None:
         self._statics, robot, limits = statics, statics.robot, statics.limits
-        self.travel = np.array([tendon.travel for tendon in robot.tendons]).T
+        self.travel, self._joints = robot.travel, robot.joints
         self.working, self.gentle = limits.working_tensions, limits.gentle_tensions
         self.safe = limits.within_limits(self.gentle, 0.75)  # all at once
 
@@ -34,17 +34,25 @@ class Ranges:
             return statics.model.displacements(pulls)
         return statics.shape(pulls, TENSIONS, NO_LOAD).tendon_displacements
 
+    def joined(self, pulls: Array) -> Array:
+        """The robot's own input for (n,) or (m, n) pulls, as near as shared joints can give it."""
+        statics, pulls = self._statics, self._joints.netted(pulls)
+        if not statics.robot.holds_motors:
+            return np.maximum(self._joints.together(pulls), 0)
+        free = self.displacements(pulls) if pulls.ndim == 1 else statics.model.displacements(pulls)
+        return self._joints.together(free, pulls)
+
     def input_for(self, pulls: Array) -> Array:
         """The robot's own input, drawn back towards rest as far as the motors' travel needs."""
-        robot = self._statics.robot
-        if not robot.holds_motors and np.isinf(self.travel).all():
-            return pulls
-        pulled_in, rest = self.displacements(pulls), np.clip(0.0, *self.travel)
-        share = self._share_within_travel(pulled_in, rest)
+        robot, values = self._statics.robot, self.joined(pulls)
+        if np.isinf(self.travel).all():
+            return values
+        rest = robot.rest_input
         if robot.holds_motors:
-            return np.asarray(np.clip(rest + share * (pulled_in - rest), *self.travel))
-        pretensions = np.array([tendon.pretension for tendon in robot.tendons])
-        return np.asarray(share * pulls + (1 - share) * pretensions)
+            share = self._share_within_travel(values, rest)
+            return np.asarray(np.clip(rest + share * (values - rest), *self.travel))
+        share = self._share_within_travel(self.displacements(values), np.clip(0.0, *self.travel))
+        return np.asarray(share * values + (1 - share) * rest)
 
     def _share_within_travel(self, pulled_in: Array, rest: Array) -> float:
         allowed, moving = np.clip(pulled_in, *self.travel) - rest, pulled_in != rest
@@ -54,6 +62,10 @@ class Ranges:
         """For (m, n) pulls: the inputs that they stand for, and the tips' positions; NaN where
         those are past the model's limits or the motors' travel."""
         statics, count = self._statics, pulls.shape[1]
+        if self._joints.shared:
+            pulls = self.joined(pulls)
+            if statics.robot.holds_motors:
+                return self._held_sweep(pulls)
 
         def solve(row: Array) -> Array:
             shape = statics.shape(row, TENSIONS, statics.weight)
@@ -71,12 +83,22 @@ class Ranges:
         positions[beyond.any(axis=1)] = np.nan
         return pulls, positions
 
+    def _held_sweep(self, pulled_in: Array) -> tuple[Array, Array]:
+        """A loop sets displacements, and its tensions follow."""
+        statics, (least, most) = self._statics, self.travel
+        results = statics.tips_and_tensions(
+            pulled_in, DISPLACEMENTS, statics.weight, invalid_as_nan=True
+        )
+        too_taut = results[:, 7:] > (1 + 1e-6) * statics.limits.max_tensions
+        results[(too_taut | (pulled_in < least) | (pulled_in > most)).any(axis=1)] = np.nan
+        return pulled_in, results[:, :3]
+
 
 class ArcRanges(Ranges):
     def __init__(self, statics: "ArcStatics") -> None:
         self._statics, self._geometry = statics, statics.geometry
         arcs, tendons = statics.geometry.arcs, statics.robot.tendons
-        self.travel = np.array([tendon.travel for tendon in tendons]).T
+        self.travel, self._joints = statics.robot.travel, statics.robot.joints
         self.working = self.gentle = self.safe = np.ones(len(tendons))
         around, turns = np.exp(1j * np.linspace(0, 2 * np.pi, 360, endpoint=False)), []
         shortenings = np.zeros((len(tendons), len(tendons)))
@@ -88,7 +110,7 @@ class ArcRanges(Ranges):
             room = (0.9 - _SHORTENING) / 2 if arc.is_extensible else 0.9
             bend = min(np.pi / len(arcs), room * arc.length / arc.radius)
             turns.append(arc.offsets @ arc.ways.T @ arc.ways @ offsets.T * bend / most)
-            if arc.is_extensible:
+            if arc.is_extensible and arc.can_pull_all:
                 shortenings[:, arc.own] = arc.taken_up[:, -1:] * arc.length / len(arc.own)
         self._per_pull, self._shortenings = np.sum(turns, axis=0), _SHORTENING * shortenings
 
@@ -97,6 +119,7 @@ class ArcRanges(Ranges):
 
     def _displacements(self, bending: Array, shortening: Array) -> Array:
         pulled_in = bending @ self._per_pull.T + shortening @ self._shortenings.T
+        pulled_in = self._joints.together(pulled_in, 0 * pulled_in)  # arcs know no tensions
         return self._geometry.within_travel(pulled_in, self.travel)
 
     def without_common_pull(self, pulls: Array) -> Array:

@@ -121,6 +121,15 @@ class Robot:
         return self.joints.narrowed(ends) if self.holds_motors else ends
 
     @property
+    def rest_input(self) -> Array:
+        """The motors as near zero as they can be, or each tendon at its pretension."""
+        if self.holds_motors:
+            return np.asarray(
+                np.clip(self.joints.together(np.zeros(len(self.tendons))), *self.travel)
+            )
+        return np.array([tendon.pretension for tendon in self.tendons])
+
+    @property
     def segment_names(self) -> tuple[str, ...]:
         """Base to tip."""
         return tuple(segment.name for segment in self.segments)

@@ -25,6 +25,7 @@ class Joints:
         self.shared = [each for each in self.tendons if len(each) > 1]
         # A loop pulls both ways: one of its tendons is paid out as another is pulled in.
         self.is_loop = np.array([np.ptp(np.sign(self.gains[each])) > 0 for each in self.tendons])
+        self.is_shared = np.bincount(self.of_tendon)[self.of_tendon] > 1  # of each tendon
         self.first = np.array([each[0] for each in self.tendons])
         # How far each tendon moves as its joint's first is pulled in by one.
         self.ratios = self.gains / self.gains[self.first][self.of_tendon]
@@ -36,7 +37,7 @@ class Joints:
         """Those that give the values, or come nearest to it.
 
         A slack tendon may get less than its value. So where a loop has play, its joint takes that
-        up on the side that pulls harder; where its sides conflict, it splits the difference.
+        up on the side that pulls harder; if neither does, or they conflict, it goes halfway.
         """
         own = (values - self.offsets) / self.gains
         readings = own[..., self.first]
@@ -46,8 +47,8 @@ class Joints:
             least = asked.max(axis=-1, where=gains < 0, initial=-np.inf)
             if np.ptp(np.sign(gains)):
                 effort = (values if tensions is None else tensions)[..., tendons] @ gains
-                ends = np.where(effort >= 0, most, least)
-                reading = np.where(least > most, (least + most) / 2, ends)
+                ends = np.where(effort > 0, most, least)
+                reading = np.where((least > most) | (effort == 0), (least + most) / 2, ends)
             else:
                 reading = most if gains[0] > 0 else least
             readings[..., self.of_tendon[tendons[0]]] = reading
@@ -57,9 +58,37 @@ class Joints:
         """The nearest values that the joints can give; a tendon with its own keeps its value."""
         if not self.shared:
             return values
-        shared, result = np.concatenate(self.shared), values.copy()
-        result[..., shared] = self.values(self.readings(values, tensions))[..., shared]
-        return result
+        return np.where(self.is_shared, self.values(self.readings(values, tensions)), values)
+
+    def moved(self, values: Array, tendons: list[int], wanted: Sequence[float]) -> Array:
+        """With these tendons at the `wanted` values, and those that share their joints following.
+        Where two of them share one, the last wins."""
+        readings, values = self.readings(values), values.copy()
+        values[tendons] = wanted
+        readings[self.of_tendon[tendons]] = ((values - self.offsets) / self.gains)[tendons]
+        return np.where(self.is_shared, self.values(readings), values)
+
+    def netted(self, tensions: Array, *, only_if_pushing: bool = False) -> Array:
+        """With the same net pull on each joint, but from the tendons of one side alone."""
+        tensions = tensions.copy()
+        for tendons in self.shared:
+            own, gains = tensions[..., tendons], self.gains[tendons]
+            effort = (own @ gains)[..., None]
+            shares = np.maximum(own, 1e-150) * (gains * effort > 0)
+            total = (shares @ gains)[..., None]
+            net = shares * effort / np.where(total, total, 1.0)
+            stays = only_if_pushing & (own >= 0).all(axis=-1, keepdims=True)
+            tensions[..., tendons] = np.where(stays, own, net)
+        return tensions
+
+    def spread(self, shares: Array) -> Array:
+        """From a share of each joint's range, 0 to 1, to one of each tendon's. A loop's range runs
+        from one side's full pull to the other's."""
+        if not self.shared:
+            return shares
+        shares = shares[..., self.of_tendon]
+        either_way = np.maximum(np.sign(self.ratios) * (2 * shares - 1), 0)
+        return np.where(self.is_loop[self.of_tendon], either_way, shares)
 
     def narrowed(self, ends: Array) -> Array:
         """(2, n) bounds on the values, each within those of the tendons that share its joint."""

@@ -16,12 +16,11 @@ _OPPOSITE = 0.2  # [rad]; tendons this near to half a turn apart oppose each oth
 
 
 def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
-    found = [
-        *_keys_without_effect(robot, settings),
-        *_routing(robot, settings),
-        *_angles(robot, settings),
-    ]
-    found += [*_one_way(robot), *_travel(robot)] if robot.has_tensions else _arcs(robot)
+    angles = [*_angles(robot, settings)]
+    found = [*_keys_without_effect(robot, settings), *_routing(robot, settings), *angles]
+    if robot.has_tensions and not angles:  # radians typed as degrees put all on one side too
+        found += _one_way(robot)
+    found += _travel(robot) if robot.has_tensions else _arcs(robot)
     return list(dict.fromkeys([*found, *unit_mistakes(robot, settings)]))
 
 
@@ -117,12 +116,12 @@ def _unopposed(robot: Robot) -> list[int]:
 def _one_way(robot: Robot) -> Iterator[str]:
     """A servo with a cable loop, written as one tendon."""
     tendons = (robot.tendons[index] for index in _unopposed(robot))
-    names = [tendon.name for tendon in tendons if tendon.travel[0] < 0]
+    names = [tendon.name for tendon in tendons if tendon.travel[0] < 0 and not tendon.joint]
     if robot.holds_motors and names:
         yield (
             f"The tendons {listing(names)} pull one way only: paid out, they go slack. If a motor "
             "turns a cable loop, add its other side as a tendon with the same 'joint' and the "
-            "opposite 'gain'. If not, 'min_displacement: 0.0' ends this warning."
+            "opposite 'gain'. If not, naming each one's own 'joint' ends this warning."
         )
 
 

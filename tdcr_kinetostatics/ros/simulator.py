@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from ..drawing.motion import rest_input
 from ..errors import listing
 from ..inputs.input_log import InputLog
 from ..inputs.topics import INPUT_FIELDS
@@ -28,7 +27,7 @@ class Simulator(RobotNode):
         self._driver = SimulatedDriver(self, "tdcr_simulator")
         self._input_log = InputLog(self.get_logger().warning, time.monotonic)
         self._field = INPUT_FIELDS[self.settings["input"]]
-        self._values = rest_input(self.robot)
+        self._values = self.robot.rest_input
         graph = GraphMonitor(self)
         # No real robot is given the second, but without it one whose tip keeps to a surface
         # would never follow the mouse.
@@ -48,18 +47,16 @@ class Simulator(RobotNode):
                 f"finite value in '{self._field}' for each name.",
             )
             return
-        joints, named = self.robot.joints, list(ours)
-        asked = self._values.copy()
-        asked[named] = list(ours.values())
+        named, wanted = list(ours), list(ours.values())
         if self.robot.holds_motors:  # a motor moves all its tendons, whichever of them is named
-            readings = joints.readings(self._values)
-            readings[joints.of_tendon[named]] = ((asked - joints.offsets) / joints.gains)[named]
-            asked = joints.values(readings)
-            if np.abs(asked[named] - list(ours.values())).max() > _ROUNDING * self.robot.length:
+            moved = self.robot.joints.moved(self._values, named, wanted)
+            if np.abs(moved[named] - wanted).max() > _ROUNDING * self.robot.length:
                 self._input_log.warn(
                     "bad_command",
                     "A command is ignored. It asks of two tendons what their one motor cannot do.",
                 )
                 return
-        self._values = asked
+            self._values = moved
+        else:
+            self._values[named] = wanted
         self._driver.send(self._values)

@@ -55,10 +55,12 @@ SNIPPETS = [text for page in PAGES for text in blocks(page, "yaml") if text != S
 
 @pytest.mark.parametrize("snippet", SNIPPETS, ids=lambda text: text.split()[0])
 def test_a_snippet_can_be_pasted_into_the_starter_file(snippet, tmp_path):
-    (tmp_path / "robot.yaml").write_text(STARTER + snippet)
+    is_whole = snippet.startswith("/**:")
+    (tmp_path / "robot.yaml").write_text(snippet if is_whole else STARTER + snippet)
     configuration = configure(read_parameters(tmp_path / "robot.yaml"))
     assert configuration.notices == ()
-    assert set(flatten(yaml.safe_load(snippet))) <= set(configuration.settings.as_flat())
+    given = yaml.safe_load(snippet.removeprefix("/**:\n  ros__parameters:"))
+    assert set(flatten(given)) <= set(configuration.settings.as_flat())
 
 
 def test_the_reference_page_is_that_of_the_table():

@@ -86,23 +86,26 @@ def add_sweep(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGro
     return kinds
 
 
-def chosen_sweep(options: argparse.Namespace, solver: Solver, samples: int, most: int) -> Sweep:
+def chosen_sweep(
+    options: argparse.Namespace, solver: Solver, samples: int, most: int, *, by_joint: bool = False
+) -> Sweep:
     """What the flags ask for, or `samples` random tensions; refused if larger than `most`."""
-    upper = statics_of(solver).ranges.working
+    upper, joints = statics_of(solver).ranges.working, solver.robot.joints if by_joint else None
     if options.max_tension is not None:
         if not solver.robot.has_tensions:
             refuse_for_arcs("tensions for --max-tension")
         if options.max_tension <= 0:
             raise TdcrError(f"--max-tension is {options.max_tension:g}, but must be above 0 N.")
         upper = np.full(len(upper), options.max_tension)
-    sweep: Sweep = TensionSamples(upper, options.samples or samples, options.seed)
+    sweep: TensionSamples | TensionGrid
+    sweep = TensionSamples(upper, options.samples or samples, options.seed, joints=joints)
     if options.grid:
-        sweep = TensionGrid(upper, options.grid)
+        sweep = TensionGrid(upper, options.grid, joints=joints)
     if sweep.count > most:
         size = (
             f"{sweep.count:,}" if sweep.count < 1e24 else f"about 1e{math.log10(sweep.count):.0f}"
         )
-        grid = f"A grid of {options.grid:g}^{len(upper)} has" if options.grid else "That is"
+        grid = f"A grid of {options.grid:g}^{sweep.dimensions} has" if options.grid else "That is"
         raise TdcrError(
             f"{grid} {size} configurations, too many to finish: the limit here is {most:,}. "
             f"Use --samples {min(100 * samples, most // 10)} instead."

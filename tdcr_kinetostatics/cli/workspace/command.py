@@ -32,10 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     solver = Solver(load_robot(options.robot))
     check_outputs([options.output, options.plot], [find_robot_file(options.robot)])
-    if solver.robot.needs_equilibrium:
-        sweep = chosen_sweep(options, solver, 2000, 10**6)
-    else:
-        sweep = chosen_sweep(options, solver, 100_000, 10**8 if options.output else 10**9)
+    sizes = (100_000, 10**8 if options.output else 10**9)
+    sizes = (2000, 10**6) if solver.robot.needs_equilibrium else sizes
+    sweep = chosen_sweep(options, solver, *sizes, by_joint=True)
     plots, reach = plot_module(options.plot), WorkspaceSummary(solver, sweep.count)
     with (
         point_file(options.output, solver.robot) as save,

@@ -16,7 +16,7 @@ from ...robot.description import Robot
 from ..output.files import atomic_file
 
 Save = Callable[[Array, Array], None]
-"""Takes (m, n) tensions, or the displacements of arcs, and their (m, 3) tip positions."""
+"""Takes (m, n) tensions, or displacements for arcs and shared joints, and (m, 3) tip positions."""
 
 
 @contextmanager
@@ -36,6 +36,7 @@ def _csv(name: str, robot: Robot) -> Iterator[Save]:
 @contextmanager
 def _npz(name: str, robot: Robot) -> Iterator[Save]:
     tendons = robot.tendon_names
+    held = not robot.has_tensions or (robot.holds_motors and robot.joints.shared)
     # An array's header holds its length, which is known only at the end.
     with (
         atomic_file(name) as file,
@@ -51,7 +52,7 @@ def _npz(name: str, robot: Robot) -> Iterator[Save]:
         with zipfile.ZipFile(file, "w") as archive:
             for key, spool, width in (
                 ("positions", all_positions, 3),
-                ("tensions" if robot.has_tensions else "displacements", all_tensions, len(tendons)),
+                ("displacements" if held else "tensions", all_tensions, len(tendons)),
             ):
                 shape = (spool.tell() // (8 * width), width)
                 spool.seek(0)

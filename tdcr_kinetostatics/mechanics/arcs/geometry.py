@@ -31,10 +31,16 @@ class Arc:
     ways: Array  # (1 or 2, 2): the directions in which its own tendons can bend it
     has_common_pull: bool
     is_extensible: bool
+    shares_joints: bool
 
     @property
     def length(self) -> float:
         return sum(segment.length for segment in self.segments)
+
+    @property
+    def can_pull_all(self) -> bool:
+        """Whether a command may add a common pull."""
+        return self.has_common_pull and not self.shares_joints
 
     @property
     def label(self) -> str:
@@ -81,7 +87,8 @@ def arcs_of(robot: Robot) -> list[Arc]:
                 np.linalg.norm(even - columns[:, kept] @ (even @ columns[:, kept])) > _IN_LINE
             )
             extensible = distinct and robot.common_pull == "length"
-            arcs.append(Arc(group, own, radius, offsets, ways[kept], distinct, extensible))
+            shares = bool(robot.joints.is_shared[own].any())
+            arcs.append(Arc(group, own, radius, offsets, ways[kept], distinct, extensible, shares))
     if not arcs:
         raise TdcrError(
             "With 'model: arcs' nothing bends, as no tendon is off the axis on average."
@@ -129,7 +136,7 @@ class Geometry:
     @property
     def sliding(self) -> list[Array]:
         """The groups of tendons whose common pull moves nothing."""
-        return [arc.own for arc in self.arcs if arc.has_common_pull and not arc.is_extensible]
+        return [arc.own for arc in self.arcs if arc.can_pull_all and not arc.is_extensible]
 
     def command_bounds(self, travel: Array) -> list[tuple[Array, float]]:
         """Each (row, floor) asks for row @ d >= floor, of displacements `taken_up @ coordinates`
@@ -140,7 +147,7 @@ class Geometry:
         """With the least common pull for each arc that keeps its motors in; else cut off."""
         pulled_in = pulled_in.copy()
         for arc in self.arcs:
-            if arc.has_common_pull:
+            if arc.can_pull_all:
                 least, most = (end - pulled_in[..., arc.own] for end in travel[:, arc.own])
                 pull = np.minimum(np.maximum(least.max(axis=-1), 0), most.min(axis=-1))
                 pulled_in[..., arc.own] += pull[..., None]

@@ -26,15 +26,28 @@ class Command(NamedTuple):
     tip: Array  # that it gives from rest, which under load may be on another branch
 
 
+class Freedom(NamedTuple):
+    """How the tensions can change."""
+
+    basis: Array  # (n, m), orthonormal
+    has_floor: Array  # which of them must keep to their least tension
+
+
 class TensionDrive:
     """Also serves held motors where there is no load, as the two then give the same shapes."""
 
     input = TENSIONS
     plans_the_command = True  # so that a plan which follows its branch needs no check
+    keeps_to_bounds = True  # its shapes have the very tensions that were asked for
 
     def __init__(self, statics: Statics, travel: Travel, load: Load, deadline: float) -> None:
         self._statics, self.travel, self.load, self._deadline = statics, travel, load, deadline
         self.is_closed_form = statics.is_closed_form(load)
+        self.is_tied = statics.robot.joints.is_shared  # the tendons that cannot move alone
+
+    def freedom(self, shape: Shape) -> Freedom | None:
+        """None if each tension can change alone."""
+        return None
 
     def displacements(self, shape: Shape) -> Array:
         """The real robot's, for a planned shape."""
@@ -82,7 +95,8 @@ class TensionDrive:
 class MotorDrive(TensionDrive):
     """Tensions alone cannot follow a branch that only held motors keep, but displacements can."""
 
-    input, plans_the_command = DISPLACEMENTS, False
+    input = DISPLACEMENTS
+    plans_the_command = keeps_to_bounds = False
 
     def __init__(
         self, statics: Statics, planner: Statics, travel: Travel, load: Load, deadline: float

@@ -20,6 +20,7 @@ from ..statics import Statics
 from .drives import ArcDrive, MotorDrive, TensionDrive, planner_for
 from .result import InverseResult
 from .search import Search
+from .shared_joints import ArcJointDrive, JointDrive
 from .travel import Travel
 
 _SEEDS = 8192
@@ -69,6 +70,8 @@ class Inverse:
             with suppress(TdcrError):
                 first = drive.resumed(near, tensions) if near else drive.at(tensions)
         result = search.run(first, lambda: self._seeds)
+        if near is not None and first is None:  # that posture has no stable shape any more
+            result = replace(result, changed_posture=True)
         if self._arcs:
             return replace(result, tensions=np.full(len(result.tendon_displacements), np.nan))
         return result
@@ -91,7 +94,10 @@ class Inverse:
 
     def _drive(self, load: Load, deadline: float) -> TensionDrive:
         if self._arcs:
-            return ArcDrive(self._arcs, self._travel, deadline)
+            arcs = ArcJointDrive if self._arcs.robot.joints.shared else ArcDrive
+            return arcs(self._arcs, self._travel, deadline)
+        if self._statics.robot.joints.shared:
+            return JointDrive(self._statics, self._travel, load, deadline)
         if self._statics.input is DISPLACEMENTS and not self._statics.is_closed_form(load):
             return MotorDrive(self._statics, self._planner, self._travel, load, deadline)
         return TensionDrive(self._statics, self._travel, load, deadline)
@@ -111,7 +117,7 @@ class Inverse:
                 f"min_tension is {quote(min_tension)}, but must be one number or one for each "
                 "tendon, from 0 up to that tendon's max_tension."
             )
-        floor = np.full(upper.shape, lower)
+        floor = np.where(self._statics.robot.joints.is_shared, 0.0, lower)
         if type(min_tension) is float:
             self._floors = {min_tension: floor}
         return floor

@@ -17,4 +17,4 @@ class InverseResult:
     tip: Array  # (7,) the pose that the robot's own input gives
     tendon_displacements: Array  # (n,) [m]
     solution: Shape = field(repr=False)  # for the next search; not public
-    changed_posture: bool = False  # it is far from `start`, for how little the target moved
+    changed_posture: bool = False  # from `start`, the body moves far more than the tip

@@ -10,13 +10,12 @@ import numpy as np
 from ...arrays import Array
 from ...errors import TdcrError
 from ...rotations import Z_AXIS, to_matrix
-from ..actuation import DISPLACEMENTS
 from ..equilibrium.terms.motors import LONGEST
 from ..shape import Shape
 from ..statics import Statics
 from .drives import Command, TensionDrive
 from .result import InverseResult
-from .step import bounded_step
+from .step import bounded_step, step_along
 
 TOLERANCE = 1e-6  # [m], and [rad]
 _POLISHED, _LOADED_POLISHED = 1e-9, 2e-8  # of L
@@ -27,6 +26,10 @@ _PENALTY = 3.0  # on tension out of bounds, of which a typical one moves the tip
 _FAR = 0.01  # of L; this far from the target, slow progress is not worth many more solves
 # Solves after which no further start is tried. They are counted, not timed, so that results repeat.
 _BUDGET, _LOADED_BUDGET = 1500, 300
+# In another posture, some of the body is further off than this part of L, and three times the tip.
+_SAME_POSTURE = 0.05
+_POSTURE_POINTS = 17
+_SMALL_STROKE = 0.01  # motors that move by less change no posture
 
 
 @dataclass(eq=False, slots=True)
@@ -80,12 +83,16 @@ class Search:
 
     def run(self, first: Shape | None, seeds: Callable[[], tuple[Array, Array]]) -> InverseResult:
         """Stay close to `first` if that reaches; else search from the least tensions and seeds."""
-        local = None
-        if first is not None:
-            local = self._approach(self._measure(first), easing=True)
-            local = self._confirmed(local) if self._needs_confirming else local
-            if local and self._reached(local):
-                return self._result(local)
+        if first is None:
+            return self._result(self._search(None, seeds), [])
+        start = self._measure(first)
+        local: _Point | None = self._approach(start, easing=True)
+        local = self._confirmed(local) if self._needs_confirming else local
+        if local and self._reached(local):
+            return self._result(local, [start])
+        return self._result(self._search(local, seeds), [start, local or start])
+
+    def _search(self, local: _Point | None, seeds: Callable[[], tuple[Array, Array]]) -> _Point:
         best, cheapest = local, None
         modest = np.linalg.norm(self._limits.working_tensions)
         for tensions in self._starts(seeds):
@@ -107,16 +114,16 @@ class Search:
             if best is None or point.cost < best.cost:
                 best = point
         if cheapest is not None:
-            return self._result(cheapest)
+            return cheapest
         if best is None:
             raise self._hopeless()
         if best is not local:
             polished = self._confirmed(self._approach(self._measure(best.shape), rounds=40))
             best = min(best, polished or best, key=_cost)
         if self._reached(best):
-            return self._result(best)
+            return best
         # Out of reach either way: a jump to another posture must buy a clearly nearer pose.
-        return self._result(local if local and local.cost < best.cost + 0.05 else best)
+        return local if local and local.cost < best.cost + 0.05 else best
 
     def _is_late(self) -> bool:
         return time.monotonic() > self._deadline
@@ -216,7 +223,8 @@ class Search:
             rates[3:] = np.array([[0, z, -y], [-z, 0, x], [y, -x, 0]]) @ rates[3:] * unit
         floors, ceilings = (self._lower - tensions) / unit, (self._upper - tensions) / unit
         problem = (rates, np.array(residual), damping, shed * floors)
-        move = self._box_step(*problem, floors, ceilings)
+        freedom = self._drive.freedom(point.shape)
+        move = None if freedom else self._box_step(*problem, floors, ceilings)
         reach, room_to_move = np.zeros((0, len(tensions))), np.zeros(0)
         if self._travel.is_bounded:
             room_to_move, slackening = self._room(point.shape)
@@ -230,12 +238,18 @@ class Search:
             rows = [identity, -identity[bounded], limits.gradients(tensions) * unit, reach]
             room = np.minimum(_LEAST_MARGIN - limits.margins(tensions[None])[0], 0) / 2
             least = np.concatenate([floors, -ceilings[bounded], room, -room_to_move])
-            move = bounded_step(*problem, np.concatenate(rows), least)
+            if freedom:
+                kept = np.append(freedom.has_floor, np.ones(len(least) - len(floors), bool))
+                move = step_along(freedom.basis, *problem, np.concatenate(rows)[kept], least[kept])
+            else:
+                move = bounded_step(*problem, np.concatenate(rows), least)
         if move is None:
             return None
-        return self._attempt(
-            self._drive.moved, point.shape, self.within_bounds(tensions + unit * move)
-        )
+        planned = tensions + unit * move
+        allowed = self.within_bounds(planned)
+        if freedom:
+            allowed = np.where(self._drive.is_tied, planned, allowed)
+        return self._attempt(self._drive.moved, point.shape, allowed)
 
     def _room(self, shape: Shape) -> tuple[Array, Array]:
         """To each end of the motors' travel, in strokes."""
@@ -261,7 +275,7 @@ class Search:
         if self._direction is not None:
             residual += [a - b for a, b in zip(self._direction, tangent, strict=True)]
         tensions, excess = shape.tensions, 0.0
-        if self._drive.input is DISPLACEMENTS:
+        if not self._drive.keeps_to_bounds:
             beyond = tensions - self.within_bounds(tensions)
             excess = math.hypot(*beyond.tolist()) / self._limits.typical_tension
         if self._travel.is_bounded:
@@ -277,7 +291,17 @@ class Search:
     def _reached(self, point: _Point) -> bool:
         return max(self._errors(point)) <= TOLERANCE
 
-    def _result(self, point: _Point) -> InverseResult:
+    def _changes_posture(self, before: _Point, after: _Point) -> bool:
+        pulled = after.shape.tendon_displacements - before.shape.tendon_displacements
+        if max(map(abs, pulled.tolist())) < _SMALL_STROKE * self._stroke:
+            return False
+        one, other = (each.shape.resampled(_POSTURE_POINTS).positions for each in (before, after))
+        body = np.linalg.norm(one - other, axis=1).max() / self._length
+        move, turn = np.split(np.subtract(before.residual, after.residual), [3])
+        return bool(body > _SAME_POSTURE + 3 * np.linalg.norm(move) + np.linalg.norm(turn))
+
+    def _result(self, point: _Point, earlier: list[_Point]) -> InverseResult:
+        """`earlier` are in the posture that the search began in."""
         shape = point.shape
         _, displacements, tip = point.command or (shape, shape.tendon_displacements, shape.tip)
         return InverseResult(
@@ -287,4 +311,5 @@ class Search:
             tip,
             displacements,
             shape,
+            any(self._changes_posture(each, point) for each in earlier),
         )

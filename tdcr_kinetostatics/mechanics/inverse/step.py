@@ -24,7 +24,7 @@ def bounded_step(
         inverse = np.linalg.inv(triangle)
         free = inverse @ (np.concatenate([residual / damping, preferred]) @ orthogonal)
         lacking = floors - rows @ free
-        if lacking.max() <= 0:
+        if lacking.max(initial=0) <= 0:
             return np.asarray(free)
         normals = rows @ inverse
         lengths = np.sqrt((normals * normals).sum(axis=1)) + 1e-300
@@ -37,3 +37,20 @@ def bounded_step(
     except (RuntimeError, ValueError, np.linalg.LinAlgError):
         return None
     return np.asarray(free - scale * inverse @ remainder[:-1] / min(remainder[-1], -1e-300))
+
+
+def step_along(
+    basis: Array,
+    rates: Array,
+    residual: Array,
+    damping: float,
+    preferred: Array,
+    rows: Array,
+    floors: Array,
+) -> Array | None:
+    """`bounded_step` within the span of an orthonormal basis."""
+    along = rows @ basis
+    moves = np.abs(along).max(axis=1) > 1e-9 * np.abs(rows).max(axis=1)
+    problem = (rates @ basis, residual, damping, preferred @ basis)
+    step = bounded_step(*problem, along[moves], floors[moves])
+    return None if step is None else np.asarray(basis @ step)

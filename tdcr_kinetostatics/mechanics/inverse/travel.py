@@ -12,7 +12,7 @@ from ..arcs.geometry import Geometry
 class Travel:
     def __init__(self, robot: Robot, arcs: Geometry | None = None) -> None:
         """A common pull moves the arcs' sliding groups freely, so only differences count."""
-        self.ends = least, most = np.array([tendon.travel for tendon in robot.tendons]).T
+        self.ends = least, most = robot.travel
         unit, groups = np.eye(len(least)), [each.tolist() for each in arcs.sliding] if arcs else []
         alone = [k for k in range(len(least)) if not any(k in group for group in groups)]
         bounds = [(unit[k], least[k]) for k in alone] + [(-unit[k], -most[k]) for k in alone]

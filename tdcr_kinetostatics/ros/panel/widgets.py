@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...drawing.motion import rest_input
 from ...mechanics import Statics
 
 
@@ -30,7 +29,7 @@ def slider_ranges(statics: Statics) -> Array:
     rest = ranges.displacements(0 * ranges.safe)
     alone = np.array([ranges.displacements(pulls) - rest for pulls in np.diag(ranges.safe)])
     stroke = np.array([rounded(each) for each in np.abs(alone).max(axis=0)])
-    around_rest = rest_input(statics.robot) + np.array([-stroke, stroke])
+    around_rest = statics.robot.rest_input + np.array([-stroke, stroke])
     return np.where(np.isfinite(ranges.travel), ranges.travel, around_rest)
 
 

@@ -14,7 +14,8 @@ _POINTS_PER_SECOND = 20_000  # a large one holds up the node, so it is repeated 
 
 
 def publish_workspace(node: RobotNode) -> None:
-    sweep = TensionSamples(node.statics.ranges.working, node.settings["workspace_samples"])
+    upper, count = node.statics.ranges.working, node.settings["workspace_samples"]
+    sweep = TensionSamples(upper, count, joints=node.robot.joints)
     positions = np.concatenate([tips for _, _, tips in reachable_tips(node.solver, sweep)])
     cloud = serialize_message(cloud_message(node.frames.base, positions))
     publisher = node.publisher(PointCloud2, "workspace", LATCHED)

@@ -1,0 +1,103 @@
+"""Drives for tendons that share a joint. The search then moves only as the joints can."""
+
+import numpy as np
+
+from ...arrays import Array
+from ..actuation import DISPLACEMENTS
+from ..arcs.statics import ArcStatics
+from ..equilibrium.terms.loads import NO_LOAD, Load
+from ..shape import Shape
+from ..statics import Statics
+from .drives import ArcDrive, Command, Freedom, TensionDrive
+from .travel import Travel
+
+_RANK = 1e-9  # a singular value below this, of rows of about unit size, is zero
+
+
+class JointDrive(TensionDrive):
+    """Each shape is the real robot's, for an input that its joints can give."""
+
+    plans_the_command = keeps_to_bounds = False
+
+    def __init__(self, statics: Statics, travel: Travel, load: Load, deadline: float) -> None:
+        super().__init__(statics, travel, load, deadline)
+        self.input, self._joints = statics.input, statics.robot.joints
+
+    def freedom(self, shape: Shape) -> Freedom:
+        """A joint's taut tendons move together, and its slack ones stay slack. One side of a loop
+        may be planned below zero: the other side then takes over."""
+        joints, tensions, rates = self._joints, shape.tensions, self._rates(shape)
+        unit, has_floor, fixed = np.eye(len(tensions)), ~self.is_tied, []
+        slack = np.abs(self._values(shape) - self._input(shape))
+        for tendons in joints.shared:
+            leader = tendons[(tensions[tendons] - slack[tendons]).argmax()]
+            has_floor[leader] = not joints.is_loop[joints.of_tendon[leader]]
+            leading = rates[leader] / joints.gains[leader]
+            for other in tendons[tendons != leader]:
+                lag = (rates[other] / joints.gains[other] - leading) / np.linalg.norm(leading)
+                fixed.append(lag if tensions[other] > 0 else unit[other])
+        _, sizes, ways = np.linalg.svd(np.array(fixed))
+        return Freedom(ways[np.count_nonzero(sizes > _RANK) :].T, has_floor)
+
+    def at(self, tensions: Array) -> Shape:
+        return self._solve(self._statics.ranges.joined(tensions), None)
+
+    def moved(self, shape: Shape, tensions: Array) -> Shape:
+        tensions = self._joints.netted(tensions, only_if_pushing=True)
+        values = self._values(shape) + self._rates(shape) @ (tensions - shape.tensions)
+        return self._solve(self._joined(values, tensions), shape)
+
+    def resumed(self, shape: Shape, tensions: Array) -> Shape:
+        return self._solve(self._input(shape), shape)
+
+    def command(self, shape: Shape) -> Command:
+        if self.input is not DISPLACEMENTS:
+            return super().command(shape)
+        pulled_in = np.clip(self._input(shape), *self.travel.ends)
+        return Command(shape, pulled_in, self._solve(pulled_in, None).tip)
+
+    def _values(self, shape: Shape) -> Array:
+        """In the robot's own input, with every slack tendon only just so."""
+        return shape.tendon_displacements if self.input is DISPLACEMENTS else shape.tensions
+
+    def _rates(self, shape: Shape) -> Array:
+        return self.compliance(shape) if self.input is DISPLACEMENTS else np.eye(len(self.is_tied))
+
+    def _input(self, shape: Shape) -> Array:
+        return self._joined(self._values(shape), shape.tensions)
+
+    def _joined(self, values: Array, tensions: Array) -> Array:
+        values = self._joints.together(values, tensions)
+        return values if self.input is DISPLACEMENTS else np.maximum(values, 0)
+
+
+class ArcJointDrive(ArcDrive):
+    """The arcs' coordinates are linear in the joints, so the joints reach a subspace of them."""
+
+    def __init__(self, statics: ArcStatics, travel: Travel, deadline: float) -> None:
+        super().__init__(statics, travel, deadline)
+        joints, geometry = statics.robot.joints, statics.geometry
+        moves = np.eye(len(joints.names))[joints.of_tendon] * joints.ratios[:, None]
+        per_metre = geometry.per_metre * geometry.newtons_per_unit[:, None]
+        signs = np.kron(np.eye(len(per_metre)), [1, -1])  # from the stand-in's tensions
+        reach, rest = per_metre @ moves, joints.together(np.zeros(len(moves)))
+        # The joints' nearest to what the arcs take up, corrected to give the coordinates back.
+        nearest = moves @ np.linalg.pinv(moves) @ self._compliance
+        correction = moves @ np.linalg.pinv(reach, _RANK)
+        self._compliance = nearest + correction @ (signs - per_metre @ nearest)
+        self._rest = rest - correction @ per_metre @ rest
+        self._per_metre, self.is_tied = per_metre, np.ones(signs.shape[1], bool)
+        ways, sizes, _ = np.linalg.svd(reach, full_matrices=False)
+        basis = signs.T @ ways[:, sizes > _RANK * sizes[0]] / np.sqrt(2)
+        self._freedom = Freedom(basis, ~self.is_tied)
+
+    def freedom(self, shape: Shape) -> Freedom:
+        return self._freedom
+
+    def displacements(self, shape: Shape) -> Array:
+        return np.asarray(self._rest + self._compliance @ shape.tensions)
+
+    def _solve(self, values: Array, near: Shape | None) -> Shape:
+        signed = self._per_metre @ (self._rest + self._compliance @ values)
+        tensions = np.maximum(np.column_stack([signed, -signed]), 0).ravel()
+        return self._statics.shape(tensions, self.input, NO_LOAD)
