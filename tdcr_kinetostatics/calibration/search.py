@@ -2,6 +2,7 @@
 best goes on with all of them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,16 +11,18 @@ from ..recordings.measurements import Measurements
 from ..robot.description import Robot
 from ..robot.loader import Configuration
 from ..rotations import IDENTITY_POSE
+from .candidate import Candidate
 from .fit import Fit
 from .frames import rotation_errors
 from .loops import with_open_stiffnesses_restored
 from .multistart import Progress, converge, halves
+from .predictors import DelayedRows
 from .ranking import best_fits, dominates, fits_better, worth_naming
 from .residuals import Observations
 from .robust import FINEST, robust_scale, sample
 from .screening import likely_wirings
 from .starts import starts
-from .unknowns import ARC_GROUPS, DEFAULT_GROUPS
+from .unknowns import ARC_GROUPS, DEFAULT_GROUPS, DELAY
 from .wiring import Wiring
 
 _SAMPLED_ROWS = 200
@@ -77,7 +80,7 @@ def search(
     every, quaternions = observed(rows), recording.quaternions
     if quaternions is not None and _follows(fit.trial.poses[:, 3:], quaternions[few.rows]):
         every = replace(every, quaternions=quaternions[rows])
-    fit = fit.continued(fit.candidate, every, fit.trial.deltas)
+    fit = fit.continued(*_with_any_delay(fit, recording, every))
     converge(fit, second_half)
     return Search(with_open_stiffnesses_restored(fit), ratios, needs_tracker_frame)
 
@@ -94,6 +97,19 @@ def _groups_for_reversals(robot: Robot, groups: list[str], wirings: list[Wiring]
 def _named(alternatives: list[Fit], chosen: Fit) -> dict[Fit, float]:
     others = (each for each in alternatives if each is not chosen and worth_naming(each, chosen))
     return {each: each.error / chosen.error for each in others}
+
+
+def _with_any_delay(
+    fit: Fit, recording: Measurements, every: Observations
+) -> tuple[Candidate, Observations, Array]:
+    """Under loads, a delay that was estimated from the file's robot is only roughly right."""
+    candidate, deltas = fit.candidate, fit.trial.deltas
+    if recording.loads is not None and recording.times is not None and recording.delay_is_estimate:
+        count, predictor = len(candidate.robot_unknowns), partial(DelayedRows, recording.times)
+        unknowns = [*candidate.unknowns[:count], DELAY, *candidate.unknowns[count:]]
+        candidate = replace(candidate, unknowns=unknowns, predictor=predictor)
+        deltas = np.insert(deltas, count, 0.0)
+    return candidate, every, deltas
 
 
 def _with_gravity_in_robot(fit: Fit, started: list[Fit]) -> Fit:

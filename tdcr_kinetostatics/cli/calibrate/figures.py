@@ -11,7 +11,7 @@ from ...calibration.frames import angle_between, rotation_errors, rpy_of
 from ...calibration.implausible import implausible
 from ...calibration.ranking import base_axis
 from ...calibration.result import Result
-from ...calibration.robust import rmse
+from ...calibration.robust import FINEST, rmse
 from ...calibration.search import Search
 from ...calibration.verdict import Verdict
 from ...recordings.measurements import Measurements
@@ -20,14 +20,18 @@ Figures = dict[str, Any]
 
 
 def _hypothesis(fit: Fit) -> Figures:
-    """`gravity_given_in` is None where the frames agree on it, or the robot has no weight."""
+    """A frame is None where the two agree on it, or where there is no such weight or load."""
     candidate = fit.candidate
     robot, wiring = fit.robot, candidate.wiring
     frame = "tracker" if candidate.gravity_in_tracker else "robot"
+    # However slight the turn, the written file does not take loads that were in the robot's frame.
+    loads_turn = fit.tilts_gravity() if candidate.gravity_in_tracker else fit.tilts_gravity(FINEST)
+    has_wrench = candidate.loads is not None and candidate.loads.has_wrench
     return {
         "mirrored_tendons": [robot.tendon_names[index] for index in wiring.mirrored],
         "reversed_motors": [robot.joint_names[index] for index in sorted(wiring.reversed)],
-        "gravity_given_in": frame if fit.tilts_gravity() else None,
+        "gravity_given_in": frame if robot.has_weight and fit.tilts_gravity() else None,
+        "loads_given_in": frame if has_wrench and loads_turn else None,
     }
 
 
@@ -37,8 +41,9 @@ def _alternatives(search: Search) -> list[Figures]:
     entries: dict[tuple[object, ...], Figures] = {}
     for other, ratio in sorted(search.alternatives.items(), key=lambda each: each[1]):
         hypothesis, wiring = _hypothesis(other), other.candidate.wiring
-        if chosen["gravity_given_in"] is None:  # the frames agree, so it is no question
-            hypothesis["gravity_given_in"] = None
+        for key in ("gravity_given_in", "loads_given_in"):
+            if chosen[key] is None:  # the frames agree, so it is no question
+                hypothesis[key] = None
         overturned = angle_between(base_axis(other), base_axis(fit)) > np.pi / 2
         if hypothesis != chosen:
             turn = 2 * math.acos(min(abs(float(other.frame[3:] @ fit.frame[3:])), 1.0))

@@ -43,9 +43,7 @@ def _numbers(values: Any, digits: int = 5) -> str:
 
 
 def _hypothesis(hypothesis: Figures) -> str:
-    mirrored, motors, frame = (
-        hypothesis[key] for key in ("mirrored_tendons", "reversed_motors", "gravity_given_in")
-    )
+    mirrored, motors = hypothesis["mirrored_tendons"], hypothesis["reversed_motors"]
     words = [f"{listing(mirrored)} mirrored"] * bool(mirrored)
     words += [f"the motors {listing(motors)} reversed"] * bool(motors)
     words = words or ["the tendons as the file has them"]
@@ -53,7 +51,9 @@ def _hypothesis(hypothesis: Figures) -> str:
         words.append("the robot the other way up")
     elif hypothesis["turn"] > math.pi / 4:
         words.append(f"the mount turned by {math.degrees(hypothesis['turn']):.0f} degrees")
-    return " and ".join(words + [f"gravity in the {frame}'s frame"] * bool(frame))
+    for what, key in (("gravity", "gravity_given_in"), ("the loads", "loads_given_in")):
+        words += [f"{what} in the {hypothesis[key]}'s frame"] * bool(hypothesis[key])
+    return " and ".join(words)
 
 
 def _alternative(alternative: Figures) -> str:
@@ -108,6 +108,13 @@ def _findings(figures: Figures) -> Iterator[str]:
     if frame := found["gravity_given_in"]:
         outcome = "turned into the tracker's" if "gravity" in written else "kept"
         yield f"The file's gravity is in the {frame}'s frame, and is {outcome}."
+    if (frame := found["loads_given_in"]) == "robot" and "mount.xyz" in written:
+        yield (
+            "The loads are in the robot's frame, but the written file takes them in the tracker's. "
+            "To solve this recording with it, turn them by that rpy, or fit with --keep-mount."
+        )
+    elif frame:
+        yield f"The loads are in the {frame}'s frame, where the written file takes them too."
     yield from map(_alternative, found["fits_as_well"])
     if found["mean_angle_fixed"]:
         yield "Turning the mount equals turning every tendon, so their mean angle stays the file's."
