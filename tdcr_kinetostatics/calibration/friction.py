@@ -16,6 +16,7 @@ from .robust import FINEST
 from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
 
 _FAR = 1.0  # from the file's value, in sigmas
+_SAME_ERROR = 0.01
 _LEAST_GAIN = 0.03  # of the error; less is no evidence of friction
 
 
@@ -31,7 +32,7 @@ def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progre
     keys, count = [each.key for each in terms], len(candidate.robot_unknowns)
     added = terms if replay.times is None or DELAY in candidate.unknowns else [*terms, DELAY]
     unknowns = [*candidate.unknowns[:count], *added, *candidate.unknowns[count:]]
-    candidate = replace(candidate, unknowns=unknowns, predictor=replay)
+    candidate = replace(candidate, unknowns=unknowns, predictor=replace(replay, whole_steps=True))
     deltas = np.insert(first.trial.deltas, count, np.zeros(len(added)))
     fits = [first.continued(candidate, first.observations, deltas)]
     fits[0].first_step_after(first, range(count, count + len(added)), ROUGH)
@@ -47,7 +48,16 @@ def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progre
     fit = with_open_stiffnesses_restored(fit)
     _drop_idle_terms(fit, range(count, count + len(terms)))
     converge(fit, lambda _: None)  # the others make up for them
+    _finish_with(fit, replay)
     return FrictionFit(fit, keys)
+
+
+def _finish_with(fit: Fit, replay: Replay) -> None:
+    """The search took each step between rows whole. Go on if cutting them changes the error."""
+    searched, fit.candidate = fit.error, replace(fit.candidate, predictor=replay)
+    fit.trial = fit.candidate.trial(fit.trial.deltas, fit.observations.rows)
+    if abs(fit.error - searched) > _SAME_ERROR * searched:
+        converge(fit, lambda _: None)
 
 
 def _without_friction(fit: Fit, keys: list[str], replay: Replay) -> FrictionFit:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -94,6 +95,9 @@ class Replay:
 
     run_starts: Array  # the rows that begin a run after the first
     times: Array | None  # every row's, without which there is no delay
+    whole_steps: bool = (
+        False  # no long step between rows is cut: quicker, and near enough to search
+    )
 
     def __call__(self, plant: Plant, inputs: Array, rows: Array) -> "ReplayedRows":
         return ReplayedRows(self, plant, inputs[: rows.max() + 1], rows)
@@ -112,38 +116,44 @@ class Replay:
 
 
 class ReplayedRows:
-    """A perturbed robot has a history of its own, so it is replayed too."""
+    """A perturbed robot has a history of its own, so it is replayed too. That is done in whole
+    steps, since where a step is cut would be noise in a difference."""
 
     perturbation = 3e-4  # well above what a solve leaves
 
     def __init__(self, replay: Replay, plant: Plant, inputs: Array, rows: Array) -> None:
         self._replay, self._plant, self._inputs, self._rows = replay, plant, inputs, rows
-        statics = statics_with_memory(plant.robot)
+        statics = statics_with_memory(plant.robot, whole_steps=replay.whole_steps)
         self._shared = SharedIntegrals(statics.model)
         self._undelayed = replay.run(statics, inputs, plant.loads_in(slice(len(inputs))))[0]
         self.poses = _delayed(self._undelayed, replay.times, plant.delay)[rows]
 
     def perturbed(self, plants: list[Plant]) -> Array:
+        own = self._undelayed if self._replay.whole_steps else self._in_whole_steps(self._plant)
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))  # the kernel releases the GIL
         try:
-            return np.array(list(pool.map(self._poses_of, plants)))
+            return np.array(list(pool.map(partial(self._poses_of, own), plants)))
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _poses_of(self, plant: Plant) -> Array:
+    def _poses_of(self, own: Array, plant: Plant) -> Array:
         return np.asarray(
-            _delayed(self._replayed(plant), self._replay.times, plant.delay)[self._rows]
+            _delayed(self._replayed(own, plant), self._replay.times, plant.delay)[self._rows]
         )
 
-    def _replayed(self, plant: Plant) -> Array:
+    def _replayed(self, own: Array, plant: Plant) -> Array:
+        """`own` are the unperturbed robot's poses."""
         robot, solved, same_loads = plant.robot, self._plant.robot, plant.turn == self._plant.turn
         if same_loads and robot == solved:
-            return self._undelayed
+            return own
         free_tip = not (robot.tip_mass or (plant.loads is not None and plant.loads.pushes_tip))
         if same_loads and free_tip and replace(robot, tip_offset=solved.tip_offset) == solved:
             shift = np.subtract(robot.tip_offset, solved.tip_offset)  # it moves only the marker
-            return compose(self._undelayed, np.append(shift, IDENTITY_POSE[3:]))
-        statics = statics_with_memory(robot, model_of=self._shared.model_of)
+            return compose(own, np.append(shift, IDENTITY_POSE[3:]))
+        return self._in_whole_steps(plant)
+
+    def _in_whole_steps(self, plant: Plant) -> Array:
+        statics = statics_with_memory(plant.robot, model_of=self._shared.model_of, whole_steps=True)
         return self._replay.run(statics, self._inputs, plant.loads_in(slice(len(self._inputs))))[0]
 
 

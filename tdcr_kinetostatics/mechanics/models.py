@@ -6,6 +6,7 @@ from ..errors import TdcrError, quote
 from ..robot.description import Robot
 from .arcs.statics import ArcStatics, ExtensibleArcStatics
 from .closed_form.model import Model
+from .equilibrium.terms.friction.law import Friction
 from .statics import FrictionStatics, Statics
 
 
@@ -22,9 +23,14 @@ def statics_for(
 
 
 def statics_with_memory(
-    robot: Robot, backend: str | None = None, model_of: Callable[[Robot], Model] = Model
+    robot: Robot,
+    backend: str | None = None,
+    model_of: Callable[[Robot], Model] = Model,
+    *,
+    whole_steps: bool = False,
 ) -> Statics:
-    """For inputs in time order."""
+    """For inputs in time order. `whole_steps` is as for `Friction`."""
     if isinstance(robot, Robot) and robot.has_friction:
-        return FrictionStatics(robot, backend, model_of(robot))
+        model = model_of(robot)
+        return FrictionStatics(robot, backend, model, Friction(model, whole_steps=whole_steps))
     return statics_for(robot, backend, model_of)

@@ -202,6 +202,10 @@ class FrictionStatics(Statics):
 
     has_memory = True
 
+    def __init__(self, robot: Robot, backend: str | None, model: Model, friction: Friction) -> None:
+        super().__init__(robot, backend, model)
+        self._friction = friction
+
     @cached_property
     def _continuation(self) -> Continuation:
-        return Continuation(self.backend.system(Friction(self.model)))
+        return Continuation(self.backend.system(self._friction))

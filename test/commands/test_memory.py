@@ -173,5 +173,6 @@ def test_a_perturbed_marker_moves_as_in_a_fresh_replay(lab, tip_mass):
     inputs, shifted = 4 + 3.5 * waves(10, 8), {"tip_offset": [0.01, -0.02, 0.03]}
     base, other = (Plant(solver_for(lab.file, changes).robot) for changes in ({}, shifted))
     prediction = Replay(np.zeros(0, int), times=None)(base, inputs, np.arange(10))
-    expected = replayed(lab.file, shifted, inputs)
+    np.testing.assert_allclose(prediction.poses, replayed(lab.file, {}, inputs), atol=1e-9)
+    expected = Replay(np.zeros(0, int), None, whole_steps=True)(other, inputs, np.arange(10)).poses
     np.testing.assert_allclose(prediction.perturbed([other])[0], expected, atol=1e-9)

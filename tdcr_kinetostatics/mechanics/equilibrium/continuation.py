@@ -20,6 +20,7 @@ from .state import (
     MARGIN,
     MESH_ERROR,
     OUTCOME,
+    SLIP,
     UNSTABLE_MODES,
     WEAKEST_ELEMENT,
     Outcome,
@@ -31,6 +32,7 @@ from .terms.friction.law import Memory
 from .terms.loads import NO_LOAD, Load
 
 _SMALLEST_STEP, _SMALLEST_TRIAL = 1e-7, 0.02
+_SMALLEST_SLIP_STEP = 1 / 512  # what slips too far even in this has snapped aside
 _FALL_STEPS = 200
 # These keep a hopeless solve short.
 _LARGEST_TURN = 60  # by moments alone [rad]
@@ -200,7 +202,9 @@ class Continuation:
             if until < 1:
                 part = goal._replace(share=(until - reached) / (1 - reached), tolerance=LOOSE)
             state = system.solve(last.state, part)
-            outcome = _REJECTED if state[LEAP] > 1 and way is Way.FOLLOW else state[OUTCOME]
+            slip = float(state[SLIP]) * (until - reached > _SMALLEST_SLIP_STEP)
+            too_long = max(state[LEAP], slip) > 1 and way is Way.FOLLOW
+            outcome = _REJECTED if too_long else state[OUTCOME]
             if outcome == _SOLVED and until == 1:
                 return Equilibrium(system, state)
             if not work:
@@ -215,7 +219,7 @@ class Continuation:
             if outcome == _COARSE:
                 last = last.on(self._finer(system))
                 continue
-            ideal = 0.8 * LARGEST_CORRECTION / max(float(state[FIRST_CORRECTION]), 1e-9)
+            ideal = 0.8 / max(float(state[FIRST_CORRECTION]) / LARGEST_CORRECTION, slip, 1e-9)
             if outcome == _SOLVED:
                 step = (until - reached) * min(ideal, 2.0)
                 last, reached = Equilibrium(system, state), until

@@ -12,11 +12,12 @@ TIP = slice(0, 7)
 OUTCOME = 7
 FIRST_CORRECTION = 8  # its size [rad], by which a continuation chooses its next step
 LEAP = 9  # over 1 if the step was so long that it could have passed over a fall
-MARGIN = 10  # to the model's limit
-WEAKEST_ELEMENT = 11  # where that is least
-MESH_ERROR = 12
-UNSTABLE_MODES = 13  # how many would be unstable with the tensions held
-ONSET = 14  # from 0 at a cold start to 1: a term that would move the robot at rest comes on by this
+SLIP = 10  # over 1 if it was so long that friction could have turned back unseen
+MARGIN = 11  # to the model's limit
+WEAKEST_ELEMENT = 12  # where that is least
+MESH_ERROR = 13
+UNSTABLE_MODES = 14  # how many would be unstable with the tensions held
+ONSET = 15  # from 0 at a cold start to 1: a term that would move the robot at rest comes on by this
 
 
 class Outcome(IntEnum):

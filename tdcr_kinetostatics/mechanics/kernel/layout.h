@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define LAYOUT_VERSION 7
+#define LAYOUT_VERSION 8
 #define NEAR_BEND 6.4
 #define POSITION_TERMS 13
 #define ROTATION_TERMS 10
@@ -59,7 +59,7 @@ typedef struct {
 
 typedef struct {
     int64_t paths, paths_at, segments_at, first_paths_at, pretension_at, shares_at;
-    double coefficient, entry, clearance, set, presliding, radius;
+    double coefficient, entry, clearance, set, presliding, radius, longest_slip;
 } Friction;
 
 typedef struct {
@@ -78,6 +78,7 @@ enum {
     OUTCOME = 7,
     FIRST_CORRECTION,
     LEAP,
+    SLIP,
     MARGIN,
     WEAKEST_ELEMENT,
     MESH_ERROR,

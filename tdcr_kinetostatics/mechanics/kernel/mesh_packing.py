@@ -63,7 +63,7 @@ def _routing(writer: Writer, mesh: Mesh, index: int) -> Array:
 
 
 def _pack_friction(friction: Friction, mesh: Mesh) -> bytes:
-    writer, count = Writer("6q6d"), len(friction.tendon)
+    writer, count = Writer("6q7d"), len(friction.tendon)
     following = np.where(friction.before.any(axis=0), friction.before.argmax(axis=0), -1)
     spans = np.searchsorted(friction.segment, np.arange(len(friction.rest) + 1))
     elements = np.append(0, mesh.junctions)
@@ -83,6 +83,7 @@ def _pack_friction(friction: Friction, mesh: Mesh) -> bytes:
         writer.integers(friction.owners.argmax(axis=1)),
         *(writer.floats(friction.pretension), writer.floats(mesh.shares)),
         *(*astuple(friction.coefficients), friction.presliding, friction.radius),
+        friction.longest_slip,
     )
 
 

@@ -13,7 +13,7 @@ from ..closed_form.integrals import SegmentIntegrals
 from ..closed_form.model import Model
 from ..grid import Grid
 
-LAYOUT_VERSION = 7
+LAYOUT_VERSION = 8
 NEAR_BEND = 6.4  # polynomials serve up to here, just past a full turn; quadrature beyond [rad]
 FAR_BEND = 256.0  # beyond this the tables would be large, and NumPy takes the row [rad]
 _POSITION_TERMS = 13

@@ -56,7 +56,7 @@ static bool advance(const System *system, const double *start, const Goal *goal,
     if (start[MESH_ERROR] < system->mesh->least_error) return false;
     if (!actuation(system, goal->kind, goal->values, tensions, slack)) return false;
     solve(system, start, goal, state);
-    return state[OUTCOME] == SOLVED && !(state[LEAP] > 1);
+    return state[OUTCOME] == SOLVED && !(state[LEAP] > 1) && !(state[SLIP] > 1);
 }
 
 /* Advances `state` by one row after another, from the goal's values. Gives how many it solved. */

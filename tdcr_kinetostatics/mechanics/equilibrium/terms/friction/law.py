@@ -27,6 +27,7 @@ from ....closed_form.model import Model
 
 _PRESLIDING = 1 / 90  # s0, as a part of the widest pitch radius
 _WIDTH = 0.155  # w, summed over the flexible segments [rad]
+_LONGEST_SLIP = 0.03  # of one step [rad]; the laws take it to go one way all along
 _EDGE = 1 - 1e-9  # what slid in the last step counts as sliding on
 
 
@@ -46,7 +47,8 @@ class Memory(NamedTuple):
 
 
 class Friction:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, *, whole_steps: bool = False) -> None:
+        """With `whole_steps`, no step is cut for friction's sake: quicker, but less exact."""
         robot = self.robot = model.robot
         self.coefficients = robot.friction
         self.acts_on_tendons = bool(robot.friction.coefficient or robot.friction.entry)
@@ -56,6 +58,8 @@ class Friction:
         self.before = np.tril(self.owners.T @ self.owners, -1)  # (paths, paths)
         self.slips = np.vstack([self.owners, self.before.T + np.eye(paths) / 2])
         self.hysteresis = np.array([each.hysteresis_moment for each in robot.segments])
+        slides = self.acts_on_tendons or self.hysteresis.any()
+        self.longest_slip = _LONGEST_SLIP if slides and not whole_steps else np.inf
         self.pretension = np.array([tendon.pretension for tendon in robot.tendons])
         self._first_peak = np.maximum(
             [each.peak_tension for each in robot.tendons], self.pretension
@@ -88,6 +92,12 @@ class Friction:
         bends = (coordinates[len(self.tendon) :].reshape(-1, 2) + self.rest, self.rest)
         now, at_rest = (np.hypot(np.linalg.norm(each, axis=1), self.width) for each in bends)
         return np.asarray(self.coefficients.hole_clearance * (now - at_rest)[self.segment])
+
+    def slip(self, last: Memory, now: Memory) -> float:
+        """How far anything moved: the segments' bends, or a tendon over the pitch radius [rad]."""
+        paths, bends = np.split(now.coordinates - last.coordinates, [len(self.tendon)])
+        turned = np.linalg.norm(bends.reshape(-1, 2), axis=1).sum()
+        return float(last.grip[0] * max(turned, (self.owners @ np.abs(paths)).max() / self.radius))
 
     def set_at(self, peak: Array, tensions: Array) -> Array:
         """Displacements read zero at the pretension, so the set counts from there."""

@@ -13,6 +13,7 @@ from .....arrays import Array
 from ... import complementarity
 from ...complementarity import ActiveSet
 from ...rod import curvature_of
+from ...state import SLIP
 from ...tangent import Response
 from .. import Term
 from .law import Law, RankOne
@@ -80,6 +81,7 @@ class FrictionTerm(Term):
     def commit(self, step: "Step") -> None:
         """A peak counts once two readings in a row have reached it, so that a spike does not."""
         friction, now, tensions = self._friction, self._now, step.active.forces
+        step.state[SLIP] = friction.slip(self._last, now) / friction.longest_slip
         displacements = step.state[step.layout.displacements]
         displacements += friction.owners @ friction.gaps(now.coordinates)
         displacements += friction.set_at(now.peak, tensions)

@@ -84,6 +84,21 @@ INLINE double set_at(const Law *law, int64_t tendon, double tension) {
     return law->friction->set * ((tension > peak ? tension : peak) - pretension[tendon]);
 }
 
+/* Since the last committed state [rad]. */
+INLINE double slip_of(const Law *law) {
+    const double *now = law->now.coordinates, *last = law->last.coordinates;
+    double bends = 0, longest = 0, slips[law->n];
+    for (int64_t at = law->paths; at < law->count; at += 2) {
+        const double x = now[at] - last[at], y = now[at + 1] - last[at + 1];
+        bends += sqrt(x * x + y * y);
+    }
+    FOR (tendon, law->n) slips[tendon] = 0;
+    FOR (path, law->paths) slips[law->path[path].tendon] += fabs(now[path] - last[path]);
+    FOR (tendon, law->n) longest = slips[tendon] > longest ? slips[tendon] : longest;
+    longest /= law->friction->radius;
+    return *law->last.grip * (bends > longest ? bends : longest);
+}
+
 NOINLINE void apply_law(Law *law, const double *coordinates, const double *tensions) {
     const Friction *friction = law->friction;
     const int64_t n = law->n;

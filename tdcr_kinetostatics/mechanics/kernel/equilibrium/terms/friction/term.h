@@ -228,6 +228,7 @@ static void commit_friction(Step *step, void *own) {
     const Memory now = law->now;
     const double *tensions = step->active.forces;
     double *displacements = step->state + step->rod.mesh->displacements;
+    step->state[SLIP] = slip_of(law) / law->friction->longest_slip;
     FOR (path, law->paths)
         displacements[law->path[path].tendon] += law->bent[law->path[path].segment].gap;
     FOR (tendon, law->n) {
