@@ -230,6 +230,10 @@ def test_stale_metadata_hides_no_file_and_no_loss(folder):
     (folder / "metadata.yaml").unlink()
     (folder / "run_1.mcap").unlink()
     assert "[run_0.db3, run_0.mcap]" in refusal(solve, folder)
+    for file in list(folder.iterdir()):
+        file.unlink()
+    write_metadata(folder, ["run_0.mcap"], 10)
+    assert "missing [run_0.mcap]" in refusal(solve, folder)
 
 
 @pytest.mark.parametrize("name", ["trial1.mcap", "trial_7.mcap"])

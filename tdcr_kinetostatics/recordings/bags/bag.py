@@ -47,17 +47,19 @@ class Bag:
         """In the order of arrival."""
         for topic in topics:
             self.describe(self.types[topic])
-        return merged(
+        streams = [
             (file.start, self._messages_in(path, topics))
             for path, file in self._files.items()
             if any(each.topic in topics for each in file.connections)
-        )
+        ]
+        return merged(streams)
 
     def _messages_in(self, path: Path, topics: Collection[str]) -> Iterator[Message]:
         try:
-            for topic, arrival, raw in self._files[path].messages(topics):
-                is_packed = raw[:4] == ZSTD_MAGIC and self.is_cdr  # CDR starts with a zero
-                yield topic, arrival, decompress(raw, "zstd") if is_packed else raw
+            for message in self._files[path].messages(topics):
+                if message[2].startswith(ZSTD_MAGIC) and self.is_cdr:  # CDR starts with a zero
+                    message = (*message[:2], decompress(message[2], "zstd"))
+                yield message
         except Exception as error:  # as in `_read_part`
             raise TdcrError(
                 f"{path} is damaged: {_reason(error)}. Mend a copy with `mcap recover`, "

@@ -67,6 +67,8 @@ def find_files(name: str) -> BagFiles:
     if path.is_file():
         return BagFiles([[path]], _notes_on_one_file(path))
     found, (listed, count) = _files_in(path), _metadata(path)
+    if listed and not found:
+        raise TdcrError(f"{name} is missing {listing(listed)}: only its {_METADATA} is there.")
     if found.keys().isdisjoint(listed):  # the recorder was killed, or the files were renamed
         names, missing = _one_series(name, found), []
     else:

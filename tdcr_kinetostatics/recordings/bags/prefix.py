@@ -11,12 +11,14 @@ from .bag import Bag
 from .frames import BagFrames
 from .topics import Topics
 
-_SAMPLE = 1000  # messages of a topic, which show its frames
+_SAMPLE = 300  # messages of a topic, which show its frames
 
 
 def frames_on(bag: Bag, topic: str | None) -> set[str]:
     """Those in which its messages are given."""
-    if topic is None or topic not in bag.types or "header" not in bag.describe(bag.types[topic]):
+    if topic is None or topic not in bag.types:
+        return set()
+    if not bag.describe(bag.types[topic]).get("header", "").endswith("/Header"):
         return set()
     sample = (bag.decode(topic, raw) for _, _, raw in islice(bag.messages([topic]), _SAMPLE))
     return {message.header.frame_id.lstrip("/") for message in sample} - {""}

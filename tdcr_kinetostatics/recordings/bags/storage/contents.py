@@ -1,6 +1,6 @@
 """What every format gives."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from heapq import merge
 from itertools import chain
@@ -42,7 +42,9 @@ def absolute(topic: str) -> str:
     return topic if topic.startswith("/") else f"/{topic}"
 
 
-def merged(streams: Iterable[tuple[int, Iterator[Message]]]) -> Iterator[Message]:
+def merged(streams: list[tuple[int, Iterator[Message]]]) -> Iterator[Message]:
     """By arrival. Each stream comes with its start, and is not touched until that is reached."""
+    if len(streams) == 1:
+        return streams[0][1]
     marked: list[Any] = [chain([(None, start, b"")], stream) for start, stream in streams]
     return filter(itemgetter(0), merge(*marked, key=itemgetter(1)))

@@ -11,7 +11,6 @@ from .indexed import read_indexed
 from .mcap import McapRecords
 from .ros1 import Ros1Records
 from .scan import scan
-from .sqlite import read_sqlite
 
 _MAGIC = BAG_MAGIC | {".zstd": ZSTD_MAGIC}
 
@@ -33,6 +32,8 @@ def read_file(path: Path, stack: ExitStack) -> Contents:
         decompress_file(packed, path)
     suffix = suffix_by_content(path)
     if suffix == ".db3":
+        from .sqlite import read_sqlite  # a Python may be built without SQLite
+
         return read_sqlite(path, temporary_file)
     if suffix == ".mcap":
         return read_indexed(path, stack, is_ros1=False) or scan(path, McapRecords())

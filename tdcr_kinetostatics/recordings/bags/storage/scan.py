@@ -55,7 +55,7 @@ def scan(path: Path, records: Records) -> Contents:
 
     def messages(topics: Collection[str]) -> Iterator[Message]:
         wanted = [block for block in blocks if not block.topics.isdisjoint(topics)]
-        return merged((block.start, read_block(block, topics)) for block in wanted)
+        return merged([(block.start, read_block(block, topics)) for block in wanted])
 
     recorded = {topic for block in blocks for topic in block.topics}
     return Contents(
