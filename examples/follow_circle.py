@@ -6,12 +6,10 @@ Run it beside the state publisher of the three-segment robot.
 """
 
 import time
-from contextlib import suppress
 
 import numpy as np
 import rclpy
 from geometry_msgs.msg import PoseStamped
-from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -48,5 +46,10 @@ class CircleFollower(Node):
 
 if __name__ == "__main__":
     rclpy.init()
-    with suppress(KeyboardInterrupt, ExternalShutdownException):
+    try:
         rclpy.spin(CircleFollower())
+    except KeyboardInterrupt:
+        pass
+    except Exception:
+        if rclpy.ok():  # else it was shut down from outside, which can fail any call
+            raise

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import signal
 import sys
 
 import numpy as np
@@ -26,7 +27,7 @@ def test_its_controller_reaches_the_target_on_an_arm_despite_friction(bench):
     bench.wait_ready()
     remaps = ("-r", f"__ns:={bench.namespace}", "-r", "/joint_states:=spools")
     commands = bench.listen(rig.JointState, "spool_commands")
-    bench.run(sys.executable, program, "--ros-args", *remaps)
+    controller = bench.run(sys.executable, program, "--ros-args", *remaps)
     first = [1.5, 0.7, 1.3, 1.8, 1.4, 0.3]  # not at home
 
     def error():
@@ -38,6 +39,7 @@ def test_its_controller_reaches_the_target_on_an_arm_despite_friction(bench):
 
     bench.wait(lambda: error() < 3e-4)
     assert commands[0].position == pytest.approx(first, abs=0.0201)
+    assert controller.stop(signal.SIGTERM) == 0
 
 
 @pytest.mark.parametrize(("step", "line"), list(zip([0, 1, 3], LAUNCHES, strict=True)))
