@@ -12,7 +12,8 @@ from ..robot.frames import Chain
 from .body import DISK_OVERHANG, backbone_radius
 from .linkage import Linkage
 
-_COLOUR = "0.55 0.6 0.68 1"
+_BODY_COLOUR, _TOOL_COLOUR = "0.55 0.6 0.68 1", "0.9 0.74 0.38 1"
+_THINNEST_TOOL = 1 / 200  # its radius over L, unless the body is thinner
 _AXES = ("1 0 0", "0 1 0", "0 0 1")
 
 
@@ -41,8 +42,11 @@ def _moving(element: Element, axis: str, travel: float) -> Element:
     return element
 
 
-def _add_cylinder(link: Element, end: Iterable[float], radius: float, material: str) -> None:
-    """From the link's origin to `end`, both to see and to collide with."""
+def _add_cylinder(
+    link: Element, end: Iterable[float], radius: float, material: tuple[str, str]
+) -> None:
+    """From the link's origin to `end`, both to see and to collide with. `material` is a name and
+    a colour."""
     x, y, z = end
     rpy = (0, math.atan2(math.hypot(x, y), z), math.atan2(y, x))
     for role in ("visual", "collision"):
@@ -51,7 +55,7 @@ def _add_cylinder(link: Element, end: Iterable[float], radius: float, material: 
         size = {"radius": _text([radius]), "length": _text([math.hypot(x, y, z)])}
         SubElement(SubElement(part, "geometry"), "cylinder", size)
         if role == "visual":
-            SubElement(SubElement(part, "material", name=material), "color", rgba=_COLOUR)
+            SubElement(SubElement(part, "material", name=material[0]), "color", rgba=material[1])
 
 
 def _radii(robot: Robot, s: Array, per_segment: int) -> Iterator[float]:
@@ -67,13 +71,15 @@ def _radii(robot: Robot, s: Array, per_segment: int) -> Iterator[float]:
 def elements(robot: Robot, chain: Chain, base: str) -> list[Element]:
     """Every link and joint below the link `base`."""
     s = Linkage(robot, chain.per_segment).s
-    lengths, material = np.diff(s).tolist(), f"{chain.tip}_material"
+    lengths, material = np.diff(s).tolist(), (f"{chain.tip}_material", _BODY_COLOUR)
     links = {name: Element("link", name=name) for name in (*chain.links, chain.tip)}
     radii = list(_radii(robot, s, chain.per_segment))
     for station, length, radius in zip(chain.stations, lengths, radii, strict=False):
         _add_cylinder(links[chain.body(station)], (0, 0, length), radius, material)
     if any(robot.tip_offset):
-        _add_cylinder(links[chain.end], robot.tip_offset, radii[-1] / 3, material)
+        radius = np.clip(_THINNEST_TOOL * robot.length, radii[-1] / 3, radii[-1])
+        back = [0.0 - part for part in robot.tip_offset]
+        _add_cylinder(links[chain.tip], back, radius, (f"{chain.tip}_tool", _TOOL_COLOUR))
 
     first = chain.links[0]
     joints = [joint(f"{first}_joint", "fixed", base, first, robot.mount_xyz, robot.mount_rpy)]
