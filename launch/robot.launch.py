@@ -16,6 +16,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from tdcr_kinetostatics.drawing.rviz_layout import fitted_layout
+from tdcr_kinetostatics.drawing.view import fixed_frame
 from tdcr_kinetostatics.errors import TdcrError
 from tdcr_kinetostatics.extras import install_command
 from tdcr_kinetostatics.robot.loader import Configuration, configure
@@ -54,7 +55,7 @@ def can_show_rviz() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def rviz_arguments(own_file: str, configuration: Configuration) -> list[str]:
+def rviz_arguments(own_file: str, configuration: Configuration, *, in_namespace: bool) -> list[str]:
     if own_file:  # it keeps its own fixed frame
         file = Path(own_file).expanduser().absolute()
         if not file.is_file():
@@ -63,8 +64,8 @@ def rviz_arguments(own_file: str, configuration: Configuration) -> list[str]:
     folder = tempfile.mkdtemp(prefix="tdcr_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     file = Path(folder, "robot.rviz")
-    file.write_text(fitted_layout(configuration), encoding="utf-8")
-    return ["-d", str(file), "-f", configuration.frames.base]
+    file.write_text(fitted_layout(configuration, in_namespace=in_namespace), encoding="utf-8")
+    return ["-d", str(file), "-f", fixed_frame(configuration)]
 
 
 def stop_on_failure(event: Any, context: LaunchContext) -> None:
@@ -98,6 +99,7 @@ def start_nodes(context: LaunchContext) -> list[Any]:
     # Loading here stops a bad file before anything starts, and tells RViz its fixed frame.
     outer = "" if namespace.startswith("/") else context.launch_configurations.get("ros_namespace")
     full_name = "/" + "/".join(part.strip("/") for part in (outer, namespace, NODE_NAME) if part)
+    in_namespace = full_name.lstrip("/") != NODE_NAME
     flat = read_parameters(find_robot_file(given["config"]), [full_name])
     configuration = configure({**flat, **overrides})
 
@@ -129,7 +131,9 @@ def start_nodes(context: LaunchContext) -> list[Any]:
             Node(
                 package="rviz2",
                 executable="rviz2",
-                arguments=rviz_arguments(given["rviz_config"], configuration),
+                arguments=rviz_arguments(
+                    given["rviz_config"], configuration, in_namespace=in_namespace
+                ),
                 parameters=[{"use_sim_time": configuration.settings.uses_sim_time}],
                 **common,
             )

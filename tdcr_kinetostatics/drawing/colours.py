@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 
-BODY = (0.6, 0.66, 0.76, 0.3)  # see-through, for the tendons and the centreline inside it
+BODY = (0.6, 0.66, 0.76, 0.3)  # see-through, for the tendons inside it
 DISK = (0.98, 0.86, 0.55, 0.45)
 RIM = (0.9, 0.74, 0.38, 1.0)
 AXES = ((1.0, 0.2, 0.2, 1.0), (0.2, 0.85, 0.25, 1.0), (0.25, 0.45, 1.0, 1.0))

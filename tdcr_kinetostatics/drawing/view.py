@@ -11,20 +11,24 @@ from ..arrays import Array
 from ..errors import TdcrError
 from ..mechanics import Solver, Tracker
 from ..robot.description import Robot
+from ..robot.loader import Configuration
 from ..rotations import Z_AXIS, mount_pose, rotate
 from .motion import DemoMotion
 
 FIELD_OF_VIEW = math.pi / 4  # from top to bottom; RViz's cannot be changed
 TEXT_HEIGHT = 1 / 22  # of L
 TEXT_COLUMNS, TEXT_LINES = 46, 4
+DESCRIPTION_TOPIC = "robot_description"
+ARM_TOPIC = f"_arm/{DESCRIPTION_TOPIC}"  # the same, without the robot's own links
 _PITCH = 0.3
 _MARGIN = 0.12  # of L, for disks and axes
+_ARM_CELL = 0.1  # of the grid under an arm [m]
 _TIME_BUDGET = 2.0  # seconds; a robot that is slow to solve gets fewer samples
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """An orbit about `focus`, in the base frame."""
+    """An orbit about `focus`, and a grid."""
 
     focus: Array
     distance: float
@@ -37,6 +41,11 @@ class View:
     @property
     def eye(self) -> Array:
         return self.focus + self.distance * _camera_axes(self.yaw, self.pitch)[2]
+
+
+def fixed_frame(configuration: Configuration) -> str:
+    """The frame that a viewer holds still, so that down on the screen is down."""
+    return str(configuration.settings["gravity_frame"] or configuration.frames.base)
 
 
 def straight_ends(robot: Robot) -> Array:
@@ -52,7 +61,8 @@ def caption_place(robot: Robot) -> Array:
 
 
 def fit_view(solver: Solver) -> View:
-    """The nearest camera that holds the demo's motion and the caption in a square window."""
+    """The nearest camera that holds the demo's motion and the caption in a square window.
+    It is in the base frame."""
     robot, length = solver.robot, solver.robot.length
     points, (mount, tip) = _swept_points(solver), straight_ends(robot)
     x, y, z = (tip - mount) / length
@@ -68,10 +78,25 @@ def fit_view(solver: Solver) -> View:
 
     # A grid through the mount of a robot that does not stand would cut across the picture.
     floor = mount[2] if z > 0.5 else points[:, 2].min() - _MARGIN * length
-    decade = 10.0 ** math.floor(math.log10(length / 6))
-    cell = max(step * decade for step in (1, 2, 5) if step * decade <= length / 5.99)
+    cell = _grid_cell(length)
     centre = np.array([*(mount + tip)[:2] / 2, floor])
     return View(middle @ axes, distance, yaw, _PITCH, centre, cell, 2 * round(0.8 * length / cell))
+
+
+def view_on_arm(robot: Robot) -> View:
+    """A camera about the mount that holds the robot and its caption, however an arm turns them.
+    The grid lies at the origin of the fixed frame."""
+    half_text = TEXT_HEIGHT * robot.length * TEXT_COLUMNS / 4
+    mount, tip = straight_ends(robot)
+    reach = max(np.linalg.norm(each - mount) for each in (tip, caption_place(robot)))
+    distance = float(reach + half_text / 2) / math.sin(FIELD_OF_VIEW / 2)
+    cell = max(_grid_cell(robot.length), _ARM_CELL)
+    return View(np.zeros(3), distance, 0.8, _PITCH, np.zeros(3), cell, 20)
+
+
+def _grid_cell(length: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(length / 6))
+    return max(step * decade for step in (1, 2, 5) if step * decade <= length / 5.99)
 
 
 def _camera_axes(yaw: float, pitch: float) -> Array:

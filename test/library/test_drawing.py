@@ -32,8 +32,8 @@ ROBOTS = {
 }
 
 
-def layout_of(robot, changes=None):
-    layout = yaml.safe_load(fitted_layout(configure(parameters(robot, changes))))
+def layout_of(robot, changes=None, **options):
+    layout = yaml.safe_load(fitted_layout(configure(parameters(robot, changes)), **options))
     manager = layout["Visualization Manager"]
     return manager, {display["Name"]: display for display in manager["Displays"]}
 
@@ -67,12 +67,43 @@ def test_the_layout_shows_the_main_outputs_and_has_no_pose_display():
     assert manager["Global Options"]["Fixed Frame"] == "left/base_link"
     assert "rviz_default_plugins/Pose" not in {each["Class"] for each in displays.values()}
     path, tip = displays["Backbone"], displays["Tip frame"]
-    assert path["Enabled"] is tip["Enabled"] is True
+    # At another rate than the markers, they would be a second robot.
+    assert not any(each[key] for each in (path, tip) for key in ("Enabled", "Value"))
+    assert displays["Robot"]["Enabled"]
     assert (path["Topic"]["Depth"], path["Topic"]["Reliability Policy"]) == (1, "Best Effort")
     frames = ("left/tip", "left/tip_camera", "left/base_link")
     assert [name for name in frames if re.search(tip["Filter (whitelist)"], name)] == ["left/tip"]
     # The names of frames are white.
     assert max(map(int, manager["Global Options"]["Background Color"].split(";"))) < 80
+
+
+@pytest.mark.parametrize("name", ["default", "wrist", "sideways"])
+def test_on_an_arm_the_world_is_fixed_and_the_camera_holds_the_robot_however_it_is_turned(name):
+    robot, changes = ROBOTS[name]
+    changes = {**changes, "gravity_frame": "world", "frame_prefix": "left/"}
+    (manager, displays), solver = layout_of(robot, changes), solver_for(robot, changes)
+    view = manager["Views"]["Current"]
+    assert manager["Global Options"]["Fixed Frame"] == "world"
+    assert view["Target Frame"] == configure(parameters(robot, changes)).frames.mount
+    assert {*view["Focal Point"].values(), *displays["Grid"]["Offset"].values()} == {0}
+    assert 0.5 < solver.robot.length / (view["Distance"] * np.sin(np.pi / 8)) < 0.9
+
+
+@pytest.mark.parametrize(
+    ("changes", "in_namespace", "topics"),
+    [
+        ({}, False, ["robot_description"]),
+        ({}, True, ["robot_description", "/robot_description"]),
+        ({"urdf_links": 4}, True, ["_arm/robot_description"]),
+    ],
+)
+def test_the_layout_shows_each_description_once(changes, in_namespace, topics):
+    _, displays = layout_of("single_segment", changes, in_namespace=in_namespace)
+    models = [each for each in displays.values() if each["Class"].endswith("/RobotModel")]
+    assert [each["Description Topic"]["Value"] for each in models] == topics
+    for each in models:
+        assert each["Enabled"]
+        assert each["Description Topic"]["Durability Policy"] == "Transient Local"
 
 
 def colours_of(solver, values):

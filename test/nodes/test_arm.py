@@ -7,6 +7,7 @@ import pytest
 import rig
 from rig import NAMES, joints, numbers, target, transform, wrench
 from scipy.spatial.transform import Rotation
+from std_msgs.msg import String
 from support import load_urdf, solver_for, succeed
 
 INVERSE, TENSIONS = "tdcr_inverse", [0.2, 0.1, 0.0]
@@ -156,3 +157,46 @@ def test_a_hard_target_is_answered_with_what_its_time_budget_allows(bench):
     command, solver = bench.ask(target(1, far), "tip_target", commands), solver_for("three_segment")
     hurried = np.linalg.norm(solver.tip(command.effort)[:3] - far)
     assert hurried > 2 * solver.inverse(far).error
+
+
+def test_until_the_arm_is_there_a_notice_in_the_gravity_frame_says_so(bench):
+    inbox = bench.listen(rig.MarkerArray, "markers", rig.LATCHED)
+    bench.start(changes={**ON_ARM, "frame_prefix": "left/"})
+
+    def in_the_world():
+        shown = [each for each in inbox[-1].markers if each.action == rig.Marker.ADD]
+        return [" ".join(each.text.split()) for each in shown if each.header.frame_id == "world"]
+
+    bench.wait(lambda: inbox)
+    (text,) = in_the_world()
+    assert "'world' to 'left/base_link'" in text
+    bench.send_static(transform(0, "flange", "left/base_link"))
+    bench.deliver(transform(1, "world", "flange"), "/tf")
+    bench.wait(lambda: not in_the_world())
+
+
+def test_rviz_gets_the_arms_description_without_a_second_body(bench):
+    changes = {"urdf_links": 2, "tip_offset": [0, 0, 0.02]}
+    arm, both = bench.folder / "arm.urdf", bench.folder / "both.urdf"
+    shape = '<visual><geometry><sphere radius="1"/></geometry></visual>'
+    arm.write_text(f'<robot name="arm"><link name="tool0">{shape}</link></robot>')
+    robot = bench.write_robot("single_segment", changes)
+    succeed("urdf", robot, "--into", arm, "--parent", "tool0", "-o", both)
+    outer = bench.node.create_publisher(String, "/robot_description", rig.LATCHED)
+    outer.publish(String(data=both.read_text()))
+    relayed = bench.listen(String, "_arm/robot_description", rig.LATCHED)
+    node = bench.start(changes=changes)
+    bench.wait(lambda: relayed)
+    arm.write_text(relayed[0].data)
+    given, shown = load_urdf(both), load_urdf(arm)
+    assert [name for name, link in shown.link_map.items() if link.visuals] == ["tool0"]
+    assert (shown.link_map.keys(), shown.joint_map.keys()) == (
+        given.link_map.keys(),
+        given.joint_map.keys(),
+    )
+
+    bench.new_publisher(String, "robot_description", rig.LATCHED).publish(String(data="<robot"))
+    bench.wait(lambda: relayed[-1].data == "<robot" and "RViz gets it as it is" in node.log)
+    outer.publish(String(data=both.read_text()))  # its own namespace comes first
+    bench.catch_up()
+    assert len(relayed) == 2

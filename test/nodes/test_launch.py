@@ -146,6 +146,17 @@ def test_rviz_gets_the_layout_the_namespace_and_the_prefixed_frame(bench):
     assert not layout.parent.exists()
 
 
+def test_on_an_arm_rviz_holds_the_gravity_frame_still(bench):
+    robot = bench.folder / "robot.yaml"
+    robot.write_text(with_keys("gravity: [0, 0, -9.81]", "tip_mass: 1e-5", "gravity_frame: world"))
+    process = launch(bench, "frame_prefix:=left/", f"config:={robot}", env=with_viewer(bench))
+    bench.wait(lambda: "use_sim_time" in process.log)
+    bench.wait_ready()
+    words = process.log.split("viewer ")[1].split()
+    assert words[words.index("-f") + 1] == "world"
+    assert "Value: /robot_description" in Path(words[words.index("-d") + 1]).read_text()
+
+
 def test_a_parent_launch_file_may_set_a_parameter_for_every_node(bench):
     (bench.folder / "parent.launch.py").write_text(PARENT)
     command = ("ros2", "launch", bench.folder / "parent.launch.py", "rviz:=false")

@@ -6,7 +6,7 @@ from rclpy.serialization import serialize_message
 from visualization_msgs.msg import Marker, MarkerArray
 
 from ...drawing import colours
-from ...drawing.view import TEXT_HEIGHT, caption_place
+from ...drawing.view import TEXT_HEIGHT, caption_place, fixed_frame
 from ...errors import listing
 from ...inputs.topics import INPUT_TOPICS
 from ..markers.builder import MarkerBuilder, plain_text, text_scale
@@ -21,6 +21,18 @@ def _advice(node: RobotNode) -> str:
     topics = [node.resolve_topic_name(each) for each in own or [INPUT_TOPICS[settings["input"]]]]
     where = topics[0] if len(topics) == 1 else listing(topics, 2)
     return f"Publish on {where}, or launch with demo:=true."
+
+
+def add_detached_notice(node: RobotNode, builder: MarkerBuilder, action: int) -> None:
+    """Until TF joins the base to RViz's fixed frame, RViz can show nothing else of the robot."""
+    frame, height = fixed_frame(node.configuration), TEXT_HEIGHT * node.robot.length
+    text = plain_text(
+        f"No transforms join the gravity_frame '{frame}' to '{node.frames.base}'. "
+        "Start the arm, or publish a static transform."
+    )
+    scale = text_scale(1.5 * height)
+    notice = builder.add("detached", Marker.TEXT_VIEW_FACING, scale, colours.WARNING, text=text)
+    notice.header.frame_id, notice.action = frame, action
 
 
 class Caption:

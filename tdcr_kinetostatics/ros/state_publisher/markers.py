@@ -11,13 +11,14 @@ from ...drawing import colours
 from ...drawing.arrows import Arrows
 from ...drawing.body import Drawing, circle
 from ...drawing.effort import TendonColours
+from ...drawing.view import fixed_frame
 from ...mechanics import Shape
 from ..markers.builder import LIFETIME, MarkerBuilder, rgba
 from ..messages.builders import pose_of
 from ..messages.template import Slots, Template
 from ..node.diagnostics import ERROR, OK, Status
 from ..node.robot_node import LATCHED, RobotNode
-from .caption import Caption
+from .caption import Caption, add_detached_notice
 
 _REPEAT = 0.5  # seconds; markers expire, and RViz forgets them on a reset
 _RIM_SIDES = 14
@@ -32,6 +33,8 @@ class MarkerPublisher:
         self._drawing = drawing = Drawing(node.robot)
         self._effort, self._arrows = TendonColours(node.solver, drawing), Arrows(node.robot)
         self._has_tool = any(node.robot.tip_offset)
+        self._node, self._on_arm = node, fixed_frame(node.configuration) != node.frames.base
+        self.is_detached = self._on_arm  # TF does not join it to the fixed frame yet
         self._caption = Caption(node, self._lifetime)
         self._line_starts = [part[0] for part in drawing.each_tendon(np.arange(self._points))]
         self._template = Template(self._build)
@@ -67,6 +70,8 @@ class MarkerPublisher:
         vertices, disks = drawing.vertices(shape), shape.poses[drawing.disk_rings]
         fields: dict[str, Any] = self._arrows.of(shape.tip, loads) if self._live else {}
         shown = [*(name in fields for name in colours.LOADS), self._caption.is_shown]
+        if self._on_arm:
+            shown.insert(-1, self.is_detached)
         if (self._live, shown) != self._style:  # these fields seldom change
             self._style = (self._live, shown)
             fields |= _LIVE if self._live else _DEAD
@@ -132,9 +137,11 @@ class MarkerPublisher:
             slots.numbers("axes", 3, 2, 3), colour_slots("tips", 3), strict=True
         ):
             builder.add("tip", Marker.ARROW, arrow, colour, ends)
-        actions = iter(slots.numbers("actions", len(colours.LOADS) + 1, kind="i4"))
+        actions = iter(slots.numbers("actions", len(colours.LOADS) + 1 + self._on_arm, kind="i4"))
         for name, colour in colours.LOADS.items():
             ends = slots.numbers(name, 2, 3)
             builder.add(name, Marker.ARROW, 1.8 * arrow, colour, ends, action=next(actions))
+        if self._on_arm:
+            add_detached_notice(self._node, builder, next(actions))
         self._caption.add_to(builder, action=next(actions))
         return MarkerArray(markers=builder.markers)

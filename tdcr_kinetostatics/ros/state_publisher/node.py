@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import Trigger
 
+from ...drawing.view import fixed_frame
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
 from ...inputs.stream_tracker import StreamTracker
@@ -14,6 +15,7 @@ from ...mechanics import QuasiStatics, Shape, statics_with_memory
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics
 from ..subscriptions.synchronized_node import SynchronizedNode
+from .arm_description import ArmDescriptionRelay
 from .health import Health, Heartbeat
 from .markers import MarkerPublisher
 from .outputs import Outputs
@@ -41,6 +43,8 @@ class StatePublisher(SynchronizedNode):
         self._rest = self._rest_shape()
         if self.settings["workspace_samples"]:
             publish_workspace(self)
+        if self.frames.chain:
+            ArmDescriptionRelay(self, self.frames.chain)
         self._health = Health(self, readings)
         self.synchronize(readings, self._answer)
         self._subscriber = ReadingSubscriber(self, readings, self._tracker.reset)
@@ -103,6 +107,11 @@ class StatePublisher(SynchronizedNode):
         self._update_status()
 
     def _update_status(self) -> None:
+        if self._markers.is_detached:
+            self._tf.update()
+            fixed = fixed_frame(self.configuration)
+            roots = {self.transforms.ancestry(frame)[-1] for frame in (fixed, self.frames.base)}
+            self._markers.is_detached = len(roots) > 1
         self._markers.set_status(
             self._health.status(self._latest), has_pose=self._latest is not None
         )
