@@ -108,7 +108,7 @@ class Sample:
 def least_bend(places, left):
     """An LP for the common pull, then Lawson and Hanson's least-distance problem."""
     rows, free = -np.column_stack([places, np.ones(len(left))]), (None, None)
-    common = linprog([0, 0, 1], rows, -left, bounds=[free, free, (0, None)]).x[2]
+    common = linprog([0, 0, 1], rows, -left, bounds=[free, free, (0, None)], method="highs").x[2]
     system, unit = np.vstack([places.T, left - common - 1e-10]), np.array([0, 0, 1.0])
     remainder = system @ nnls(system, unit)[0] - unit
     return -remainder[:2] / remainder[2], 0.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from arc_reference import TWO, Sample, chained, single
+from arc_reference import SQUARE, TWO, Sample, arcs, chained, single
 from ode_reference import build
 from scipy.spatial.transform import Rotation
 from short_arc import LOOSE
@@ -13,6 +13,7 @@ from tdcr_kinetostatics.drawing.colours import TENSION
 from tdcr_kinetostatics.drawing.effort import TendonColours
 from tdcr_kinetostatics.drawing.motion import DemoMotion
 from tdcr_kinetostatics.mechanics import statics_of
+from tdcr_kinetostatics.mechanics.inverse.step import bounded_step
 
 THREE = {"a": 0.0, "b": 120.0, "c": 240.0}
 
@@ -128,3 +129,43 @@ def test_the_drawing_shortens_with_the_body():
     shape = solver.shape_from_displacements([0.02] * 4, drawing.s)
     assert drawing.vertices(shape)[:, 2].max() == pytest.approx(0.06)
     assert shape.positions[drawing.disk_rings, 2] == pytest.approx(np.arange(1, 7) * 0.01)
+
+
+SKEWED = {"a": 2.0, "b": 88.0, "c": 179.0, "d": 272.0}
+EIGHT = {**SQUARE, "e": 45.0, "f": 135.0, "g": 225.0, "h": 315.0}
+LOOPS = {  # the tendons' angles, the pairs on one drum, their offset, and the second one's gain
+    "exact": (SQUARE, ["ac", "bd"], 0.0, -1.0),
+    "play": (SQUARE, ["ac", "bd"], -5e-4, -1.0),
+    "one loop": (SQUARE, ["ac"], -5e-4, -1.0),
+    "unequal drums": (SQUARE, ["ac", "bd"], 0.0, -0.9),
+    "skewed": (SKEWED, ["ac", "bd"], -3e-4, -1.05),
+    "two arcs": (EIGHT, ["eg", "fh"], -3e-4, -1.0),
+}
+
+
+@pytest.mark.parametrize("common_pull", ["slack", "length"])
+@pytest.mark.parametrize("loops", LOOPS)
+def test_on_cable_loops_the_inverse_reaches_with_what_the_joints_can_give(common_pull, loops):
+    angles, pairs, offset, gain = LOOPS[loops]
+    segments = [(0.08, angles, {}), *[(0.06, "efgh", {})] * (angles is EIGHT)]
+    file = {**arcs(angles, segments, pitch=0.01), "common_pull": common_pull}
+    for pair in pairs:
+        for name, its_gain in zip(pair, (1.0, gain), strict=True):
+            file["tendons"][name].update(joint=pair, gain=its_gain, offset=offset)
+    solver = build(file)
+    joints = solver.robot.joints
+    readings = np.random.default_rng(0).uniform(-0.005, 0.005, (6, len(joints.names)))
+    readings[0, 1] = -3e-4  # so that the bend is almost along a cable
+    for row in readings:
+        target = solver.shape_from_displacements(joints.values(row)).tip[:3]
+        pulled_in = solver.inverse(target).tendon_displacements
+        for first, second in (map(list(angles).index, pair) for pair in pairs):
+            assert pulled_in[second] - offset == pytest.approx(gain * (pulled_in[first] - offset))
+        assert solver.shape_from_displacements(pulled_in).tip[:3] == pytest.approx(target, abs=1e-6)
+
+
+def test_a_bound_that_no_step_moves_does_not_stop_the_step():
+    """As the margin of a rigid segment, beside a bound that is only just broken."""
+    rows, floors = np.array([[1.0], [0.0]]), np.array([1e-10, -0.5])
+    step = bounded_step(np.eye(1), np.zeros(1), 1.0, np.zeros(1), rows, floors)
+    assert step == pytest.approx([1e-10], rel=1e-6, abs=0)

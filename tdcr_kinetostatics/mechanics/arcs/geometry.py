@@ -118,6 +118,10 @@ class Geometry:
         """For (n,) or (m, n) displacements."""
         return np.asarray(pulled_in @ self.per_metre.T)
 
+    def by_arc(self, rows: Array) -> list[Array]:
+        """Split what has a row for each coordinate."""
+        return np.split(rows, np.cumsum([len(arc.newtons_per_unit) for arc in self.arcs])[:-1])
+
     def rates(self, pulled_in: Array) -> Array:
         """(coordinates, n): how they change with one vector of displacements."""
         return self.per_metre

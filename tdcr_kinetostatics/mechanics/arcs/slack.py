@@ -159,8 +159,7 @@ class SlackGeometry(Geometry):
         """Tendons on one side cannot push. And a common pull may be added, but not paid out."""
         unit = np.eye(travel.shape[1])
         bounds = [(-unit[k], -travel[1, k]) for group in self.sliding for k in group]
-        firsts = np.cumsum([len(arc.ways) for arc in self.arcs])[:-1]
-        for arc, bend in zip(self.arcs, np.split(self.per_metre, firsts), strict=True):
+        for arc, bend in zip(self.arcs, self.by_arc(self.per_metre), strict=True):
             bounds += [(arc.radius * side @ bend, 0.0) for side in _sides(arc.levers / arc.radius)]
         return bounds
 

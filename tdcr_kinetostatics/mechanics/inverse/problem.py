@@ -20,7 +20,7 @@ from ..statics import Statics
 from .drives import ArcDrive, MotorDrive, TensionDrive, planner_for
 from .result import InverseResult
 from .search import Search
-from .shared_joints import ArcJointDrive, JointDrive
+from .shared_joints import ArcJointDrive, JointDrive, SlackJointDrive
 from .travel import Travel
 
 _SEEDS = 8192
@@ -94,7 +94,9 @@ class Inverse:
 
     def _drive(self, load: Load, deadline: float) -> TensionDrive:
         if self._arcs:
-            arcs = ArcJointDrive if self._arcs.robot.joints.shared else ArcDrive
+            robot = self._arcs.robot
+            tied = SlackJointDrive if robot.common_pull == "slack" else ArcJointDrive
+            arcs = tied if robot.joints.shared else ArcDrive
             return arcs(self._arcs, self._travel, deadline)
         if self._statics.robot.joints.shared:
             return JointDrive(self._statics, self._travel, load, deadline)

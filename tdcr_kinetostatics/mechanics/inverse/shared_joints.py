@@ -1,5 +1,7 @@
 """Drives for tendons that share a joint. The search then moves only as the joints can."""
 
+from functools import partial
+
 import numpy as np
 
 from ...arrays import Array
@@ -12,6 +14,7 @@ from .drives import ArcDrive, Command, Freedom, TensionDrive
 from .travel import Travel
 
 _RANK = 1e-9  # a singular value below this, of rows of about unit size, is zero
+_NEWTON_STEPS = 8
 
 
 class JointDrive(TensionDrive):
@@ -86,6 +89,7 @@ class ArcJointDrive(ArcDrive):
         correction = moves @ np.linalg.pinv(reach, _RANK)
         self._compliance = nearest + correction @ (signs - per_metre @ nearest)
         self._rest = rest - correction @ per_metre @ rest
+        self._moves = moves
         self._per_metre, self.is_tied = per_metre, np.ones(signs.shape[1], bool)
         ways, sizes, _ = np.linalg.svd(reach, full_matrices=False)
         basis = signs.T @ ways[:, sizes > _RANK * sizes[0]] / np.sqrt(2)
@@ -101,3 +105,33 @@ class ArcJointDrive(ArcDrive):
         signed = self._per_metre @ (self._rest + self._compliance @ values)
         tensions = np.maximum(np.column_stack([signed, -signed]), 0).ravel()
         return self._statics.shape(tensions, self.input, NO_LOAD)
+
+
+class SlackJointDrive(ArcJointDrive):
+    """For `common_pull: slack`. A loop's sides need not both be taut, so the coordinates are only
+    piecewise linear in the joints. Newton's method finds the joints that give the planned ones."""
+
+    def displacements(self, shape: Shape) -> Array:
+        from scipy.optimize import nnls  # SciPy takes long to load
+
+        geometry, tensions = self._real.geometry, shape.tensions
+        wanted = (tensions[::2] - tensions[1::2]) / geometry.newtons_per_unit
+        holding = np.zeros(len(self._moves))  # positive for the tendons that hold each bend
+        for arc, bend in zip(geometry.arcs, geometry.by_arc(wanted), strict=True):
+            holding[arc.own] = nnls(arc.levers.T / arc.radius, bend)[0]
+        joined = partial(self._real.robot.joints.together, tensions=holding)
+        tried = []
+        for pulled_in in (joined(geometry.taken_up @ wanted), super().displacements(shape)):
+            for _ in range(_NEWTON_STEPS):
+                error = wanted - geometry.coordinates(pulled_in)
+                if (size := np.abs(error).max()) < _RANK:
+                    return pulled_in
+                tried.append((size, pulled_in))
+                rates = geometry.rates(pulled_in) @ self._moves
+                step = np.linalg.lstsq(rates, error, _RANK)[0]
+                if np.abs(error - rates @ step).max() < size / 2:
+                    pulled_in = pulled_in + self._moves @ step
+                else:  # a loop is within its play, so take that up
+                    taut = pulled_in + geometry.slack(pulled_in)
+                    pulled_in = joined(taut + geometry.taken_up @ error)
+        return min(tried, key=lambda each: each[0])[1]

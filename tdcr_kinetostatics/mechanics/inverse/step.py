@@ -30,7 +30,8 @@ def bounded_step(
         lengths = np.sqrt((normals * normals).sum(axis=1)) + 1e-300
         depths = lacking / lengths
         scale = depths.max()
-        system = np.vstack([normals.T / lengths, depths / scale])
+        # A bound that no step moves, as a rigid segment's margin, would overflow.
+        system = np.vstack([normals.T / lengths, np.maximum(depths, -1e100 * scale) / scale])
         unit = np.zeros(len(system))
         unit[-1] = 1.0
         remainder = system @ nnls(system, unit, maxiter=10_000)[0] - unit
