@@ -99,7 +99,7 @@ def test_a_sheet_may_have_a_title_merged_headings_and_remarks_beside_it(workbook
     edits = [('<dimension ref="A1:I44"', '<dimension ref="A1:B2"')]
     file = workbook({"A": head + rows}, ["A1:F1", "B3:B4", "C3:E3", "F3:F4"], edits=edits)
     header, written, _ = solve(file)
-    assert (header[1:3], written[0][2], poses_in(written)) == (
+    assert (header[:2], written[0][1], poses_in(written)) == (
         ["Time", "Note"],
         'a, "b"\nc',
         expected(),
@@ -225,6 +225,19 @@ def test_a_doubtful_mat_file_is_refused_with_what_it_has(mat):
         solve, mat({"t1": [0, np.nan], "t2": [0, 0], "t3": [0, 0]})
     )
     assert "no vector or matrix" in refusal(solve, mat({"image": np.zeros((2, 3, 4))}))
+
+
+def test_a_small_matrix_is_not_taken_for_the_recording(mat):
+    file = mat({"log": np.c_[TIMES, TENSIONS], "rotation": np.eye(3)})
+    assert "@2 log_2" in refusal(solve, file)
+    assert "each column of the matrix F" in solve(mat({"F": TENSIONS.T}))[2]
+
+
+def test_a_variable_or_a_sheets_name_may_state_the_unit(mat, workbook):
+    for variables in ({"F": 1e3 * TENSIONS, "units": "mN"}, {"tensions_mN": 1e3 * TENSIONS}):
+        assert poses_in(solve(mat(variables))[1]) == expected()
+    file = workbook({"Tensions (mN)": [[*NAMED], *(1e3 * TENSIONS).tolist()]})
+    assert poses_in(solve(file)[1]) == expected()
 
 
 def test_matlab_objects_are_named(mat):

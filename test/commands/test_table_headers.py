@@ -67,6 +67,7 @@ def test_a_unit_that_is_clear_is_applied_with_a_note(head, table):
         ("t1,t2 [g],t3", True),
         ("With a 20 g marker, e.g. a ball\nt1,t2,t3", False),
         ("# units: mm\nt1,t2,t3", False),
+        ("Tension steps\nt1,t2,t3", False),
         ("Tensions in newtons\nt1,t2,t3", False),
         ("Tensions in grams\nt1 [N],t2 [N],t3 [N]", False),
     ],
@@ -97,6 +98,12 @@ def test_lengths_and_the_tip_have_units_of_their_own(head, inputs, tip, table):
     found, _ = measure(table(f"{head}\n1,2,3,4,5,6\n"), "--input", "displacement")
     assert found.inputs[0] == pytest.approx(inputs * np.array([1, 2, 3]))
     assert found.positions[0] == pytest.approx(tip * np.array([4, 5, 6]))
+
+
+def test_a_unit_in_a_name_tells_a_tendons_quantities_apart(table):
+    assert "[t1, t2, t3]" in refusal(solve, table("t1_mm,t2_mm,t3_mm\n0.2,0,0\n"))
+    rows = solve(table("t1_mm,t1_N,t2_mm,t2_N,t3_mm,t3_N\n1,0.2,2,0,3,0.05\n"))[1]
+    assert poses_in(rows) == expected([[0.2, 0, 0.05]])
 
 
 def test_negative_tensions_are_counted(table, monkeypatch):
@@ -163,6 +170,7 @@ def rostopic(arrays, cells, rows=3):
             "--columns field.effort1,field.effort2,field.effort0",
         ),
         (rostopic("data", "0.2,0.0,0.05"), ""),
+        ("# units: mN\n" + rostopic("data", "200,0,50").upper(), ""),
     ],
 )
 def test_rostopic_echo_is_read_by_its_joints_names(text, flags, table):
@@ -234,23 +242,23 @@ def test_doubtful_rows_of_one_joint_are_refused(text, words, table):
     assert words in refusal(solve, table(text))
 
 
-LOG = "time,t1,t2,t3\n" + "".join(f"{n / 20:.2f},0.2000,0.0000,0.0525\n" for n in range(30))
+LOG = "time,t1,t2,t3\n" + "".join(f"{n / 20:.2f},0.2000,0.0000,0.0520\n" for n in range(30))
 
 
 @pytest.mark.parametrize("padding", [0, 7, 1_500_000])
 def test_a_log_that_is_cut_anywhere_gives_only_whole_rows(padding, table, monkeypatch):
     monkeypatch.setattr(text_format, "_BLOCK", 400_000 if padding else 50)
-    row = "1.50,0.2000,0.0000,0.0525\n"
+    row = "1.50,0.2000,0.0000,0.0520\n"
     for kept in range(0, len(row) + 1, 1 + 4 * (padding > 7)):
         _, rows, notes = solve(table(LOG + row[:kept] + "\0" * padding))
         is_whole = kept >= len(row) - (not padding)
-        assert poses_in(rows) == expected([[0.2, 0, 0.0525]] * (30 + is_whole))
+        assert poses_in(rows) == expected([[0.2, 0, 0.052]] * (30 + is_whole))
         assert "last row, 32, has no line end" in notes if kept and not is_whole else not notes
 
 
 def test_a_typed_table_keeps_its_last_row(table):
-    _, rows, notes = solve(table("t1,t2,t3\n0,0,0.25\n0,0,0.15\n0,0,0.1"))
-    assert (len(rows), "'0.1' may be cut short" in notes) == (3, True)
+    _, rows, notes = solve(table("t1,t2,t3\n0,0,0.006\n0,0,0.008\n0,0,0.01"))
+    assert (len(rows), "'0.01' may be cut short" in notes) == (3, True)
     for text in ("t1,t2,t3,note\n0,0,0,a\n0,0,0", 't1,t2,t3,note\n0,0,0,a\n0,0,0,"b\nc"'):
         _, rows, notes = solve(table(text))
         assert (len(rows), notes) == (2, "")

@@ -9,8 +9,11 @@ FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
 FORCE_UNITS |= {"g": FORCE_UNITS["gf"], "kg": FORCE_UNITS["kgf"]}  # as load cells show them
 LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-TIME_NAMES = ["__time", "time", "timestamp", "stamp", "t", "tout"]  # the last is Simulink's
-TIME_NAMES += [f"{stem}_{unit}" for stem in ("time", "timestamp", "t") for unit in TIME_UNITS]
+TIME_NAMES = [
+    *("__time", "time", "timestamp", "stamp", "t"),
+    *(f"{stem}_{unit}" for stem in ("time", "timestamp", "t") for unit in TIME_UNITS),
+    "tout",  # Simulink's
+]
 UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
 _WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}

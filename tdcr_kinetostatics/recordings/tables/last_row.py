@@ -9,8 +9,6 @@ from .header.header import Header
 from .splitting import cell_at, split_line
 
 _COMPARED = 50  # rows before it
-# People leave off the line end too. So many rows, or so many decimals, were not typed.
-_MANY_ROWS, _MANY_DECIMALS = 20, 3
 
 
 def without_cut_row(
@@ -20,13 +18,13 @@ def without_cut_row(
     for block in blocks:
         before, count = (before + block[-_COMPARED:])[-_COMPARED:], count + len(block)
         # After an odd quote, the last line may be the end of a cell of several lines.
-        if block and sheet.ending != "line" and not any(t.count('"') % 2 for t in before[:-1]):
+        if block and sheet.lacks_line_end and not any(t.count('"') % 2 for t in before[:-1]):
             *rows, last = (split_line(text, header.delimiter) for text in before)
             rows = [row for row in rows if any(map(is_number, row))]
             where = f"its last row, {count}, has no line end"
             if not (rows and last) or last[0].startswith("#"):
                 pass
-            elif sheet.ending == "zeros" or before[-1].count('"') % 2 or _is_cut(last, rows):
+            elif sheet.ends_in_nuls or before[-1].count('"') % 2 or _is_cut(last, rows):
                 header.notes.append(f"{where} and is cut short, so it was left out.")
                 block = block[:-1]
             elif len(last) - 1 in wanted and _is_shorter(last, rows):
@@ -44,9 +42,10 @@ def _is_cut(last: list[str], rows: list[list[str]]) -> bool:
             continue
         if not is_number(cell):
             return place >= len(last) or is_number(f"{cell}0")
+        # People leave off the line end too, but only a format gives all of 0.125, 0.150, 0.175.
         usual, *unusual = {_decimals(other) for other in others}
-        is_formatted = len(rows) >= _MANY_ROWS or (usual >= _MANY_DECIMALS and len(rows) > 1)
-        if not unusual and is_formatted and _decimals(cell) < usual:
+        is_padded = usual > 1 and any(o.endswith("0") or "e" in o.lower() for o in others)
+        if is_padded and not unusual and len(rows) > 1 and _decimals(cell) < usual:
             return True
     return False
 

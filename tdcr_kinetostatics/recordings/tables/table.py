@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -31,45 +30,46 @@ class Table:
     def __init__(
         self, file: io.BufferedReader, source: str, columns: Sequence[Column], options: TableOptions
     ) -> None:
-        self._sheet, header = open_sheet(file, source, columns, options)
-        self.source, self.header = source, header
-        first, places = self._sheet.head[header.line :], header.places_of(columns)
+        sheet, header = open_sheet(file, source, columns, options)
+        self.source, self.header, self._sheet_notes = source, header, sheet.notes
+        first, places = sheet.head[header.line :], header.places_of(columns)
+        inputs = [p for p, column in zip(places, columns, strict=True) if column.is_input]
+        self._headings = [header.names[place] for place in places]
         self._factors = np.array(factors_to_si(header, columns, places))
-        self._numbers = NumberReader(options.decimal, header.delimiter)
-        self._rows = Rows(self._sheet, source, header, places)
-        blocks = chain([first], self._sheet.blocks)
-        self._blocks = without_cut_row(self._sheet, header, blocks, places)
-        taken = {*places, *header.repeated, *(header.joint_and_value or ())}
+
+        taken = {*places, *header.repeated, *(header.joint_and_value or ()), *range(sheet.margin)}
         self.other_names = {p: name for p, name in enumerate(header.names) if p not in taken}
         self.clock = find_time_column(header, self.other_names, first, places[0], options)
         self.numeric = set(self.clock.places if self.clock else ())  # of the others
-        self._headings = [header.names[place] for place in places]
-        inputs = [p for p, column in zip(places, columns, strict=True) if column.is_input]
+
+        # From lines to values, in this order.
+        self._blocks = without_cut_row(sheet, header, sheet.lines_after(header), places)
+        self._rows = Rows(sheet, source, header, places)
         self._joint_rows: JointRows | None = None
+        self._numbers = NumberReader(options.decimal, header.delimiter)
         if header.joint_and_value:
             self._headings[: len(inputs)] = joints = [c.name for c in columns if c.is_input]
             self._joint_rows = JointRows(source, header, joints, self.clock)
             places = self._joint_rows.places + places[len(inputs) :]
-        self.places = places
         if len(set(places)) < len(places):
             raise TdcrError(f"A column is used twice among {listing([c.name for c in columns])}.")
+        self.places = places
+
         self.is_sparse = self.clock is not None and bool(
             self._joint_rows or is_sparse(header, first, inputs, self.clock)
         )
-        self.counts: dict[str, str] = {}  # notes that its readers keep up to date, by cause
-        self._input_count, self.largest = len(inputs), 0.0  # the size of any input so far
         # A tracker has many ways to say that it saw nothing. A tendon's nan is a sensor's fault.
         self._means_no_value = {
-            at: is_missing for at, column in enumerate(columns) if column.is_tracked
+            at: is_missing if column.is_tracked else is_blank
+            for at, column in enumerate(columns)
+            if column.is_tracked or self.is_sparse
         }
-        if self.is_sparse:
-            self._means_no_value = (
-                dict.fromkeys(range(len(columns)), is_blank) | self._means_no_value
-            )
+        self._input_count, self.largest = len(inputs), 0.0  # the size of any input so far
+        self.counts: dict[str, str] = {}  # notes that its readers keep up to date, by cause
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"{self.source}: {note}" for note in self._sheet.notes + self.header.notes]
+        notes = [f"{self.source}: {note}" for note in self._sheet_notes + self.header.notes]
         return notes + list(self.counts.values())
 
     def where(self, line: int, column: int | None = None) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -79,25 +79,40 @@ def find_time_column(
     if not set(given) <= set(others) or len(set(given)) < len(given):
         raise TdcrError(f"The time cannot be in {listing(options.time)}. Name a column of its own.")
     named = [found[name] for name in TIME_NAMES if name in found][:1]
-    parts = {f: p for name, p in found.items() if (f := _part_named(name))}
-    fraction = max((factor for factor in parts if factor < 1), default=0)
-    # Beside seconds, a column `ms` may also hold the whole time again.
-    adds_up = 1 in parts and fraction and (sample(parts[fraction]) * fraction < 1).all()
-    if adds_up and not (sample(parts[1]) % 1).any() and (not named or "nanosec" in found):
-        named = [parts[factor] for factor in _PARTS if factor in parts and factor >= fraction]
+    if {"sec", "nanosec"} <= set(found):
+        named = [found["sec"], found["nanosec"]]
+    named = named or _clock_parts(found, sample)
 
     frames = given or [found[name] for name in _FRAMES if name in found][:1]
     if options.rate and (len(frames) > 1 or (named and not frames)):
         raise TdcrError("--tip-rate is for a table that counts frames, but this one has a time.")
     is_counted = frames and fold(header.names[frames[0]]) in _FRAMES and (given or not named)
     if rate := options.rate or (stated_rate(header.above) if is_counted else None):
-        first = header.line + 1 if not frames else min(1, *sample(frames[0])[:1], 1)
-        what = quote(header.names[frames[0]]) if frames else "row"
-        header.notes.append(f"its time is counted at {rate:g} Hz, from 0 s at {what} {first:g}.")
-        return TimeColumn(frames, [1 / rate], first / rate)
+        return _in_frames(header, frames, rate, sample)
     if len(places := given or named) > 1:
         return _in_parts(header, places, sample(places[-1]))
     return _in_one(header, places[0], is_given=bool(given)) if places else None
+
+
+def _clock_parts(found: Mapping[str, int], sample: Callable[[int], Array]) -> list[int]:
+    """Whole seconds and their fraction, after any hours and minutes."""
+    parts = {factor: place for name, place in found.items() if (factor := _part_named(name))}
+    fraction = max((factor for factor in parts if factor < 1), default=0)
+    if 1 not in parts or not fraction:
+        return []
+    if (sample(parts[1]) % 1).any() or (sample(parts[fraction]) * fraction >= 1).any():
+        return []  # either holds the whole time
+    before = [parts[f] for f, back in ((3600, 2), (60, 1)) if parts.get(f) == parts[1] - back]
+    return [*before, parts[1], parts[fraction]]
+
+
+def _in_frames(
+    header: Header, places: list[int], rate: float, sample: Callable[[int], Array]
+) -> TimeColumn:
+    first = min([1, *sample(places[0])[:1]]) if places else header.line + 1
+    what = quote(header.names[places[0]]) if places else "row"
+    header.notes.append(f"its time is counted at {rate:g} Hz, from 0 s at {what} {first:g}.")
+    return TimeColumn(places, [1 / rate], first / rate)
 
 
 def _part_named(name: str) -> float | None:

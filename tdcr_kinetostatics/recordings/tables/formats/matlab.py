@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import IO, Any
 
 import numpy as np
@@ -27,6 +28,7 @@ _OBJECTS = (
 class _Variable:
     path: tuple[str, ...]  # its name, after those of the structs that it is in
     values: Any  # (m, k) numbers or text
+    is_turned: bool = False
 
 
 def matlab_sheets(
@@ -57,10 +59,14 @@ def matlab_sheets(
     by_length: dict[int, list[_Variable]] = {}
     for variable in _upright([v for v in found if v not in grids], columns):
         by_length.setdefault(len(variable.values), []).append(variable)
+    texts = [v for v in found if v.values.dtype.kind == "U" and v.values.size == 1]
+    titles = [f"{text.path[-1]}: {text.values.item()}" for text in texts]  # as `units: g`
+    arrays = [variable for variable in found if variable.values.size > 1]
     for _, variables in sorted(by_length.items(), reverse=True):
-        name = " ".join(dict.fromkeys(variable.path[0] for variable in variables))
-        header = _header(variables, columns)
-        sheets.append(Sheet(_blocks(variables), name, header, notes=notes[:]))
+        header = _header(variables, titles)
+        if len(arrays) == len(variables) == 1:
+            _name_in_order(header, columns)
+        sheets.append(Sheet(_blocks(variables), _sheet_name(variables), header, notes=notes[:]))
     return sheets
 
 
@@ -100,23 +106,39 @@ def _upright(variables: list[_Variable], columns: Sequence[Column]) -> Iterator[
             is_turned = False
         else:
             is_turned = width > height and (height in counts or width in lengths or width > _WIDEST)
-        yield _Variable(variable.path, variable.values.T) if is_turned else variable
+        yield _Variable(variable.path, variable.values.T, True) if is_turned else variable
 
 
-def _header(variables: list[_Variable], columns: Sequence[Column]) -> Header:
+def _sheet_name(variables: list[_Variable]) -> str:
+    """The struct that has them all, or else their names."""
+    levels = zip(*(variable.path for variable in variables), strict=False)
+    shared = [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
+    return ".".join(shared) or " ".join(dict.fromkeys(variable.path[0] for variable in variables))
+
+
+def _header(variables: list[_Variable], titles: list[str]) -> Header:
     """The columns of a matrix `q` are `q_1`, `q_2` and so on."""
-    names: list[str] = []
-    labels: list[tuple[str, ...]] = []
+    header = Header(0, ",", [])
     for variable in variables:
-        path, width = variable.path, variable.values.shape[1]
-        names += [path[-1]] if width == 1 else [f"{path[-1]}_{n + 1}" for n in range(width)]
-        labels += [path[:-1] if width == 1 else path] * width
-    header = Header(0, ",", names, labels=labels)
-    is_unnamed = len(variables) == 1 and not any(column.is_given for column in columns)
-    if is_unnamed and len(names) == len(columns) > 1:
-        header.names = [column.name for column in columns]
-        header.notes.append(f"the columns of {labels[0][-1]} were read as {listing(header.names)}.")
+        *structs, name = variable.path
+        if (width := variable.values.shape[1]) == 1:
+            header.names.append(name)
+            header.labels.append(tuple(structs))
+            continue
+        header.names += [f"{name}_{number + 1}" for number in range(width)]
+        header.labels += [variable.path] * width
+        titles = [*titles, name]  # as `tensions_g`
+        if variable.is_turned:
+            header.notes.append(f"each column of the matrix {name} was read as a sample.")
+    header.titles = [[title.replace("_", " ")] for title in titles]
     return header
+
+
+def _name_in_order(header: Header, columns: Sequence[Column]) -> None:
+    """A file's only matrix, if it has just the wanted columns."""
+    if len(header.names) == len(columns) > 1 and not any(column.is_given for column in columns):
+        header.names = [column.name for column in columns]
+        header.notes.append(f"its only matrix was read as {listing(header.names)}.")
 
 
 def _blocks(variables: list[_Variable]) -> Iterator[list[str]]:

@@ -33,12 +33,13 @@ def open_sheet(
     sheets = _sheets_in(file, source, columns, options)
     for sheet in sheets:
         where = f"{source} ({sheet.name})" if len(sheets) > 1 else source
+        head = sheet.read_head()
         try:
-            header = sheet.header or find_header(sheet.head, where, columns, options.field)
+            header = sheet.header or find_header(head, where, columns, options.field)
             header.places_of(columns, where)
             found.append((sheet, header))
         except TdcrError as error:
-            what = text_format(sheet.head) if isinstance(error, MissingColumnsError) else None
+            what = text_format(head) if isinstance(error, MissingColumnsError) else None
             found.append((sheet, TdcrError(f"{source} is {what}") if what else error))
     suitable = [each for each in found if not isinstance(each[1], MissingColumnsError)]
     if len(suitable) > 1:
@@ -51,8 +52,10 @@ def open_sheet(
         others = [each.name for each in sheets if each is not sheet and not suitable]
         remarks = [f"Nor has any of {listing(others)}."] * bool(others)
         raise TdcrError(" ".join([str(result), *remarks, *(f"Note: {n}" for n in sheet.notes)]))
-    if len(sheets) > 1:
-        sheet.notes.append(f"it was read from {quote(sheet.name)}, which alone has the columns.")
+    if sheet.is_grid:
+        result.titles.append([sheet.name])
+    if len(sheets) > 1 or (sheet.name and options.is_one_of_two and options.sheets):
+        sheet.notes.append(f"it was read from {quote(sheet.name)}.")
     return sheet, result
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from ..header.header import Header
 
@@ -17,13 +16,23 @@ class Sheet:
     name: str = ""  # a text file's has none
     header: Header | None = None  # if the format tells it; there are then no lines but rows
     is_grid: bool = False  # a cell's column is certain, however many its row has
-    ending: str = "line"  # once it is known: "none" with no last line end, "zeros" with NULs
+    lacks_line_end: bool = False  # these two are set as the last block is read
+    ends_in_nuls: bool = False
     notes: list[str] = field(default_factory=list)
+    head: list[str] = field(default_factory=list)  # the first lines, taken from `blocks`
 
-    @cached_property
-    def head(self) -> list[str]:
-        """The first lines, which `blocks` then no longer gives."""
-        lines: list[str] = []
-        while len(lines) < _HEAD and (block := next(self.blocks, None)):
-            lines += block
-        return lines
+    def read_head(self) -> list[str]:
+        while len(self.head) < _HEAD and (block := next(self.blocks, None)):
+            self.head += block
+        return self.head
+
+    def lines_after(self, header: Header) -> Iterator[list[str]]:
+        yield self.head[header.line :]
+        self.head = []
+        yield from self.blocks
+
+    @property
+    def margin(self) -> int:
+        """The columns to the left of a grid's table, which nothing is in but a title."""
+        rows = [text for text in self.head if "," in text.strip(",")] if self.is_grid else []
+        return min((len(text) - len(text.lstrip(",")) for text in rows), default=0)

@@ -9,13 +9,12 @@ _PANDAS = "Export it as CSV, as pandas.{}(FILE).to_csv('run.csv') does."
 _SAVETXT = "Export it with numpy.savetxt('run.csv', ARRAY, delimiter=',')."
 _BINARY = {
     b"|".join(BAG_MAGIC.values()): "a bag. Give its path in place of the first table.",
-    rb"MATLAB 7\.3": "a MAT-file of version 7.3, which is HDF5. Save it again in MATLAB with "
-    "save('run.mat', '-v7'), or export it with writetable.",
+    rb"MATLAB.{118}\x00\x02IM": "a MAT-file of version 7.3, which is HDF5. Save it again in "
+    "MATLAB with save('run.mat', '-v7'), or export it with writetable.",
     rb"\x89HDF": f"an HDF5 file. {_PANDAS.format('read_hdf')}",
     rb"\xd0\xcf\x11\xe0": f"an old Excel workbook (.xls), or one with a password. {_RESAVE}",
     rb"TDS[mh]": "a LabVIEW TDMS file. Export it as CSV, with npTDMS or NI's add-in for Excel.",
-    rb"[\x01-\x08]P(?!\0.\0.\0.\0)": "a C3D file. Export the markers as TRC or CSV, from the "
-    "tracker's software.",
+    rb"[\x01-\x08]P": "a C3D file. Export the markers as TRC or CSV, from the tracker's software.",
     rb"\x93NUMPY": f"a NumPy array (.npy). {_SAVETXT}",
     rb"PAR1": f"a Parquet file. {_PANDAS.format('read_parquet')}",
     rb"ARROW1": f"an Arrow or Feather file. {_PANDAS.format('read_feather')}",

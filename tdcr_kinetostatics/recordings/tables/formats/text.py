@@ -35,15 +35,14 @@ def text_sheet(file: io.BufferedReader, source: str, encoding: str | None) -> Sh
     def blocks() -> Iterator[list[str]]:
         while text := _next_lines(stream, source):
             if text.endswith("\0"):
-                text, sheet.ending = text[:-1], "zeros"
-            if text.endswith(("\n", "\x1a")) or not text:
-                sheet.ending = "line"
-            elif sheet.ending == "line":
-                sheet.ending = "none"
+                text, sheet.ends_in_nuls = text[:-1], True
+            sheet.lacks_line_end = bool(text) and not text.endswith(("\n", "\x1a"))
             if is_guessing and not text.isascii():
                 raw = text.encode("utf-8", "surrogateescape")
                 legacy = raw.decode("utf-8", "tdcr_windows_1252")
-                text, sheet.notes = legacy, [_GUESS] if legacy != text else sheet.notes
+                if legacy != text and _GUESS not in sheet.notes:
+                    sheet.notes.append(_GUESS)
+                text = legacy
             yield text.rstrip("\x1a").removesuffix("\n").split("\n")
 
     sheet = Sheet(blocks())
@@ -58,7 +57,9 @@ def _next_lines(stream: io.TextIOWrapper, source: str) -> str:
             pass
     except UnicodeError as error:
         raise TdcrError(f"Cannot decode {source}: {error}. Give --encoding.") from None
-    if rest or len(text) - text.rfind("\n", 0, -1) > MAX_LINE:
+    if rest:
+        raise TdcrError(f"{source} is not a text table: it has NUL bytes in it. Save it as CSV.")
+    if len(text) - text.rfind("\n", 0, -1) > MAX_LINE:
         raise TdcrError(
             f"{source} is not a text table, or has a line past the limit of {MAX_LINE} "
             "characters. Save it as CSV."

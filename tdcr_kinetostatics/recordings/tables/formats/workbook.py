@@ -10,7 +10,6 @@ from itertools import islice
 from typing import IO, Any
 
 from ....errors import TdcrError
-from ....extras import install_command
 from ..splitting import quoted
 from .sheet import Sheet
 from .signatures import zip_format
@@ -43,6 +42,8 @@ def workbook_sheets(
         try:
             load = import_module("openpyxl").load_workbook
         except ImportError:
+            from ....extras import install_command  # slow to import
+
             raise TdcrError(
                 f"{source} is a workbook, which needs openpyxl: {install_command('openpyxl')}"
             ) from None

@@ -9,7 +9,7 @@ from ....errors import TdcrError, listing, quote
 from ..cells import is_number
 from ..columns import Column, fold, looks_like_unit, sets_of, spellings, split_unit
 from ..splitting import cell_at
-from .labels import is_made_of, key_of, labels_above, own_keys
+from .labels import is_made_of, is_other_quantity, key_of, labels_above, own_keys
 
 
 class MissingColumnsError(TdcrError):
@@ -111,6 +111,7 @@ class Header:
             for cut in range(min(len(key), 300))
             for place in self._by_key.get(key[cut:], ())
             if is_made_of(key[:cut], self.labels_of(place))
+            and not is_other_quantity(self.names[place], key[cut:], column)
         )
         # A rigid body has an X in its rotation, and another in its position.
         wants_rotation = column.units is None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from ..cells import is_number
-from ..columns import fold, split_suffix, split_unit
+from ..columns import Column, factor_of, fold, split_suffix, split_unit
 
 _MOST_ROWS = 6
 _NO_LABELS = ("id", "type", "parent")  # Motive's rows, beside that of the names
@@ -43,6 +43,12 @@ def own_keys(heading: str, labels: Sequence[str]) -> set[str]:
     if labels and (axis := re.fullmatch(r"t([xyz])|([xyz])\d+", key_of(name))):
         keys.add(axis[1] or axis[2])
     return keys - {""}
+
+
+def is_other_quantity(heading: str, key: str, column: Column) -> bool:
+    """`t1_mm` is not the tension `t1`, nor its raw reading."""
+    stem, unit = split_suffix(heading)
+    return bool(unit and key == key_of(stem) and not factor_of(unit, column.units or {}))
 
 
 def is_made_of(key: str, labels: Sequence[str]) -> bool:

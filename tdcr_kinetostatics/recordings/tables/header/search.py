@@ -29,10 +29,10 @@ def find_header(
             f"{source} has no row with numbers in {listing([c.name for c in columns])} among its "
             f"first {SEARCHED_LINES} lines. Positions count from @1."
         )
-    for echo in (topic_echo_header, rostopic_header):
-        if field and (header := echo(searched, named, field)):
-            return header
-    header, missing = _by_name(searched, named)
+    header = rostopic_header(searched, named, field) if field else None
+    if not header and field and (echo := topic_echo_header(searched, named, field)):
+        return _with_titles(echo, head)
+    header, missing = (header, []) if header else _by_name(searched, named)
     is_doubtful = missing or any(map(is_number, header.names))
     if field and is_doubtful and (by_joint := joint_rows_header(searched, source, named, field)):
         header, missing = by_joint, []

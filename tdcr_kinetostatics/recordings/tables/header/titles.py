@@ -18,6 +18,7 @@ _STATEMENT = (
     r"(?: given| measured)?(?: in | ?[:=,(\[] ?| )(?P<unit>[^\W\d]+)[)\]]?"
     r"(?= ?(?:$|[,;.](?! ?[-+.\d])))"
 )
+_FOREIGN = re.compile(r"lb[fs]?|pounds|ozf?|[kc]n|inch(es)?|[uµ]m", re.IGNORECASE)
 _LONGEST = 2000  # characters of a title that are looked at
 _VICON_SECTIONS = ("trajectories", "objects", "segments")
 
@@ -51,13 +52,13 @@ def stated_rate(rows: list[list[str]]) -> float | None:
 
 
 def stated_units(rows: list[list[str]], kind: str, units: dict[str, float]) -> list[str]:
-    """From `Tensions in grams` or `# units: mm`. One that names its subject may be any unit."""
+    """From `Tensions in grams` or `# units: mm`. A foreign unit counts if it has a subject."""
     pattern = re.compile(_STATEMENT.format(_SUBJECTS[kind], _ANY_SUBJECT), re.IGNORECASE)
     # Beside other cells, `Force (g)` is the heading of some columns.
     prose = [[c for c in row if len(row) == 1 or not split_unit(c)[1]] for row in rows]
     found = [match for row in prose for match in pattern.finditer(_as_text(row))]
     own = [match["unit"] for match in found if match["own"]]
-    own = [u for u in own if factor_of(u, units) or (looks_like_unit(u) and not is_unit(u))]
+    own = [unit for unit in own if factor_of(unit, units) or _FOREIGN.fullmatch(unit)]
     general = [match["unit"] for match in found if not match["own"]]
     return own or [unit for unit in general if factor_of(unit, units)]
 
@@ -66,7 +67,7 @@ def mentioned_units(rows: list[list[str]], units: dict[str, float]) -> list[str]
     """Wherever they stand, but for a quantity such as `20 g`."""
     texts = [re.sub(r"\d[ ,]*[^\W\d]+", " ", _as_text(row)) for row in rows]
     words = [word for text in texts for word in re.findall(r"(?<![\w.])[^\W\d_]+(?![\w/])", text)]
-    named = [u for text in texts for u in re.findall(r"\bunits?[ :=,]+(\w+)", text, re.IGNORECASE)]
+    named = [u for text in texts for u in re.findall(r"(?i)\b(?:units?|in)[ :=,]+(\w+)", text)]
     foreign = [unit for unit in named if looks_like_unit(unit) and not is_unit(unit)]
     return [word for word in words if factor_of(word, units)] + foreign
 

@@ -11,6 +11,7 @@ from ..columns import Column
 from ..splitting import cell_at, split_line
 from .header import Header
 
+_ITEM = re.compile(r"field\.([a-z]+)([0-9]{1,6})", re.IGNORECASE)
 _FIRST_NAME = 3  # after the stamp's two parts, and the frame
 
 
@@ -47,22 +48,23 @@ def topic_echo_header(head: list[str], columns: Sequence[Column], field: str) ->
     names = ["sec", "nanosec", "frame_id", *[""] * len(joints), *headings]
     first = len(cells) - len(values) + start + 1
     note = f"it was read as `ros2 topic echo --csv` of JointState, with {field} from @{first}."
-    return Header(line, delimiter, names, repeated=repeated, notes=[note])
+    above = [split_line(text, delimiter) for text in head[:line]]
+    return Header(line, delimiter, names, above, repeated=repeated, notes=[note])
 
 
 def rostopic_header(head: list[str], columns: Sequence[Column], field: str) -> Header | None:
     """Its headings number an array's items: `field.name0` is the joint of `field.effort0`."""
-    line = next((n for n, text in enumerate(head) if re.match(r"\W*%time\W+field\.", text)), None)
+    line = next((n for n, text in enumerate(head) if _ITEM.search(text)), None)
     inputs = [column for column in columns if column.is_input]
     if line is None or not inputs:
         return None
     delimiter = next((mark for mark in ";\t" if mark in head[line]), ",")
-    names = split_line(head[line], delimiter)
-    first = split_line(next(filter(str.strip, head[line + 1 :]), ""), delimiter)
+    rows = [split_line(text, delimiter) for text in head]
+    names, first = rows[line], next((row for row in rows[line:] if any(map(is_number, row))), [])
+    items = [(m[1].lower(), int(m[2]), p) for p, n in enumerate(names) if (m := _ITEM.fullmatch(n))]
     arrays: dict[str, list[int]] = {}
-    for place, name in enumerate(names):
-        if item := re.fullmatch(r"field\.([a-z]+)\d+", name):
-            arrays.setdefault(item[1], []).append(place)
+    for array, _, place in sorted(items):
+        arrays.setdefault(array, []).append(place)
     repeated = {place: cell_at(first, place) for place in arrays.pop("name", [])}
     read = "data" if "data" in arrays else field
     joints = list(repeated.values())
@@ -76,7 +78,7 @@ def rostopic_header(head: list[str], columns: Sequence[Column], field: str) -> H
         for place, joint in zip(places, joints, strict=False):
             names[place] = joint if array == read else f"{joint}_{array}"
     note = f"it was read as `rostopic echo -p`, with {read} for {listing(joints)}."
-    return Header(line + 1, delimiter, names, repeated=repeated, notes=[note])
+    return Header(line + 1, delimiter, names, rows[:line], repeated=repeated, notes=[note])
 
 
 def _no_field(command: str, field: str) -> TdcrError:
