@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from ..arrays import Array
+from ..mechanics import MAX_STRETCH
 from ..robot.description import Robot
 from ..robot.frames import Chain
 from .body import DISK_OVERHANG, backbone_radius
@@ -15,6 +16,7 @@ from .linkage import Linkage
 _BODY_COLOUR, _TOOL_COLOUR = "0.55 0.6 0.68 1", "0.9 0.74 0.38 1"
 _THINNEST_TOOL = 1 / 200  # its radius over L, unless the body is thinner
 _AXES = ("1 0 0", "0 1 0", "0 0 1")
+_TELESCOPE = 2 / 3  # of a link; two such cylinders fit it while it is a third shorter or longer
 
 
 def _text(numbers: Iterable[float]) -> str:
@@ -36,9 +38,9 @@ def joint(
     return element
 
 
-def _moving(element: Element, axis: str, travel: float) -> Element:
+def _moving(element: Element, axis: str, lower: float, upper: float) -> Element:
     SubElement(element, "axis", xyz=axis)
-    SubElement(element, "limit", lower=repr(-travel), upper=repr(travel), effort="0", velocity="0")
+    SubElement(element, "limit", lower=repr(lower), upper=repr(upper), effort="0", velocity="0")
     return element
 
 
@@ -74,8 +76,14 @@ def elements(robot: Robot, chain: Chain, base: str) -> list[Element]:
     lengths, material = np.diff(s).tolist(), (f"{chain.tip}_material", _BODY_COLOUR)
     links = {name: Element("link", name=name) for name in (*chain.links, chain.tip)}
     radii = list(_radii(robot, s, chain.per_segment))
-    for station, length, radius in zip(chain.stations, lengths, radii, strict=False):
-        _add_cylinder(links[chain.body(station)], (0, 0, length), radius, material)
+    extends = [robot.common_pull == "length" and not each.rigid for each in robot.segments]
+    extends = np.repeat(extends, chain.per_segment).tolist()
+    for place, (length, radius) in enumerate(zip(lengths, radii, strict=True)):
+        body, slid = (links[name] for name in chain.links[4 * place + 3 : 4 * place + 5])
+        part = _TELESCOPE * length if extends[place] else length
+        _add_cylinder(body, (0, 0, part), radius, material)
+        if extends[place]:
+            _add_cylinder(slid, (0, 0, -part), radius, material)
     if any(robot.tip_offset):
         radius = np.clip(_THINNEST_TOOL * robot.length, radii[-1] / 3, radii[-1])
         back = [0.0 - part for part in robot.tip_offset]
@@ -86,9 +94,11 @@ def elements(robot: Robot, chain: Chain, base: str) -> list[Element]:
     for index, name in enumerate(chain.joints):
         pair, (place, axis) = chain.links[index : index + 2], divmod(index, 4)
         if axis < 3:
-            joints.append(_moving(joint(name, "revolute", pair[0], pair[1]), _AXES[axis], math.pi))
+            turn = joint(name, "revolute", pair[0], pair[1])
+            joints.append(_moving(turn, _AXES[axis], -math.pi, math.pi))
         else:
             slide = joint(name, "prismatic", pair[0], pair[1], (0, 0, lengths[place]))
-            joints.append(_moving(slide, _AXES[2], lengths[place]))
+            most = lengths[place] * (MAX_STRETCH - 1 if extends[place] else 1)
+            joints.append(_moving(slide, _AXES[2], -lengths[place], most))
     joints.append(joint(f"{chain.tip}_joint", "fixed", chain.end, chain.tip, robot.tip_offset))
     return [*links.values(), *joints]

@@ -11,7 +11,7 @@ from ...drawing.view import fixed_frame
 from ...errors import TdcrError, listing
 from ...inputs.readings import Readings
 from ...inputs.stream_tracker import StreamTracker
-from ...mechanics import QuasiStatics, Shape, statics_with_memory
+from ...mechanics import CommonPullWarning, QuasiStatics, Shape, statics_with_memory
 from ...robot.parameter_file import NODE_NAME
 from ..node import diagnostics
 from ..subscriptions.synchronized_node import SynchronizedNode
@@ -36,6 +36,7 @@ class StatePublisher(SynchronizedNode):
         self._quasi_statics = QuasiStatics(statics)
         self._tracker = StreamTracker(self._quasi_statics, lambda: readings.ends_round())
         readings: Readings = Readings(self.settings, self.input_log, self._tracker.check)
+        self._common_pull = CommonPullWarning(statics, self.get_logger().warning)
         self._outputs = Outputs(self)
         self._markers = MarkerPublisher(self)
         self._latest: Shape | None = None
@@ -79,6 +80,7 @@ class StatePublisher(SynchronizedNode):
             # Where cores are few, the pose's subscriber would wait for ours until we had done.
             time.sleep(_PAUSE)
         self._outputs.publish_frames(shape, stamp, solved)
+        self._common_pull.check(values)
         self._health.poses += 1
         self._health.solve_seconds += solved - began
         if began - self._markers.drawn_at >= self._markers.period:
