@@ -29,7 +29,7 @@ from .subscriptions.latest import LatestMessage
 from .subscriptions.pose_monitor import PoseMonitor
 
 _NAME = "tip_handle"
-_RATE = 20.0  # at which it follows the tip [Hz]
+_RATE = 10.0  # at which it follows the tip [Hz]; RViz takes one update a frame, and queues the rest
 _MIN_MOVE = 2e-4  # of L, or of a quaternion; a mere click moves it by less
 _HALF = math.sqrt(0.5)
 _TURNS = {"x": (_HALF, 0, 0, _HALF), "y": (0, 0, _HALF, _HALF), "z": (0, _HALF, 0, _HALF)}

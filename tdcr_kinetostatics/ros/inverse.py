@@ -16,7 +16,7 @@ from ..inputs.stream import Request
 from ..inputs.targets import Target, Targets
 from ..inputs.topics import INPUT_FIELDS
 from ..mechanics import Inverse, InverseResult, Load
-from .markers.target import target_markers
+from .markers.target import CHANGED_POSTURE, target_markers
 from .messages.builders import joint_template, nanoseconds_of, numbers_of, tendon_fields
 from .node import diagnostics
 from .node.diagnostics import OK, WARN, DiagnosticPublisher, Status
@@ -26,6 +26,7 @@ from .subscriptions.pose_monitor import PoseMonitor
 from .subscriptions.synchronized_node import SynchronizedNode
 
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
+_NOTICE = 5.0  # seconds for which a change of posture shows while a drag goes on
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
 
 
@@ -58,6 +59,7 @@ class InverseNode(SynchronizedNode):
         self._monitor = PoseMonitor(self, self._states)
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
+        self._changed_posture, self._changed_at = "", -math.inf  # the latest warning of that
         self._inverse.prepare(self.settings["inverse.min_tension"])
         self.synchronize(Targets(self.configuration, self.transforms), self._command)
         on_target = self.idle_detector.wrap(self._on_target)
@@ -90,9 +92,10 @@ class InverseNode(SynchronizedNode):
             raise InputError("no_live_pose", f"No command was sent. {_without_pose(fault)}")
         settings, load = self.settings, self.statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
-        result = self._inverse.solve(*target, self._start(load), least, load, seconds)
+        start = self._start(load)
+        result = self._inverse.solve(*target, start, least, load, seconds)
         self._error, self._unreachable, self._answered = result.error, "", (target, result)
-        self._is_drawn, self._outdated, self._note = False, False, ""
+        self._is_drawn = self._outdated = False
         allowed = result.reached or settings["inverse.allow_unreachable"]
         if not result.reached:
             self._unreachable = (
@@ -106,6 +109,22 @@ class InverseNode(SynchronizedNode):
         commands = {field: getattr(result, name) for field, name in self._fields.items()}
         publisher = self._commands if allowed else self._nearest
         publisher.publish(self._template.fill(stamp, **commands))
+        if allowed and start and result.changed_posture:
+            self._changed_posture, self._changed_at = (
+                self._describe_jump(start, result),
+                time.monotonic(),
+            )
+            self.input_log.warn("changed_posture", self._changed_posture)
+        elif time.monotonic() - self._changed_at > _NOTICE:
+            self._changed_posture = ""
+        self._note = CHANGED_POSTURE if self._changed_posture else ""
+
+    def _describe_jump(self, start: InverseResult, result: InverseResult) -> str:
+        moves = np.abs(result.tendon_displacements - start.tendon_displacements)
+        return (
+            f"{CHANGED_POSTURE} The command for '{self.robot.tendon_names[moves.argmax()]}' jumped "
+            f"by {1e3 * moves.max():.3g} mm. Lead the tip round that place."
+        )
 
     def _start(self, load: Load) -> InverseResult | None:
         """Where the robot is, so that a first target does not throw it into another posture."""
@@ -153,7 +172,7 @@ class InverseNode(SynchronizedNode):
         warning = self.synchronizer.error_message() if self.synchronizer.has_input else ""
         if not warning and (fault := self._monitor.fault()):
             warning = _without_pose(fault)
-        warning = warning or self._unreachable or self._drift()
+        warning = warning or self._unreachable or self._drift() or self._changed_posture
         self._outdated, warning = bool(warning), warning or self.input_log.recent
         self._is_drawn = False  # or it would expire
         self._draw()

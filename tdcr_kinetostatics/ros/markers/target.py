@@ -13,6 +13,8 @@ from ..messages.builders import pose_of
 from ..node.robot_node import RobotNode
 from .builder import MarkerBuilder, plain_text, text_scale
 
+CHANGED_POSTURE = "The robot changed its posture."
+
 
 def shortfall(result: InverseResult) -> str:
     turn = f" and {math.degrees(result.direction_error):.2g} deg" if result.direction_error else ""
@@ -54,5 +56,5 @@ def target_markers(
     gap = builder.add("gap", Marker.LINE_STRIP, [length / 300] * 3, colour, ends)
     gap.action = Marker.ADD if missed else Marker.DELETE
     add_label("gap", shortfall(missed) if missed else "", 0.2)
-    add_label("note", plain_text(note), -0.2)  # below, clear of the state publisher's caption
+    add_label("note", plain_text(note), -0.27)  # below, clear of the state publisher's caption
     return MarkerArray(markers=builder.markers)

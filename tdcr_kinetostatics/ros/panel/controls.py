@@ -14,7 +14,7 @@ from ...drawing.arrows import bending_moment
 from ...drawing.motion import DemoMotion, rest_input
 from ...errors import TdcrError
 from ...mechanics import InverseResult
-from ..markers.target import shortfall, target_markers
+from ..markers.target import CHANGED_POSTURE, shortfall, target_markers
 from ..messages.builders import pose_template
 from ..node.robot_node import RobotNode
 from ..simulation.driver import SimulatedDriver
@@ -39,6 +39,7 @@ class Controls:
         self.target: MarkerArray | None = None  # likewise
         self._played, self._ticked_at = 0.0, time.monotonic()
         self._playing = self._dragging = False
+        self._changed_posture = False  # during this drag
         self._fault = ""  # why a real robot's pose was lost during this drag
         self._sliders_outdated = True
 
@@ -73,7 +74,10 @@ class Controls:
             self._set_playing(kind == "play" and not self._playing)
             if kind == "drag":
                 self._dragging = details[0]
-                self._fault = "" if self._dragging else self._fault
+                if self._dragging:
+                    self._fault, self._changed_posture = "", False
+                else:
+                    self._show_outcome()
             elif kind == "target":
                 target = details[0]
             else:
@@ -143,7 +147,8 @@ class Controls:
             self._fault = self._fault or self._monitor.fault()
         if self._fault:
             self.target = None
-            raise TdcrError(f"No target was sent, as there was no live pose. {self._fault}")
+            self._show_outcome()
+            return
         start = self._reached or (None if held else self._values)
         self._reached = result = node.solver.inverse(
             target, start=start, tip_force=self._load.force
@@ -152,5 +157,16 @@ class Controls:
         self.target = target_markers(node, target.tolist(), None, result)
         pose, stamp = np.concatenate([target, result.tip[3:]]), node.get_clock().now().nanoseconds
         self._targets.publish(self._target_template.fill(stamp, pose=pose))
-        if not result.reached:
-            self._note.content = paragraph(f"The target is {shortfall(result)}.")
+        self._changed_posture |= result.changed_posture
+        self._show_outcome()
+
+    def _show_outcome(self) -> None:
+        """Of this drag, or the last."""
+        if self._fault:
+            self._note.content = paragraph(
+                f"No target was sent: there was no live pose. {self._fault}"
+            )
+        elif self._reached and not self._reached.reached:
+            self._note.content = paragraph(f"The target is {shortfall(self._reached)}.")
+        elif self._changed_posture:
+            self._note.content = paragraph(CHANGED_POSTURE, "#ffc940")
