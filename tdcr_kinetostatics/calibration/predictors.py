@@ -165,10 +165,9 @@ def _delayed(poses: Array, times: Array | None, delay: float) -> Array:
 
 
 def _rates(values: Array, times: Array) -> Array:
-    """Of change, by central differences; zero at the ends, and beside a gap or a jump back."""
-    steps, rates = np.diff(times), np.zeros_like(values)
+    """Of change, by central differences; one-sided at the ends, and beside a gap or a jump back."""
+    steps, rows = np.diff(times), np.arange(len(times))
     even = (steps > 0) & (steps < 3.5 * np.median(steps))
-    inner = np.flatnonzero(even[1:] & even[:-1]) + 1
-    spans = steps[inner] + steps[inner - 1]
-    rates[inner] = (values[inner + 1] - values[inner - 1]) / spans[:, None]
-    return np.nan_to_num(rates)
+    before, after = rows - np.append(False, even), rows + np.append(even, False)
+    spans = np.where(after > before, times[after] - times[before], np.inf)
+    return np.asarray(np.nan_to_num((values[after] - values[before]) / spans[:, None]))

@@ -184,6 +184,7 @@ def test_a_bag_calibrates_to_the_poses_that_solve_gives(keys, force, frame, dela
     figures, output = calibrate(robot_file(tmp_path, keys), bag, *flags)
     assert figures["held_out"]["rmse_after"] < 1e-4 < 0.01 < figures["held_out"]["rmse_before"]
     assert (figures["delay"] or 0.0) == pytest.approx(delay, abs=5e-4)
+    assert figures["outlier_rows"] == []
     assert solved(bag, output) == pytest.approx(tips, abs=2e-4)
     assert load_robot(output).gravity == load_robot(truth).gravity
 

@@ -210,3 +210,26 @@ def test_a_hung_weight_is_a_command_that_the_robot_settles_after(sparse, tmp_pat
     assert found.inputs == pytest.approx(tensions)
     assert forces_in(found) == pytest.approx(forces, abs=5e-6)
     assert found.positions == pytest.approx(rests, abs=1e-5)
+
+
+def test_the_delay_is_estimated_under_loads_where_a_long_recording_moves(tmp_path):
+    times = np.arange(3000) / 25
+    moving = np.clip(times, 70, 90)
+    forces = 4e-4 * np.sin(np.outer(moving, [1.1, 1.9, 0.8]))
+    file = table(tmp_path, "time,t1,t2,t3,fx,fy,fz", times, motion(moving) / 2, forces)
+    tracker = Tracker(SOLVER.robot)
+    rows = zip(0.6 * motion(moving), 1.2 * forces, strict=True)
+    tips = np.array([tracker.update(row, 2, tip_force=force).tip[:3] for row, force in rows])
+    tip_table = table(tmp_path, "time,x,y,z", times + 0.12, -tips, name="tip.csv")
+    assert measure(file, *FORCES, "--tip-table", tip_table)[0].delay == pytest.approx(
+        0.12, abs=5e-3
+    )
+
+
+def test_no_delay_is_estimated_from_a_lost_marker_or_loads_that_have_no_solution(tmp_path):
+    times = np.arange(50) / 25
+    file = table(tmp_path, "time,t1,t2,t3,fx,fy,fz", times, motion(times), 1e9 * motion(times))
+    lost = table(tmp_path, "time,x,y,z", times, np.zeros((50, 3)), name="lost.csv")
+    assert "lost in every row" in refusal(measure, file, *FORCES, "--tip-table", lost)
+    seen = table(tmp_path, "time,x,y,z", times, motion(times), name="seen.csv")
+    assert measure(file, *FORCES, "--tip-table", seen)[0].delay is None

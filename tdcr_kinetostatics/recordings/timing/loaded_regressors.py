@@ -67,6 +67,8 @@ def _scales(inputs: Array, loads: RowLoads, tips: Array, nominal: NominalModel) 
     """Of the inputs and of the loads, that fit best. The file's stiffness may be far off."""
     rows = np.flatnonzero(~np.isnan(tips[:, 0]))
     rows = rows[:: len(rows) // _SCALED_ROWS + 1]
+    if not len(rows):
+        return np.ones(2)
 
     def misfit(scales: Array) -> float:
         poses = nominal(scales[0] * inputs[rows], loads[rows].scaled(scales[1]))
