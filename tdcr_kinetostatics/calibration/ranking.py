@@ -57,8 +57,11 @@ def dominates(first: Fit, second: Fit) -> bool:
 
 
 def worth_naming(alternative: Fit, chosen: Fit) -> bool:
-    """Of two that are not refuted. Not a slight tilt of gravity that fits worse; nor one whose
-    frame and wiring are both less likely, unless it fits better or started nearer."""
+    """Of two that are not refuted. Not one that fits much worse, nor a slight tilt of gravity that
+    fits worse at all; nor one whose frame and wiring are both less likely, unless it fits better
+    or started nearer."""
+    if _fits_much_better(chosen, alternative):
+        return False
     mine, theirs = alternative.candidate.wiring, chosen.candidate.wiring
     if mine is theirs:
         return chosen.tilts_gravity(STEEP) or not fits_better(chosen, alternative)
@@ -78,9 +81,13 @@ def _tie(fit: Fit) -> float:
     return max(1.05, math.exp(6 / max(freedom, 6)))
 
 
+def _fits_much_better(first: Fit, second: Fit) -> bool:
+    return max(_tie(first), _LEAST_REFUTED) * first.error < second.error
+
+
 def _refutes(better: Fit, worse: Fit, floor: float) -> bool:
     """By the rows in which they differ most, as a motor may move in only a few."""
-    if worse.error <= max(_tie(better), _LEAST_REFUTED) * better.error:
+    if not _fits_much_better(better, worse):
         return False
     measured, far = better.observations.positions, 1e3 * better.observations.length
     tips = np.nan_to_num([fit.trial.poses[:, :3] for fit in (better, worse)], nan=far)

@@ -62,9 +62,12 @@ def reflected(robot: Robot, joints: Iterable[int], values: Array) -> Array:
     values = values.copy()
     for joint in joints:
         tendons = robot.joints.tendons[joint]
-        gains = robot.joints.gains[tendons]
-        reflection = np.eye(len(gains)) - 2 * np.outer(gains, gains) / (gains**2).sum()
-        values[..., tendons] = values[..., tendons] @ reflection
+        if len(tendons) == 1:
+            values[..., tendons[0]] *= -1
+        else:
+            gains = robot.joints.gains[tendons]
+            reflection = np.eye(len(gains)) - 2 * np.outer(gains, gains) / (gains**2).sum()
+            values[..., tendons] = values[..., tendons] @ reflection
     return values
 
 

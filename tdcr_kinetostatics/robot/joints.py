@@ -24,7 +24,8 @@ class Joints:
         self.tendons = [np.flatnonzero(self.of_tendon == each) for each in range(len(places))]
         self.shared = [each for each in self.tendons if len(each) > 1]
         # A loop pulls both ways: one of its tendons is paid out as another is pulled in.
-        self.is_loop = np.array([np.ptp(np.sign(self.gains[each])) > 0 for each in self.tendons])
+        pulling = np.bincount(self.of_tendon, self.gains > 0)
+        self.is_loop = (pulling > 0) & (pulling < np.bincount(self.of_tendon))
         self.is_shared = np.bincount(self.of_tendon)[self.of_tendon] > 1  # of each tendon
         self.first = np.array([each[0] for each in self.tendons])
         # How far each tendon moves as its joint's first is pulled in by one.

@@ -1,6 +1,7 @@
 """Flat parameters, each checked against its row in the table."""
 
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any
 
 from ..errors import TdcrError, listing, nearest, quote
@@ -87,7 +88,7 @@ class Settings:
     def per_tendon(self, key: str) -> list[Any]:
         return [self[f"tendons.{name}.{key}"] for name in self.tendon_names]
 
-    @property
+    @cached_property
     def joints(self) -> Joints:
         given = zip(self.per_tendon("joint"), self.tendon_names, strict=True)
         names = [joint or name for joint, name in given]
