@@ -183,6 +183,20 @@ def test_messages_that_are_only_in_the_write_ahead_log_are_read(has_shared_memor
     notes_of(folder, range(60))
 
 
+def test_sqlites_index_is_not_trusted(folder):
+    """By default the recorder keeps no journal, so a kill may leave some pages as they were."""
+    file = recorded_file(folder / "run.db3", range(10))
+    with closing(sqlite3.connect(file)) as database:
+        query = "SELECT rootpage FROM sqlite_master WHERE name = 'timestamp_idx'"
+        (page,) = database.execute(query).fetchone()
+    index = slice(4096 * (page - 1), 4096 * page)
+    stale = file.read_bytes()[index]
+    data = bytearray(recorded_file(file, range(20)).read_bytes())
+    data[index] = stale
+    file.write_bytes(data)
+    notes_of(folder, range(20))
+
+
 @pytest.mark.parametrize("has_metadata", [False, True])
 @pytest.mark.parametrize("lost", [0, 1, 2])
 def test_a_missing_file_is_named(lost, has_metadata, folder):

@@ -26,8 +26,10 @@ def read_sqlite(path: Path, temporary_file: Callable[[], Path]) -> Contents:
     def messages(topics: Collection[str]) -> Iterator[Message]:
         chosen = ",".join(str(key) for key, each in connections.items() if each.topic in topics)
         query = f"SELECT topic_id, timestamp, data FROM {table} WHERE topic_id IN ({chosen})"
+        # The + keeps SQLite off its index, which a killed recorder may have left half written.
+        query += " ORDER BY +timestamp, id"
         with closing(sqlite3.connect(uri, uri=True)) as database:
-            for key, arrival, raw in _tolerant(database).execute(f"{query} ORDER BY timestamp, id"):
+            for key, arrival, raw in _tolerant(database).execute(query):
                 yield connections[key].topic, arrival, raw
 
     count, start = sum(row[1] for row in summary), min((row[2] for row in summary), default=0)
