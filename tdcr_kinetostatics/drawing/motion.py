@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..mechanics import Solver, statics_of
-from ..robot.description import Robot
 
 
 class DemoMotion:
@@ -29,7 +28,3 @@ class DemoMotion:
     def _towards(self, angles: Array, share: float) -> Array:
         ranges = self._ranges
         return ranges.input_for(ranges.safe * share * (1 + np.cos(angles - self._angles)) / 2)
-
-
-def rest_input(robot: Robot) -> Array:
-    return robot.rest_input

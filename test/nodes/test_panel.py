@@ -69,6 +69,19 @@ def test_a_slider_moves_the_tip_to_the_right_pose_and_play_keeps_it_moving(bench
     page.get_by_role("button", name="Pause").wait_for()
 
 
+def test_a_cable_loop_has_one_slider_for_both_its_sides(bench, open_panel):
+    loop = {"angle_deg": 180.0, "joint": "t1", "gain": -1.0, "max_displacement": 0.012}
+    changes = {"input": "displacement", "tendons.t1.angle_deg": 0.0, "tendons.t3": loop}
+    page = open_panel(changes)
+    sliders = page.get_by_role("slider")
+    sliders.first.press("Home")
+    assert sliders.count() == 2 + 3  # and those of the tip force
+    solver = solver_for("single_segment", changes)
+    expected = solver.shape_from_displacements([-0.012, 0, 0.012]).tip
+    assert expected[0] < -0.05
+    bench.wait(lambda: bench.poses and np.allclose(tip_of(bench), expected, rtol=0, atol=1e-6))
+
+
 def test_motors_get_sliders_in_millimetres_a_load_and_a_zero_button(bench, open_panel):
     page = open_panel({"input": "displacement", "tendons.t2.max_displacement": 0.012})
     page.get_by_text("Pulled in [mm]").wait_for()

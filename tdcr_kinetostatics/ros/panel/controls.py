@@ -11,7 +11,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ...arrays import Array
 from ...drawing.arrows import bending_moment
-from ...drawing.motion import DemoMotion, rest_input
+from ...drawing.motion import DemoMotion
 from ...errors import TdcrError
 from ...mechanics import InverseResult
 from ..markers.target import CHANGED_POSTURE, shortfall, target_markers
@@ -34,7 +34,7 @@ class Controls:
         self._targets = node.publisher(PoseStamped, "tip_target")
         self._target_template = pose_template(node.frames.base)
         self._events: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
-        self._values = rest_input(robot)
+        self._values = robot.rest_input
         self._reached: InverseResult | None = None  # until a slider or a button takes over
         self.target: MarkerArray | None = None  # likewise
         self._played, self._ticked_at = 0.0, time.monotonic()
@@ -49,7 +49,10 @@ class Controls:
         self._disabled_note, self._note = server.gui.add_html(""), server.gui.add_html("")
         title, scale = ("Pulled in [mm]", 1e3) if robot.holds_motors else ("Tensions [N]", 1.0)
         ranges, moved = slider_ranges(node.statics), partial(self._put, "input")
-        self._sliders = Sliders(server, title, robot.tendon_names, ranges, moved, scale)
+        # A motor has one slider, for the first of its tendons.
+        self._shown = robot.joints.first if robot.holds_motors else np.arange(len(robot.tendons))
+        names = [robot.tendon_names[index] for index in self._shown]
+        self._sliders = Sliders(server, title, names, ranges[:, self._shown], moved, scale)
         self._forces = None
         if robot.has_tensions:
             most = rounded(2 * bending_moment(robot) / robot.length)
@@ -83,9 +86,9 @@ class Controls:
             else:
                 self._reached = self.target = None
             if kind == "input":
-                self._values[details[0]] = details[1]
+                self._set_input(self._shown[details[0]], details[1])
             elif kind == "zero":
-                self._values, self._sliders_outdated = rest_input(self._node.robot), True
+                self._values, self._sliders_outdated = self._node.robot.rest_input, True
                 self._load.force[:] = 0.0
         now = time.monotonic()
         self._played += self._playing * (now - self._ticked_at)
@@ -107,7 +110,7 @@ class Controls:
             self._sliders_outdated
         ):  # only then, or this could undo a move that is still in the queue
             self._sliders_outdated = False
-            self._sliders.show(self._values)
+            self._sliders.show(self._values[self._shown])
             if self._forces:
                 self._forces.show(self._load.force)
         if tip_position is not None and not self._dragging:
@@ -118,6 +121,13 @@ class Controls:
 
     def _put(self, *event: Any) -> None:
         self._events.put(event)
+
+    def _set_input(self, tendon: int, value: float) -> None:
+        robot = self._node.robot
+        if robot.holds_motors:
+            self._values = robot.joints.moved(self._values, [tendon], [value])
+        else:
+            self._values[tendon] = value
 
     def _set_playing(self, playing: bool) -> None:
         self._playing = playing
