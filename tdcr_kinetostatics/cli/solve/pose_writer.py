@@ -1,5 +1,7 @@
 """The CSV that `tdcr solve` writes."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from itertools import chain, count
 from typing import IO
 
@@ -18,11 +20,12 @@ def _distinct(names: list[str], ours: list[str]) -> list[str]:
     """A name stays if it can. One of ours gets a prefix, and one that is taken a number."""
     reserved = {name.casefold() for name in ours}
     taken, seen, result = reserved | {as_text(name).casefold() for name in names}, set(), []
+    numbers: dict[str, Iterator[int]] = defaultdict(lambda: count(2))
     for name in map(as_text, names):
         is_ours = name.casefold() in reserved
         if is_ours or name in seen:
             stem = f"input_{name}" if is_ours else name
-            choices = chain([stem], (f"{stem}_{number}" for number in count(2)))
+            choices = chain([stem], (f"{stem}_{number}" for number in numbers[stem]))
             name = next(choice for choice in choices if choice.casefold() not in taken)
         taken.add(name.casefold())
         seen |= {name} - {""}

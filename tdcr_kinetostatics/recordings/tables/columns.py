@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 FORCE_UNITS = {"N": 1.0, "mN": 1e-3, "gf": 9.80665e-3, "kgf": 9.80665}
@@ -15,6 +16,8 @@ TIME_NAMES = [
     "tout",  # Simulink's
 ]
 UNIT = r"[(\[]\s*([^()\[\]]{1,12}?)\s*[)\]]"
+_WITH_UNIT = re.compile(rf"(.+?)\s*{UNIT}")
+_WITH_SUFFIX = re.compile(r"(.+?)(?:[ _]in[ _]|\s*[_/ ]\s*)(\w+)")
 _PREFIXES = {"kilo": "k", "centi": "c", "milli": "m", "micro": "u", "\u03bc": "u", "nano": "n"}
 _WORDS = {"newton": "n", "gram": "g", "metre": "m", "meter": "m", "second": "s", "sec": "s"}
 # Units that we do not convert, and must not mistake for a label.
@@ -58,18 +61,18 @@ def fold(name: str) -> str:
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    match = re.fullmatch(rf"(.+?)\s*{UNIT}", heading[:300])
+    match = _WITH_UNIT.fullmatch(heading[:300]) if heading.endswith((")", "]")) else None
     return (match[1], match[2]) if match else (heading, None)
 
 
 def split_suffix(heading: str) -> tuple[str, str | None]:
     """The unit of `t1_g`, `x/mm` or `t1 in grams`, which may also be part of a name."""
-    match = re.fullmatch(r"(.+?)(?:[ _]in[ _]|\s*[_/ ]\s*)(\w+)", heading[:300])
+    match = _WITH_SUFFIX.fullmatch(heading[:300])
     return (match[1], match[2]) if match and is_unit(match[2]) else (heading, None)
 
 
 def spellings(heading: str) -> set[str]:
-    return {fold(heading), fold(split_unit(heading)[0])}
+    return set(map(fold, {heading, split_unit(heading)[0]}))
 
 
 def factor_of(unit: str, units: dict[str, float]) -> float | None:
@@ -79,6 +82,7 @@ def factor_of(unit: str, units: dict[str, float]) -> float | None:
     return next((factor for name, factor in units.items() if name.casefold() == symbol), None)
 
 
+@lru_cache(maxsize=1000)
 def is_unit(text: str) -> bool:
     return any(factor_of(text, units) for units in (FORCE_UNITS, LENGTH_UNITS, TIME_UNITS))
 

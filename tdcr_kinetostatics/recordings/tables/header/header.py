@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 from ....errors import TdcrError, listing, quote
 from ..cells import is_number
 from ..columns import Column, fold, looks_like_unit, sets_of, spellings, split_unit
 from ..splitting import cell_at
 from .labels import is_made_of, is_other_quantity, key_of, labels_above, own_keys
+
+_NUMERIC = "0123456789+-"  # first characters
 
 
 class MissingColumnsError(TdcrError):
@@ -140,12 +142,20 @@ class Header:
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
-        return _index([own_keys(name, self.labels_of(p)) for p, name in enumerate(self.names)])
+        """Every line is tried as the header, so a row of data must cost little."""
+        return _index(
+            [
+                own_keys(name, partial(self.labels_of, p)) if name[:1] not in _NUMERIC else {name}
+                for p, name in enumerate(self.names)
+            ]
+        )
 
     @cached_property
     def _paths(self) -> list[tuple[int, str]]:
-        paths = (fold(name).replace(".", "/") for name in self.names)
-        return [(place, path) for place, path in enumerate(paths) if "/" in path]
+        named = ((p, name) for p, name in enumerate(self.names) if name[:1] not in _NUMERIC)
+        return [
+            (p, fold(name).replace(".", "/")) for p, name in named if "/" in name or "." in name
+        ]
 
 
 def _index(keys_by_place: list[set[str]]) -> dict[str, list[int]]:

@@ -16,6 +16,9 @@ def joint_rows_header(
     head: list[str], source: str, columns: Sequence[Column], field: str
 ) -> Header | None:
     joints = {fold(column.name) for column in columns if column.is_input}
+    text = fold("".join(head))
+    if not any(joint in text for joint in joints):
+        return None
     for delimiter in ";\t|, ":
         rows = [split_headings(text, delimiter) for text in head]
         has_numbers = [any(map(is_number, row)) for row in rows]

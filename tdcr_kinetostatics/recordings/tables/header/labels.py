@@ -1,11 +1,13 @@
 """What the rows above a header's names call each column: its rigid body, marker or quantity."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..cells import is_number
 from ..columns import Column, factor_of, fold, split_suffix, split_unit
 
+_AXIS = re.compile(r"t([xyz])|([xyz])\d+")
+_SEPARATORS = str.maketrans("", "", "_.:/")
 _MOST_ROWS = 6
 _NO_LABELS = ("id", "type", "parent")  # Motive's rows, beside that of the names
 
@@ -33,14 +35,14 @@ def _spanning(row: list[str]) -> list[str]:
 
 def key_of(name: str) -> str:
     """`probe.X`, `probe:x` and `Probe X` are one name."""
-    return re.sub(r"[\s_.:/]", "", fold(name))
+    return fold(name).translate(_SEPARATORS)
 
 
-def own_keys(heading: str, labels: Sequence[str]) -> set[str]:
+def own_keys(heading: str, labels: Callable[[], Sequence[str]]) -> set[str]:
     """With no unit. Under a marker's name, TRC's `X2` and Vicon's `TX` are also its x."""
     name = split_unit(heading)[0]
-    keys = {key_of(name), key_of(split_suffix(name)[0])}
-    if labels and (axis := re.fullmatch(r"t([xyz])|([xyz])\d+", key_of(name))):
+    keys = set(map(key_of, {name, split_suffix(name)[0]}))
+    if (axis := _AXIS.fullmatch(name.casefold())) and labels():
         keys.add(axis[1] or axis[2])
     return keys - {""}
 
