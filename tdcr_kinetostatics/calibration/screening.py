@@ -25,7 +25,7 @@ _ROWS = 40
 _SCALE_STEP, _SCALE_STEPS = 1.3, 6  # of the inputs' size, either way
 _CLOSE = 1.5  # times the best error; a wiring within this deserves a fit
 _SAME = 1e-3  # of the error
-_MOST_SIMPLER, _MOST_OTHERS = 2, 3  # wirings, beside the file's own and the best
+_MOST_OF_EACH = 3  # of the simplest wirings and of the nearest, beside the file's own
 _NONE: frozenset[int] = frozenset()
 
 
@@ -151,10 +151,9 @@ def _shortlist(found: list[Wiring], robot: Robot) -> list[Wiring]:
         close = each.rivals(best) if changes(each) < changes(best) else each.error <= _CLOSE * least
         if close and _is_new(each, chosen, robot):
             chosen.append(each)
-    rest = sorted((each for each in chosen[1:] if each != best), key=lambda each: each.error)
-    simpler = [each for each in rest if changes(each) < changes(best)][:_MOST_SIMPLER]
-    others = [each for each in rest if changes(each) >= changes(best)][:_MOST_OTHERS]
-    return list(dict.fromkeys([found[0], *simpler, best, *others]))
+    simplest = chosen[1:][:_MOST_OF_EACH]
+    nearest = sorted(chosen[1:], key=lambda each: each.error)[:_MOST_OF_EACH]
+    return list(dict.fromkeys([found[0], *simplest, best, *nearest]))
 
 
 def _is_new(wiring: Wiring, chosen: list[Wiring], robot: Robot) -> bool:

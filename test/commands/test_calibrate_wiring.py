@@ -5,7 +5,9 @@ import pytest
 from lab import STEEL, THREE_CABLE, noisy, opposed, seen_from, uniform
 from support import solver_for
 
-from tdcr_kinetostatics import Tracker
+from tdcr_kinetostatics import Tracker, load_robot
+from tdcr_kinetostatics.calibration.screening import _shortlist
+from tdcr_kinetostatics.calibration.wiring import Wiring
 
 # A slender rod in wide disks, whose four motors work in opposed pairs.
 PAIRS = """/**:
@@ -75,6 +77,19 @@ def test_opposed_pairs_get_only_the_change_that_the_data_need(lab, order, signs,
     lab.record(inputs[:, order] * signs, noisy(seen_from(poses, *frame) if frame else poses))
     assert wiring(lab.fit(*QUICK, "--raw")["found"]) == expected
     assert lab.written.per_tendon("gain") == signs
+
+
+def test_the_simplest_mending_gets_a_fit_though_its_symmetric_images_start_nearer(lab):
+    lab.draw(PAIRS)
+    errors = {
+        ((), ()): 0.5,
+        ((), (3,)): 0.13,
+        ((), (0, 1, 2)): 0.12,
+        ((0, 1, 2, 3), (1,)): 0.11,
+        ((0, 1, 2, 3), (0, 2, 3)): 0.08,
+    }
+    found = [Wiring(key[0], frozenset(key[1]), error=error) for key, error in errors.items()]
+    assert _shortlist(found, load_robot(lab.file))[:2] == found[:2]
 
 
 def test_no_motor_is_reversed_to_make_up_for_a_number_that_is_not_fitted(lab):
