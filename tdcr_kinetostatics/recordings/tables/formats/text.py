@@ -9,7 +9,7 @@ from ....text import detect_encoding
 from .sheet import Sheet
 
 MAX_LINE = 1_000_000
-_BLOCK = 400_000  # characters
+_BLOCK = 300_000  # characters
 _GUESS = "it is not UTF-8, and was read as Windows-1252. If wrong, give --encoding."
 
 
