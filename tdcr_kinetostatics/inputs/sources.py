@@ -74,7 +74,7 @@ def source_of(
     if sensor is None and not field.is_list and len(topics) > 1:
         raise TdcrError(
             f"'{path}' of {kind} is one number, but {topic} must carry every tendon. Name a list "
-            "as 'source.field', or give each tendon its own 'tendons.<name>.field' or 'topic'."
+            "as 'source.field', or give each tendon its own 'tendons.<name>.topic' or 'field'."
         )
     if sensor is None:
         return Source(topic, kind, field, shared=True)

@@ -71,8 +71,8 @@ def test_a_bag_gives_each_tendon_its_field(tmp_path, name):
     assert poses_in(rows)[0] == pytest.approx(solver_for("single_segment").tip([0.2, 0, 0.05]))
     for changes, words in (
         ({"source.field": "quaternion"}, "'tendons.<name>.field'"),
-        ({"source.field": "quaternion.x"}, "'tendons.<name>.field'"),
-        (fields | {"tendons.t2.field": "w", "tendons.t2": {}}, "'tendons.t2.field' is 'w'"),
+        ({"source.field": "quaternion.x"}, "or 'field'"),
+        (fields | {"tendons.t2": {"field": "w"}}, "'tendons.t2.field' is 'w'"),
     ):
         assert words in refusal(solve, tmp_path / name, robot=robot_file(tmp_path, CELLS | changes))
 
