@@ -42,12 +42,19 @@ def _is_cut(last: list[str], rows: list[list[str]]) -> bool:
             continue
         if not is_number(cell):
             return place >= len(last) or is_number(f"{cell}0")
-        # People leave off the line end too, but only a format gives all of 0.125, 0.150, 0.175.
-        usual, *unusual = {_decimals(other) for other in others}
-        is_padded = usual > 1 and any(o.endswith("0") or "e" in o.lower() for o in others)
-        if is_padded and not unusual and len(rows) > 1 and _decimals(cell) < usual:
-            return True
+        # People leave off the line end too, but then do not keep to a format in the other cells.
+        if _lacks_decimals(last, rows, place):
+            return not any(_lacks_decimals(last, rows, before) for before in range(place))
     return False
+
+
+def _lacks_decimals(last: list[str], rows: list[list[str]], place: int) -> bool:
+    """Of its column's format. Only a format gives all of 0.125, 0.150 and 0.175."""
+    others = [cell_at(row, place) for row in rows]
+    usual, *unusual = {_decimals(other) for other in others}
+    is_padded = usual > 1 and any(o.endswith("0") or "e" in o.lower() for o in others)
+    is_fixed = is_padded and not unusual and len(rows) > 1 and all(map(is_number, others))
+    return is_fixed and _decimals(cell_at(last, place)) < usual
 
 
 def _is_shorter(last: list[str], rows: list[list[str]]) -> bool:
