@@ -169,7 +169,9 @@ def _reach(solver: Solver, target: Array, last: InverseResult | None) -> Inverse
 
 def _jobs(robot: Robot) -> dict[str, Job]:
     segments = tuple(replace(each, hysteresis_moment=0.0) for each in robot.segments)
-    robot = replace(robot, segments=segments, friction=FrictionCoefficients(0, 0, 0, 0))
+    tendons = tuple(replace(each, joint="") for each in robot.tendons)  # the path moves each alone
+    friction = FrictionCoefficients(0, 0, 0, 0)
+    robot = replace(robot, segments=segments, tendons=tendons, friction=friction)
     heavy = with_weight(robot)
     robot = replace(robot, gravity=(0.0, 0.0, 0.0))
     solver, large, baseline = Solver(robot), Solver(tenfold(robot)), Baseline(robot)

@@ -64,9 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     robot = load_robot(options.robot or "three_segment")
     if robot.beyond_closed_form or not robot.has_tensions:
+        reason = robot.beyond_closed_form if robot.has_tensions else "it has 'model: arcs'"
         raise TdcrError(
             "The benchmark compares the closed form with its baseline, and so needs a robot that "
-            "the closed form serves. It times a helical twin of that robot by itself."
+            f"the closed form serves. This one is not, as {reason}. The benchmark times a helical "
+            "twin of any robot by itself."
         )
     if 10 * len(robot.tendons) > MAX_TENDONS or 10 * len(robot.segments) > MAX_SEGMENTS:
         raise TdcrError(

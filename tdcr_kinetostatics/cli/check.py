@@ -38,6 +38,12 @@ def _method(robot: Robot) -> str:
     return "the closed form, because it is straight, evenly stiff, straight-routed and weightless"
 
 
+def _joints(robot: Robot) -> str:
+    gains = [f"{tendon.name} {tendon.gain:+g}" for tendon in robot.tendons]
+    pairs = zip(robot.joint_names, robot.joints.tendons, strict=True)
+    return "; ".join(f"{name}: {', '.join(gains[k] for k in tendons)}" for name, tendons in pairs)
+
+
 def _print_segments(solver: Solver) -> None:
     robot = solver.robot
     rows = [["segment", "length [m]", "EI [N m^2]", "EA [N]", "total tension below [N]", "tendons"]]
@@ -83,6 +89,8 @@ def run(options: argparse.Namespace) -> None:
     weight = f"gravity {list(robot.gravity)}" if robot.has_weight else "no weight"
     print(f"The robot is valid: {robot.length:.6g} m long, {weight}.")
     print(f"Input: {configuration.settings['input']}. Frames: {frames.base} -> {frames.tip}.")
+    if robot.joint_names != robot.tendon_names:
+        print(f"Joints, with each tendon's gain: {_joints(robot)}.")
     print(f"Solver: {solver.backend}. It gets {_method(robot)}.")
     if not robot.has_tensions:
         meaning = configuration.settings["common_pull"]

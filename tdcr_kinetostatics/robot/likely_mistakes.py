@@ -20,6 +20,7 @@ def likely_mistakes(robot: Robot, settings: Settings) -> list[str]:
     found = [*_keys_without_effect(robot, settings), *_routing(robot, settings), *angles]
     if robot.has_tensions and not angles:  # radians typed as degrees put all on one side too
         found += _one_way(robot)
+    found += _loop_signs(robot) if robot.common_pull != "length" else ()
     found += _travel(robot) if robot.has_tensions else _arcs(robot)
     return list(dict.fromkeys([*found, *unit_mistakes(robot, settings)]))
 
@@ -123,6 +124,21 @@ def _one_way(robot: Robot) -> Iterator[str]:
             "turns a cable loop, add its other side as a tendon with the same 'joint' and the "
             "opposite 'gain'. If not, naming each one's own 'joint' ends this warning."
         )
+
+
+def _loop_signs(robot: Robot) -> Iterator[str]:
+    """Two sides of a loop that their joint pulls in together."""
+    ways = robot.tendon_offsets().view(complex)[:, 0] * robot.joints.gains
+    paths = robot.membership().T
+    for first, second in (tendons for tendons in robot.joints.shared if len(tendons) == 2):
+        one, other = robot.tendons[first], robot.tendons[second]
+        cancel = abs(np.angle(ways[first] * ways[second].conjugate())) > np.pi - _OPPOSITE
+        if cancel and one.gain * other.gain > 0 and (paths[first] == paths[second]).all():
+            yield (
+                f"'{one.name}' and '{other.name}' lie opposite each other, but their joint pulls "
+                "both in at once, which bends nothing. For a cable loop, give "
+                f"'tendons.{other.name}.gain' the opposite sign."
+            )
 
 
 def _travel(robot: Robot) -> Iterator[str]:

@@ -28,6 +28,8 @@ def test_a_raw_table_has_one_column_for_each_joint(tmp_path):
     assert poses[1, :3] == pytest.approx(SECOND_ROW, abs=1e-5)
     assert poses[0, :3] == pytest.approx(poses[1, :3] * [-1, 1, 1])
     assert "joints [pan, tilt], give --raw" in refusal(solve, table(tmp_path), robot=robot)
+    assert "give --raw" in refusal(solve, table(tmp_path), "--columns", "pan,tilt", robot=robot)
+    assert "pan: pan +0.005, pan_back -0.005; tilt: " in succeed("check", robot)
     renamed = solve(table(tmp_path, "b,a"), "--raw", "--columns", "a,b", robot=robot)
     assert (poses_in(renamed[1]) == poses).all()
 
@@ -45,6 +47,17 @@ def test_a_sparse_table_and_a_bag_give_the_same_poses(tmp_path):
     from_bag = poses_in(solve(tmp_path / "bag", robot=robot)[1])
     assert from_bag[2, :3] == pytest.approx(SECOND_ROW, abs=1e-5)
     assert poses_in(solve(file, "--raw", robot=robot)[1]) == pytest.approx(from_bag)
+
+
+def test_a_wrench_beside_arcs_names_the_flag_that_reads_every_row(tmp_path):
+    robot = looped.file(tmp_path, loops(""), base={"model": "arcs"})
+    with record(tmp_path / "bag") as bag:
+        bag.wrench(0.05, [1, 0, 0])
+        for second, row in enumerate(ROWS):
+            bag.joints(second / 10, None, ["pan", "tilt"], "/tendon_displacements", position=row)
+    _, rows, notes = solve(tmp_path / "bag", robot=robot)
+    assert (len(rows), "give --ignore-loads" in notes) == (1, True)
+    assert len(solve(tmp_path / "bag", "--ignore-loads", robot=robot)[1]) == 3
 
 
 def test_a_signed_torque_pulls_one_side_of_a_loop_with_no_warning(tmp_path):

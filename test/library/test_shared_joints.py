@@ -160,3 +160,12 @@ def test_one_tendon_for_each_servo_draws_a_warning_that_names_the_key():
     assert not configure(looped.parameters(tendons, meant, (2,))).notices
     assert not configure(looped.parameters()).notices
     assert not configure(looped.parameters(tendons, None, (2,), ARCS)).notices
+
+
+def test_a_loop_without_its_minus_sign_draws_a_warning():
+    forgotten = {"tendons.tilt_back.gain": DRUM}
+    (notice,) = configure(looped.parameters(None, forgotten)).notices
+    assert "'tendons.tilt_back.gain' the opposite sign" in notice
+    shortens = looped.parameters(loops(""), forgotten | {"common_pull": "length"}, base=ARCS)
+    assert not configure(shortens).notices
+    assert not configure(ROBOTS["twins"]).notices

@@ -54,6 +54,11 @@ def node_and_topics(
     if options.ignore_loads:
         ignored = "no wrench was applied, and gravity was taken in the base frame."
         topics = replace(topics, wrench=None, notes=[*topics.notes, ignored])
+    elif topics.wrench and not configuration.robot.has_tensions:
+        note(
+            f"'model: arcs' takes no loads, so a reading gives no row while {topics.wrench} is not "
+            "zero. To read them all, give --ignore-loads."
+        )
     for message in check_prefix(bag, configuration, topics, _tips(options, bag), is_given=is_given):
         note(message)
     return configuration, topics

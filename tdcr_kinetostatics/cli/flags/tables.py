@@ -125,13 +125,13 @@ def open_table(
     units = None if options.raw else FORCE_UNITS if kind == "tension" else LENGTH_UNITS
     field = INPUT_FIELDS[kind]
     names = settings.joints.names if options.raw else settings.tendon_names
-    columns = [
-        replace(column, endings=(f"/{column.name}/{field}", f"/{column.name}/data"))
-        for column in named_columns(options.columns, names, Column("", units, options.unit))
-    ]
-    wanted = [*columns, *extra]
     with ExitStack() as stack:
         try:
+            columns = [
+                replace(column, endings=(f"/{column.name}/{field}", f"/{column.name}/data"))
+                for column in named_columns(options.columns, names, Column("", units, options.unit))
+            ]
+            wanted = [*columns, *extra]
             opened = open_columns(options, options.table, wanted, options.time_column, field)
             table = stack.enter_context(opened)
         except TdcrError as error:
