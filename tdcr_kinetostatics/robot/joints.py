@@ -1,6 +1,7 @@
 """From the readings of joints to one value for each tendon, and back."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -41,19 +42,15 @@ class Joints:
         up on the side that pulls harder; if neither does, or they conflict, it goes halfway.
         """
         own = (values - self.offsets) / self.gains
-        readings = own[..., self.first]
-        for tendons in self.shared:
-            gains, asked = self.gains[tendons], own[..., tendons]
-            most = asked.min(axis=-1, where=gains > 0, initial=np.inf)
-            least = asked.max(axis=-1, where=gains < 0, initial=-np.inf)
-            if np.ptp(np.sign(gains)):
-                effort = (values if tensions is None else tensions)[..., tendons] @ gains
-                ends = np.where(effort > 0, most, least)
-                reading = np.where((least > most) | (effort == 0), (least + most) / 2, ends)
-            else:
-                reading = most if gains[0] > 0 else least
-            readings[..., self.of_tendon[tendons[0]]] = reading
-        return np.asarray(readings)
+        if not self.shared:
+            return np.asarray(own)
+        order, starts, ceilings, floors = self._by_joint
+        most = np.minimum.reduceat(own[..., order] + ceilings, starts, axis=-1)
+        least = np.maximum.reduceat(own[..., order] + floors, starts, axis=-1)
+        pulls = values if tensions is None else tensions
+        effort = np.where(self.is_loop, pulls @ self._levers, self.gains[self.first])
+        halfway = (least > most) | (effort == 0)
+        return np.where(halfway, (least + most) / 2, np.where(effort > 0, most, least))
 
     def together(self, values: Array, tensions: Array | None = None) -> Array:
         """The nearest values that the joints can give; a tendon with its own keeps its value."""
@@ -71,16 +68,15 @@ class Joints:
 
     def netted(self, tensions: Array, *, only_if_pushing: bool = False) -> Array:
         """With the same net pull on each joint, but from the tendons of one side alone."""
-        tensions = tensions.copy()
-        for tendons in self.shared:
-            own, gains = tensions[..., tendons], self.gains[tendons]
-            effort = (own @ gains)[..., None]
-            shares = np.maximum(own, 1e-150) * (gains * effort > 0)
-            total = (shares @ gains)[..., None]
-            net = shares * effort / np.where(total, total, 1.0)
-            stays = only_if_pushing & (own >= 0).all(axis=-1, keepdims=True)
-            tensions[..., tendons] = np.where(stays, own, net)
-        return tensions
+        changes = self.is_shared
+        if only_if_pushing:
+            changes = changes & ((tensions < 0) @ (self._levers != 0))[..., self.of_tendon]
+        if not changes.any():
+            return tensions.copy()
+        effort = (tensions @ self._levers)[..., self.of_tendon]
+        shares = np.maximum(tensions, 1e-150) * (self.gains * effort > 0)
+        total = (shares @ self._levers)[..., self.of_tendon]
+        return np.where(changes, shares * effort / np.where(total, total, 1.0), tensions)
 
     def spread(self, shares: Array) -> Array:
         """From a share of each joint's range, 0 to 1, to one of each tendon's. A loop's range runs
@@ -100,3 +96,17 @@ class Joints:
             common = np.array([[least.max()], [most.min()]]) * gains + offsets
             ends[:, tendons] = np.where(gains > 0, common, common[::-1])
         return ends
+
+    @cached_property
+    def _levers(self) -> Array:
+        """(n, joints): each tendon's gain, in its joint's column."""
+        return np.asarray(np.eye(len(self.names))[self.of_tendon] * self.gains[:, None])
+
+    @cached_property
+    def _by_joint(self) -> tuple[Array, Array, Array, Array]:
+        """The tendons in their joints' order; where each joint's begin; and what to add to leave
+        out those that set no ceiling on the reading, or no floor."""
+        order = np.concatenate(self.tendons)
+        starts = np.searchsorted(self.of_tendon[order], np.arange(len(self.names)))
+        pulls_in = self.gains[order] > 0
+        return order, starts, np.where(pulls_in, 0, np.inf), np.where(pulls_in, -np.inf, 0)

@@ -30,16 +30,17 @@ class JointDrive(TensionDrive):
         """A joint's taut tendons move together, and its slack ones stay slack. One side of a loop
         may be planned below zero: the other side then takes over."""
         joints, tensions, rates = self._joints, shape.tensions, self._rates(shape)
-        unit, has_floor, fixed = np.eye(len(tensions)), ~self.is_tied, []
         slack = np.abs(self._values(shape) - self._input(shape))
-        for tendons in joints.shared:
-            leader = tendons[(tensions[tendons] - slack[tendons]).argmax()]
-            has_floor[leader] = not joints.is_loop[joints.of_tendon[leader]]
-            leading = rates[leader] / joints.gains[leader]
-            for other in tendons[tendons != leader]:
-                lag = (rates[other] / joints.gains[other] - leading) / np.linalg.norm(leading)
-                fixed.append(lag if tensions[other] > 0 else unit[other])
-        _, sizes, ways = np.linalg.svd(np.array(fixed))
+        tautness = (tensions - slack).tolist()
+        leaders = np.array(
+            [max(each.tolist(), key=tautness.__getitem__) for each in joints.tendons]
+        )
+        leader_of, has_floor = leaders[joints.of_tendon], np.zeros(len(tensions), bool)
+        has_floor[leaders] = ~joints.is_loop
+        turns = rates / joints.gains[:, None]  # of each tendon's joint, if it is taut
+        lags = (turns - turns[leader_of]) / np.linalg.norm(turns[leader_of], axis=1, keepdims=True)
+        fixed = np.where(tensions[:, None] > 0, lags, np.eye(len(tensions)))
+        _, sizes, ways = np.linalg.svd(np.delete(fixed, leaders, axis=0))
         return Freedom(ways[np.count_nonzero(sizes > _RANK) :].T, has_floor)
 
     def at(self, tensions: Array) -> Shape:
