@@ -9,17 +9,12 @@ from ...arrays import Array
 from ...errors import TdcrError, listing
 from ...mechanics import Load, RowLoads, refuse_for_arcs
 from ...recordings.tables.cells import numbers_in
-from ...recordings.tables.columns import FORCE_UNITS, LENGTH_UNITS, fold, split_unit
-from ...recordings.tables.loads import MOMENT_UNITS, LoadColumns
+from ...recordings.tables.columns import FORCE_UNITS, LOAD_UNITS, fold, split_unit
+from ...recordings.tables.loads import LoadColumns
 from ...recordings.tables.sparse import LatestReadings
 from ...recordings.tables.table import Chunk, Table
 from ...robot.loader import Configuration
 
-_FLAGS = {
-    "--force-columns": FORCE_UNITS,
-    "--moment-columns": MOMENT_UNITS,
-    "--load-at-column": LENGTH_UNITS,
-}
 _USUAL_NAMES = {  # of a flag's columns, folded
     "--force-columns": re.compile(r"(.*[/._])?(f|force|load)[/._]?[xyz](_[a-z]+)?"),
     "--moment-columns": re.compile(r"(.*[/._])?(m|moment|torque)[/._]?[xyz](_[a-z]+)?"),
@@ -51,13 +46,13 @@ def check_load_flags(options: argparse.Namespace, *, from_table: bool) -> None:
 def _named(options: argparse.Namespace) -> dict[str, list[str]]:
     """The columns of each flag that was given."""
     named = {}
-    for flag in _FLAGS:
+    for flag in LOAD_UNITS:
         if (given := getattr(options, flag[2:].replace("-", "_"))) is None:
             continue
         names = [name.strip() for name in given.split(",")]
         if flag == "--load-at-column":
             names = [given.strip()]
-        elif len(names) != 3 or not all(names):
+        elif len(names) not in (1, 3) or not all(names):
             raise TdcrError(
                 f"{flag} names {listing(names)}, but needs a column for each of x, y and z, or 0 "
                 "where there is none."
@@ -77,9 +72,7 @@ class LoadRows:
         named = _named(options)
         if named and not configuration.robot.has_tensions:
             refuse_for_arcs("loads")
-        self._columns = {
-            flag: LoadColumns(table, flag, names, _FLAGS[flag]) for flag, names in named.items()
-        }
+        self._columns = {flag: LoadColumns(table, flag, names) for flag, names in named.items()}
         self._places = used = [place for each in self._columns.values() for place in each.places]
         if len(set(used)) < len(used):
             raise TdcrError(f"A column is used twice in {' and '.join(named)}.")
@@ -100,7 +93,7 @@ class LoadRows:
         if not self.are_given:
             return None
         values = np.zeros((len(chunk.lines), 7))
-        for flag, part in zip(_FLAGS, np.hsplit(values, [3, 6]), strict=True):
+        for flag, part in zip(LOAD_UNITS, np.hsplit(values, [3, 6]), strict=True):
             if flag in self._columns:
                 part[:] = self._columns[flag].read(chunk)
         if places := self._columns.get("--load-at-column"):

@@ -2,24 +2,19 @@
 they reach the output, and can choose rows to hold out."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import TdcrError, listing, quote
+from ...errors import TdcrError, quote
 from .cells import is_blank, numbers_in
-from .columns import FORCE_UNITS, LENGTH_UNITS, Column, factor_of
-from .header.units import unit_of
-from .splitting import cell_at
+from .columns import LOAD_UNITS, Column, factor_of, fold, split_ending, split_unit
+from .header.units import factor_to_si, unit_of, units_of_set
 from .table import Chunk, Table
 
-MOMENT_UNITS = {
-    f"{force} {length}": FORCE_UNITS[force] * LENGTH_UNITS[length]
-    for force in ("N", "mN", "gf", "kgf", "g", "kg")
-    for length in LENGTH_UNITS
-}
-_TIMES = re.compile(r"[\s*.·⋅_-]")  # between the factors of a unit
+_AXIS = re.compile(r"[xyz]|\d")
 _LARGEST = 1e30  # as the library takes
 _NONE = "0"  # in the place of a column's name
 
@@ -32,10 +27,14 @@ class _Source(NamedTuple):
 class LoadColumns:
     """Columns of one quantity, which a flag names. `-mass` is the column `mass`, negated."""
 
-    def __init__(self, table: Table, flag: str, names: list[str], units: dict[str, float]) -> None:
-        self._table, self._flag, self._units = table, flag, units
-        self.states_unit = False
+    def __init__(self, table: Table, flag: str, names: list[str]) -> None:
+        self._table, self._flag, self._known = table, flag, LOAD_UNITS[flag]
+        self._column = Column("", self._known, flag=flag)
+        self._units: dict[int, str | None] = {}  # by place
+        if len(names) == 1 and flag != "--load-at-column":
+            names = self._parts_of(names[0])
         self._sources = [self._find(name) for name in names]
+        self.states_unit = any(self._units.values())
         self.places = [each.place for each in self._sources if each.place is not None]
         table.numeric.update(self.places)
 
@@ -80,26 +79,43 @@ class LoadColumns:
             raise TdcrError(f"{self._flag} names {quote(name)}, which holds a tendon or the tip.")
         return _Source(places[0], sign * self._to_si(places[0]))
 
-    def _to_si(self, place: int) -> float:
-        """The unit is where a tendon's may be, or ends the heading, as in `fz_mN`."""
-        header = self._table.header
-        heading = header.names[place]
-        if not (stated := unit_of(header, place)):
-            above = (cell_at(row, place).strip("()[] ") for row in header.above if len(row) > 1)
-            endings = (heading[mark.end() :] for mark in re.finditer("[_ ]", heading[:300]))
-            stated = next(filter(self._factor_of, (*endings, *above)), "")
-            if not stated:
-                return 1.0
-            if self._factor_of(stated) != 1:
-                header.notes.append(f"the column {quote(heading)} was read in {stated}.")
-        self.states_unit = True
-        if (factor := self._factor_of(stated)) is None:
-            raise TdcrError(
-                f"The column {quote(heading)} cannot be in {quote(stated)}: for {self._flag} its "
-                f"unit must be one of {listing(list(self._units), 20)}."
-            )
-        return factor
+    def _parts_of(self, name: str) -> list[str]:
+        """The positions of x, y and z, from one name for all, such as a merged heading."""
+        header, group = self._table.header, name.removeprefix("-")
+        for stem in ("", self._flag[2]):  # `x`, or `fx` or `mx`
+            parts = [replace(self._column, usual=stem + axis, group=group) for axis in "xyz"]
+            found = header.candidates(parts)
+            if all(len(places) == 1 for places in found):
+                places = [places[0] for places in found]
+                axes = {"".join(_AXIS.findall(self._name(place))): place for place in places}
+                places = [axes[axis] for axis in "xyz"] if set(axes) == set("xyz") else places
+                return [f"{'-' * (group != name)}@{place + 1}" for place in places]
+        raise TdcrError(
+            f"{self._flag} names {quote(name)}, but needs a column for each of x, y and z, or 0 "
+            f"where there is none; or a heading over all three. They are {header.describe()}."
+        )
 
-    def _factor_of(self, unit: str) -> float | None:
-        units = {_TIMES.sub("", name): factor for name, factor in self._units.items()}
-        return factor_of(_TIMES.sub("", unit), units)
+    def _to_si(self, place: int) -> float:
+        header = self._table.header
+        if place not in self._units:
+            places = self._set_of(place)
+            self._units |= zip(places, units_of_set(header, self._column, places), strict=True)
+        return factor_to_si(self._column, header.names[place], self._units[place])
+
+    def _set_of(self, place: int) -> list[int]:
+        """The columns that differ from it only in their axis, whether the flag names them or not:
+        `fz` shares a unit with `fx [mN]`, but not with `mass [g]`."""
+        header = self._table.header
+
+        def key(each: int) -> tuple[str, ...]:
+            return _AXIS.sub("", self._name(each)), *header.labels_of(each)
+
+        def is_alike(each: int) -> bool:
+            unit = unit_of(header, each)
+            return key(each) == key(place) and bool(not unit or factor_of(unit, self._known))
+
+        return [each for each in self._table.other_names if each == place or is_alike(each)]
+
+    def _name(self, place: int) -> str:
+        """Folded, and with no unit."""
+        return fold(split_ending(split_unit(self._table.header.names[place])[0], self._known)[0])

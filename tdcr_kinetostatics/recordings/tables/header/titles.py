@@ -1,23 +1,31 @@
 """What titles, comments and a tracker's settings say about the whole table."""
 
 import re
+from collections.abc import Sequence
 
 from ..cells import is_number
-from ..columns import factor_of, fold, is_unit, looks_like_unit, split_unit
+from ..columns import TIMES, factor_of, fold, is_unit, looks_like_unit, split_unit
 from ..splitting import cell_at
 
-_SUBJECTS = {
-    "tension": r"(?:(?:tendon|cable) )?(?:tension|force)s?",
-    "displacement": r"(?:(?:tendon|cable|motor) )?(?:displacement|length)s?|motor positions?",
-    "tip": r"(?:(?:tip|marker) )?(?:position|coordinate)s?|tip|x ?y ?z",
+_APPLIED = r"(?:tip|external|applied|added|hung|hanging) "
+_SUBJECTS = {  # of each kind of column, the surest first
+    "tension": (r"(?:(?:tendon|cable) )?tensions?|(?:tendon|cable) forces?", r"forces?"),
+    "displacement": (r"(?:(?:tendon|cable|motor) )?(?:displacement|length)s?|motor positions?",),
+    "tip": (r"(?:(?:tip|marker) )?(?:position|coordinate)s?|tip|x ?y ?z",),
+    "mass": (rf"(?:{_APPLIED})?(?:mass(?:es)?|(?:weight|payload|load)s?)",),
+    "force": (rf"(?:{_APPLIED})?loads?|{_APPLIED}forces?", r"forces?"),
+    "moment": (rf"(?:{_APPLIED})?(?:moment|torque)s?",),
+    "arc length": (r"arc ?lengths?|load (?:position|location)s?",),
 }
+_OTHER_SUBJECT = "|".join(subject for each in _SUBJECTS.values() for subject in each)
 _ANY_SUBJECT = r"units?|values|data|readings|measurements|everything|all"
 # A whole clause. With a number after it, as in `Tension (g): 50`, it would be a setting.
 _STATEMENT = (
-    r"(?:^|[,;:.(-]) ?(?:all )?(?:(?P<own>{})(?: units?| values)?|{})(?: are| is)?"
-    r"(?: given| measured)?(?: in | ?[:=,(\[] ?| )(?P<unit>[^\W\d]+)[)\]]?"
+    r"(?:^|[,;:.(-]| and ) ?(?:all )?(?:{subject})(?: and (?:{other}))?(?: units?| values)?"
+    r"(?: are| is)?(?: given| measured)?(?: in | ?[:=,(\[] ?| )(?P<unit>{unit})[)\]]?"
     r"(?= ?(?:$|[,;.](?! ?[-+.\d])))"
 )
+_WORD = r"[^\W\d]+"
 _FOREIGN = re.compile(r"lb[fs]?|pounds|ozf?|[kc]n|inch(es)?|[uµ]m", re.IGNORECASE)
 _LONGEST = 2000  # characters of a title that are looked at
 _VICON_SECTIONS = ("trajectories", "objects", "segments")
@@ -51,16 +59,36 @@ def stated_rate(rows: list[list[str]]) -> float | None:
     return rate if 0 < rate < float("inf") else None
 
 
-def stated_units(rows: list[list[str]], kind: str, units: dict[str, float]) -> list[str]:
-    """From `Tensions in grams` or `# units: mm`. A foreign unit counts if it has a subject."""
-    pattern = re.compile(_STATEMENT.format(_SUBJECTS[kind], _ANY_SUBJECT), re.IGNORECASE)
+def stated_units(
+    rows: list[list[str]], kind: str, units: dict[str, float], names: Sequence[str] = ()
+) -> list[str]:
+    """From `Tensions in grams` or `# units: mm`. A foreign unit counts if it has a subject, as
+    the columns' own `names` are."""
     # Beside other cells, `Force (g)` is the heading of some columns.
-    prose = [[c for c in row if len(row) == 1 or not split_unit(c)[1]] for row in rows]
-    found = [match for row in prose for match in pattern.finditer(_as_text(row))]
-    own = [match["unit"] for match in found if match["own"]]
-    own = [unit for unit in own if factor_of(unit, units) or _FOREIGN.fullmatch(unit)]
-    general = [match["unit"] for match in found if not match["own"]]
-    return own or [unit for unit in general if factor_of(unit, units)]
+    texts = [_as_text([c for c in row if len(row) == 1 or not split_unit(c)[1]]) for row in rows]
+    own = "|".join(re.escape(name[:100]) for name in names if name)
+    for subject in filter(None, (own, *_SUBJECTS[kind], _ANY_SUBJECT)):
+        pattern = _statement(subject, is_product=kind == "moment")
+        found = [
+            unit
+            for text in texts
+            for unit in pattern.findall(text)
+            if factor_of(unit, units) or (subject != _ANY_SUBJECT and _FOREIGN.fullmatch(unit))
+        ]
+        if found:
+            return found
+    return []
+
+
+def _statement(subject: str, *, is_product: bool = False) -> re.Pattern[str]:
+    unit = f"{_WORD}(?:{TIMES}{_WORD})?" if is_product else _WORD
+    return re.compile(_STATEMENT.format(subject=subject, other=_OTHER_SUBJECT, unit=unit), re.I)
+
+
+def without_masses(rows: list[list[str]]) -> list[list[str]]:
+    """Less what they state of a mass."""
+    pattern = _statement(_SUBJECTS["mass"][0])
+    return [[pattern.sub("", _as_text(row))] for row in rows]
 
 
 def mentioned_units(rows: list[list[str]], units: dict[str, float]) -> list[str]:
