@@ -121,3 +121,14 @@ def test_a_mat_files_units_reach_the_mass(tmp_path):
     savemat(tmp_path / "a.mat", {"T": [[5, 0, 0]] * 5, "mass": [0.2] * 5, "units": "g"})
     rows = solve(tmp_path / "a.mat", "--columns", "T", MASS)[1]
     assert poses_in(rows)[0] == tip(5 * GRAM, tip_force=[-0.2 * GRAM, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("name", "is_noted"),
+    [(name, True) for name in ("mass (g)", "Weight", "payload_kg", "tipMass", "load [g]")]
+    + [("weighted", False), ("biomass", False)],
+)
+def test_a_mass_that_no_flag_names_gets_a_note(name, is_noted, run):
+    pose, notes = run(f"t1,t2,t3,{name}", "0.1,0,0,5")
+    assert pose == tip(0.1)
+    assert "If one acts, give --force-columns" in notes if is_noted else not notes

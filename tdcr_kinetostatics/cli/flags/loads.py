@@ -9,14 +9,14 @@ from ...arrays import Array
 from ...errors import TdcrError, listing
 from ...mechanics import Load, RowLoads, refuse_for_arcs
 from ...recordings.tables.cells import numbers_in
-from ...recordings.tables.columns import FORCE_UNITS, LOAD_UNITS, fold, split_unit
+from ...recordings.tables.columns import FORCE_UNITS, LOAD_UNITS, fold, is_mass, split_unit
 from ...recordings.tables.loads import LoadColumns
 from ...recordings.tables.sparse import LatestReadings
 from ...recordings.tables.table import Chunk, Table
 from ...robot.loader import Configuration
 
 _USUAL_NAMES = {  # of a flag's columns, folded
-    "--force-columns": re.compile(r"(.*[/._])?(f|force|load)[/._]?[xyz](_[a-z]+)?"),
+    "--force-columns": re.compile(r"(.*[/._])?(f|force|load)[/._]?[xyz](_[a-z]+)?|load(_k?g)?"),
     "--moment-columns": re.compile(r"(.*[/._])?(m|moment|torque)[/._]?[xyz](_[a-z]+)?"),
     "--load-at-column": re.compile(r"(s|load_?at|load_?s|arc_?length)(_[cm]?m)?"),
 }
@@ -131,6 +131,8 @@ def _look_like_loads(headings: list[str], flags: list[str]) -> list[str]:
     notes = []
     for flag, pattern in _USUAL_NAMES.items():
         found = [each for each in headings if pattern.fullmatch(fold(split_unit(each)[0])[:300])]
+        if flag == "--force-columns":
+            found += [each for each in headings if is_mass(each) and each not in found]
         if not found or flag in flags:
             continue
         if flag != "--load-at-column":
