@@ -17,6 +17,7 @@ from .last_row import without_cut_row
 from .rows import Cells, Rows
 from .sparse import is_sparse
 from .times import find_time_column
+from .vicon_sections import section_end, within_section
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Table:
         sheet, header = open_sheet(file, source, columns, options)
         self.source, self.header, self._sheet_notes = source, header, sheet.notes
         first, places = sheet.head[header.line :], header.places_of(columns)
+        first = first[: section_end(header, first)]
         inputs = [p for p, column in zip(places, columns, strict=True) if column.is_input]
         self._headings = [header.names[place] for place in places]
         self._factors = np.array(factors_to_si(header, columns, places))
@@ -43,7 +45,8 @@ class Table:
         self.numeric = set(self.clock.places if self.clock else ())  # of the others
 
         # From lines to values, in this order.
-        self._blocks = without_cut_row(sheet, header, sheet.lines_after(header), places)
+        blocks = within_section(sheet, header, sheet.lines_after(header))
+        self._blocks = without_cut_row(sheet, header, blocks, places)
         self._rows = Rows(sheet, source, header, places)
         self._joint_rows: JointRows | None = None
         self._numbers = NumberReader(options.decimal, header.delimiter)
