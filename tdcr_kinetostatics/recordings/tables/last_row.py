@@ -6,14 +6,15 @@ from ...errors import quote
 from .cells import is_number
 from .formats.sheet import Sheet
 from .header.header import Header
-from .splitting import cell_at, split_line
+from .splitting import cell_at, split_line, split_rows
 
 _COMPARED = 50  # rows before it
 
 
 def without_cut_row(
-    sheet: Sheet, header: Header, blocks: Iterable[list[str]], wanted: list[int]
+    sheet: Sheet, header: Header, blocks: Iterable[list[str]], places: list[int], numeric: set[int]
 ) -> Iterator[list[str]]:
+    """The wanted cells are at `places`, and at `numeric`, which may grow until rows are read."""
     before, count = list[str](), header.line
     for block in blocks:
         before, count = (before + block[-_COMPARED:])[-_COMPARED:], count + len(block)
@@ -21,17 +22,31 @@ def without_cut_row(
         if block and sheet.lacks_line_end and not any(t.count('"') % 2 for t in before[:-1]):
             *rows, last = (split_line(text, header.delimiter) for text in before)
             rows = [row for row in rows if any(map(is_number, row))]
-            where = f"its last row, {count}, has no line end"
-            if not (rows and last) or last[0].startswith("#"):
-                pass
-            elif sheet.ends_in_nuls or before[-1].count('"') % 2 or _is_cut(last, rows):
-                header.notes.append(f"{where} and is cut short, so it was left out.")
-                block = block[:-1]
-            elif len(last) - 1 in wanted and _is_shorter(last, rows):
-                header.notes.append(
-                    f"{where}. It was read, but {quote(last[-1])} may be cut short."
-                )
+            if rows and last and not last[0].startswith("#"):
+                wanted = {*places, *numeric, *header.repeated, *(header.joint_and_value or ())}
+                kept, remark = _judge(sheet, header, before[-1], rows, wanted)
+                block = block[:-1] + kept
+                if remark:
+                    header.notes.append(f"its last row, {count}, has no line end{remark}.")
         yield block
+
+
+def _judge(
+    sheet: Sheet, header: Header, text: str, rows: list[list[str]], wanted: set[int]
+) -> tuple[list[str], str]:
+    """The line if it is kept, and the end of a note."""
+    last, is_in_quotes = split_line(text, header.delimiter), text.count('"') % 2
+    if not (sheet.ends_in_nuls or is_in_quotes or _is_cut(last, rows)):
+        is_doubtful = len(last) - 1 in wanted and _is_shorter(last, rows)
+        return [text], f". It was read, but {quote(last[-1])} may be cut short" * is_doubtful
+    # A cell is whole if a delimiter follows it.
+    width = len(next(split_rows([text], header.delimiter)))
+    if width - 1 > max(wanted) and not is_in_quotes:
+        lacking = f'{header.delimiter}""' * (len(header.names) - width)
+        return [text + lacking], ". It was read, but cells that are passed through may be cut short"
+    remedy = "close its quote and add a line end" if is_in_quotes else "add a line end"
+    remedy = "put a line end in place of the NULs after it" if sheet.ends_in_nuls else remedy
+    return [], f" and seems cut short, so it was left out. To keep it, {remedy}"
 
 
 def _is_cut(last: list[str], rows: list[list[str]]) -> bool:

@@ -46,7 +46,7 @@ class Table:
 
         # From lines to values, in this order.
         blocks = within_section(sheet, header, sheet.lines_after(header))
-        self._blocks = without_cut_row(sheet, header, blocks, places)
+        self._blocks = without_cut_row(sheet, header, blocks, places, self.numeric)
         self._rows = Rows(sheet, source, header, places)
         self._joint_rows: JointRows | None = None
         self._numbers = NumberReader(options.decimal, header.delimiter)
