@@ -132,3 +132,12 @@ def test_a_mass_that_no_flag_names_gets_a_note(name, is_noted, run):
     pose, notes = run(f"t1,t2,t3,{name}", "0.1,0,0,5")
     assert pose == tip(0.1)
     assert "If one acts, give --force-columns" in notes if is_noted else not notes
+
+
+@pytest.mark.parametrize("row", ["0,{},0,0", "0,0,0,{}"])
+@pytest.mark.parametrize(
+    ("cell", "advice"), [("NaN", "Fill it in"), ("-inf", "Fill it in"), ("5 g", "with no unit")]
+)
+def test_only_a_cell_that_may_have_a_unit_is_told_to_drop_it(cell, advice, row, tmp_path):
+    (file := tmp_path / "run.csv").write_text(f"t1,t2,t3,mass\n0,0,0,0\n{row.format(cell)}\n")
+    assert advice in refusal(solve, file, MASS)

@@ -86,7 +86,7 @@ class NumberReader:
             raise BadCellError(index, "is a formula with no value. Save the file in a spreadsheet")
         value = parse_decimal(cell.replace(",", "."))
         if value is None or not np.isfinite(value):
-            raise BadCellError(index, "is not a finite number. Write digits alone, with no unit")
+            raise BadCellError(index, why_not_finite(cell))
         if "," in cell and self._decimal is None:
             raise BadCellError(
                 index, "could hold a decimal or a thousands comma. If decimal, give --decimal comma"
@@ -97,6 +97,12 @@ class NumberReader:
                 f"does not have the table's decimal mark, '{self._decimal}'. Use one throughout",
             )
         return value
+
+
+def why_not_finite(cell: str) -> str:
+    if is_missing(cell) or parse_decimal(cell.replace(",", ".")) is not None:
+        return "is not a finite number, so the row has no reading. Fill it in, or remove the row"
+    return "is not a finite number. Write digits alone, with no unit"
 
 
 def _holds_numbers(heading: str, cells: list[str]) -> bool:

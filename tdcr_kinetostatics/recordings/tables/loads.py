@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import TdcrError, quote
-from .cells import is_blank, numbers_in
+from .cells import is_blank, numbers_in, why_not_finite
 from .columns import LOAD_UNITS, Column, factor_of, fold, split_ending, split_unit
 from .header.units import factor_to_si, unit_of, units_of_set
 from .table import Chunk, Table
@@ -48,10 +48,9 @@ class LoadColumns:
             column[:] = factor * numbers_in(cells)
             for row in np.flatnonzero(~(np.abs(column) < _LARGEST)).tolist():
                 if not is_blank(cells[row]):
-                    problem = "is not a finite number. Write digits alone, with no unit"
-                    raise TdcrError(
-                        f"{self.where(chunk, row, place)}: {quote(cells[row])} {problem}."
-                    )
+                    cell = cells[row].removeprefix("'")  # which passing through gave to -inf
+                    where = self.where(chunk, row, place)
+                    raise TdcrError(f"{where}: {quote(cell)} {why_not_finite(cell)}.")
                 if not self._table.is_sparse:
                     raise TdcrError(
                         f"{self.where(chunk, row, place)} is empty. Write 0 where there is no load."
