@@ -38,7 +38,8 @@ def _judge(
     last, is_in_quotes = split_line(text, header.delimiter), text.count('"') % 2
     if not (sheet.ends_in_nuls or is_in_quotes or _is_cut(last, rows)):
         is_doubtful = len(last) - 1 in wanted and _is_shorter(last, rows)
-        return [text], f". It was read, but {quote(last[-1])} may be cut short" * is_doubtful
+        doubt = f". It was read, but {quote(last[-1])} may be cut short. If not, add a line end"
+        return [text], doubt * is_doubtful
     # A cell is whole if a delimiter follows it.
     width = len(next(split_rows([text], header.delimiter)))
     if width - 1 > max(wanted) and not is_in_quotes:
