@@ -39,6 +39,11 @@ class InputLog:
         """The latest warning, or nothing once it is old."""
         return self._latest if self._clock() - self._latest_at < _RECENT else ""
 
+    def withdraw(self, message: str) -> None:
+        """A warning with these words no longer shows."""
+        if message in self._latest:
+            self._latest_at = -math.inf
+
     def count(self, cause: str) -> None:
         self.counts[cause] += 1
 

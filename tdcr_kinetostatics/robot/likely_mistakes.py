@@ -34,7 +34,7 @@ def _keys_without_effect(robot: Robot, settings: Settings) -> Iterator[str]:
         )
     if robot.has_mass and "gravity" not in given:
         yield "The robot's mass has no effect without 'gravity'."
-    if "gravity_frame" in given and not robot.has_weight:
+    if "gravity_frame" in given and robot.has_tensions and not robot.has_weight:
         yield "'gravity_frame' has no effect on the pose without 'gravity' and a mass."
     if not robot.friction.tendon_set and any(tendon.peak_tension for tendon in robot.tendons):
         yield "'peak_tension' has no effect without 'friction.tendon_set'."

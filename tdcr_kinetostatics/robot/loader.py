@@ -24,7 +24,7 @@ from .wiring import check_wiring
 MAX_SLENDERNESS = 1e5  # length over pitch diameter; it bounds how often a segment can coil
 MAX_DISKS = 2000
 _NOT_FOR_ARCS = {  # by the last part of their names
-    *("gravity", "gravity_frame", "tip_mass", "disk_mass", "end_mass"),
+    *("gravity", "tip_mass", "disk_mass", "end_mass"),
     *("stiffness", "pretension", "max_tension", "min_tension", "slack_tolerance"),
     *("density", "mass_per_length", "rest_curvature_x", "rest_curvature_y"),
     *(key.name.rpartition(".")[2] for key in FRICTION),

@@ -28,12 +28,15 @@ from .subscriptions.synchronized_node import SynchronizedNode
 _PAUSE = 1.0  # seconds; after this long with no command, something else may have moved the robot
 _NOTICE = 5.0  # seconds for which a change of posture shows while a drag goes on
 _LARGEST_DRIFT = 1e-3  # of L; a load that moves the commanded tip by less is taken for noise
+_WITHHELD = "No command is sent. To command the nearest pose, set 'inverse.allow_unreachable'."
+_NO_COMMAND = "No command was sent."
 
 
 def _without_pose(fault: str) -> str:
+    advice = " If the driver publishes only on change, set 'input_timeout: 0'."
     return (
-        f"Commands need a live pose. {fault} Bring the readings back, and send the target again. "
-        "If the driver publishes only on change, set 'input_timeout: 0'."
+        f"Commands need a live pose. {fault} Send the target again once the pose is back."
+        + advice * ("input_timeout" in fault)
     )
 
 
@@ -56,11 +59,11 @@ class InverseNode(SynchronizedNode):
         self._commanded: InverseResult | None = None
         self._commanded_at = -math.inf
         self._states = LatestMessage(self, JointState, "tendon_states")
-        self._monitor = PoseMonitor(self, self._states)
         self._error = math.nan
         self._unreachable = ""  # what is wrong with the latest target, if it is out of reach
         self._changed_posture, self._changed_at = "", -math.inf  # the latest warning of that
         self._inverse.prepare(self.settings["inverse.min_tension"])
+        self._monitor = PoseMonitor(self, self._states)
         self.synchronize(Targets(self.configuration, self.transforms), self._command)
         on_target = self.idle_detector.wrap(self._on_target)
         self.graph.subscribe_reliably(PoseStamped, "tip_target", on_target)
@@ -78,6 +81,10 @@ class InverseNode(SynchronizedNode):
             )
         self.get_logger().info("Ready for tip_target.")
 
+    def process(self) -> None:
+        if not self._monitor.is_discovering:  # a target waits until then
+            super().process()
+
     def _on_target(self, message: PoseStamped) -> None:
         header, pose = message.header, message.pose
         numbers = [*numbers_of(pose.position).tolist(), *numbers_of(pose.orientation).tolist()]
@@ -89,7 +96,8 @@ class InverseNode(SynchronizedNode):
             self._answered, self._note = (target, None), f"No command. {fault}"
             # The robot may move meanwhile, so the next search starts from its next reading.
             self._is_drawn, self._commanded_at, self._error = False, -math.inf, math.nan
-            raise InputError("no_live_pose", f"No command was sent. {_without_pose(fault)}")
+            raise InputError("no_live_pose", f"{_NO_COMMAND} {_without_pose(fault)}")
+        self.input_log.withdraw(_NO_COMMAND)
         settings, load = self.settings, self.statics.load(**keywords)
         least, seconds = settings["inverse.min_tension"], settings["inverse.time_budget"]
         start = self._start(load)
@@ -101,7 +109,7 @@ class InverseNode(SynchronizedNode):
             self._unreachable = (
                 f"The target {np.round(target[0], 4).tolist()} is unreachable: the nearest pose "
                 f"found is {result.error:.3g} m and {result.direction_error:.3g} rad from it. "
-                + ("That pose is commanded." if allowed else "No command is sent.")
+                + ("That pose is commanded." if allowed else _WITHHELD)
             )
             self.input_log.warn("unreachable", self._unreachable)
         if allowed:
@@ -128,12 +136,14 @@ class InverseNode(SynchronizedNode):
 
     def _start(self, load: Load) -> InverseResult | None:
         """Where the robot is, so that a first target does not throw it into another posture."""
-        if (states := self._states.newer_than(self._commanded_at + _PAUSE)) and tuple(
-            states.name
-        ) == self.robot.tendon_names:
+        states, values = self._states.newer_than(self._commanded_at + _PAUSE), []
+        if states and tuple(states.name) == self.robot.tendon_names:
+            values = list(getattr(states, INPUT_FIELDS[self.settings["input"]]))
+        elif self._states.received_at == -math.inf and self._commanded is None:
+            values = self._monitor.input()
+        if values:
             with suppress(TdcrError):
-                values = getattr(states, INPUT_FIELDS[self.settings["input"]])
-                return self._inverse.result_at(list(values), load)
+                return self._inverse.result_at(values, load)
         return self._commanded
 
     def _draw(self) -> None:
@@ -177,6 +187,8 @@ class InverseNode(SynchronizedNode):
         self._is_drawn = False  # or it would expire
         self._draw()
         normal = "The target is commanded." if self._commanded else "Waiting for a target."
+        if self._commanded and not self._monitor.has_reported and self._states.received_at < 0:
+            normal += " That is open loop, as no reading has come."
         self._diagnostics.publish(
             Status(WARN, warning) if warning else Status(OK, normal),
             {"target_error_m": f"{self._error:.3g}", **self.input_log.counts},

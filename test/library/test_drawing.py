@@ -89,6 +89,12 @@ def test_on_an_arm_the_world_is_fixed_and_the_camera_holds_the_robot_however_it_
     assert 0.5 < solver.robot.length / (view["Distance"] * np.sin(np.pi / 8)) < 0.9
 
 
+def test_arcs_take_a_gravity_frame_for_the_view():
+    changes = {"gravity_frame": "world"}
+    assert layout_of("three_servo", changes)[0]["Global Options"]["Fixed Frame"] == "world"
+    assert not configure(parameters("three_servo", changes)).notices
+
+
 @pytest.mark.parametrize(
     ("changes", "in_namespace", "topics"),
     [

@@ -187,6 +187,7 @@ def test_rviz_gets_the_arms_description_without_a_second_body(bench):
     relayed = bench.listen(String, "_arm/robot_description", rig.LATCHED)
     node = bench.start(changes=changes)
     bench.wait(lambda: relayed)
+    bench.wait(lambda: f"their joints go to {bench.namespace}/joint_states" in node.log)
     arm.write_text(relayed[0].data)
     given, shown = load_urdf(both), load_urdf(arm)
     assert [name for name, link in shown.link_map.items() if link.visuals] == ["tool0"]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import rig
 from rig import LATCHED, NAMES, Marker, joints, target
-from support import solver_for
+from support import bending, solver_for
 
 INVERSE = "tdcr_inverse"
 OK, WARN, ERROR = (getattr(rig.DiagnosticStatus, level) for level in ("OK", "WARN", "ERROR"))
@@ -65,7 +65,7 @@ def test_commands_stop_with_the_driver_and_come_back_with_it(bench, simulated_ti
     bench.start(changes=changes)
     operator = Operator(bench, changes)
     operator.is_obeyed()  # open loop
-    bench.wait_status(INVERSE, "The target is commanded.", level=OK)
+    bench.wait_status(INVERSE, "The target is commanded. That is open loop", level=OK)
     bench.ask(joints(0, NAMES, [0, 0, 0]))
     operator.is_refused("input_timeout: [t1, t2, t3]")
     assert "'input_timeout: 0'" in bench.status(INVERSE)["message"]
@@ -79,6 +79,37 @@ def test_an_inverse_that_starts_after_the_loss_knows_of_it(bench):
     bench.start(changes={"input_timeout": 0.1})
     bench.ask(joints(0, NAMES, [0, 0, 0]))
     Operator(bench, {}).is_refused("Stale tendons")
+
+
+def test_targets_that_come_before_the_state_publisher_is_found_wait_for_it(bench):
+    """Stopped, it answers no newcomer, as if discovery were slow."""
+    node = bench.start(changes={"input_timeout": 0.1})
+    bench.ask(joints(0, NAMES, [0, 0, 0]))
+    bench.wait_status(level=ERROR)
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    targets = bench.node.create_publisher(rig.PoseStamped, "tip_target", 10)
+    with node.stalled():
+        inverse = bench.run_node(INVERSE, "-p", "config:=single_segment")
+        bench.wait(lambda: "Ready for tip_target" in inverse.log)
+        for _ in range(6):
+            targets.publish(target(0, GOAL))
+            bench.spin(0.05)
+    bench.repeat(lambda: targets.publish(target(0, GOAL)), lambda: "Stale tendons" in inverse.log)
+    assert not commands
+
+
+def test_an_inverse_that_starts_last_keeps_the_posture_of_a_silent_driver(bench):
+    changes = {"input": "displacement", "input_timeout": 0, "model": "arcs"}
+    solver = solver_for("nitinol_two_segment", changes)
+    names, pulled_in = solver.robot.tendon_names, bending(solver.robot, [[0.9, 0.2], [-1.4, 0.3]])
+    tip = solver.shape_from_displacements(pulled_in).tip[:3]
+    assert np.abs(solver.inverse(tip).tendon_displacements - pulled_in).max() > 0.002
+    bench.start("nitinol_two_segment", changes)
+    bench.ask(joints(1, names, pulled_in, "position"), "tendon_displacements")
+    commands = bench.listen(rig.JointState, "tendon_commands")
+    bench.start("nitinol_two_segment", changes, name=INVERSE)
+    command = bench.ask(target(2, tip), "tip_target", commands)
+    assert command.position == pytest.approx(pulled_in, abs=1e-6)
 
 
 def test_with_no_timeout_silence_is_no_loss_but_a_dead_state_publisher_is(bench):

@@ -22,6 +22,7 @@ class ArmDescriptionRelay:
         self._links, self._warn = {*chain.links, chain.tip}, node.get_logger().warning
         self._publisher = node.create_publisher(String, ARM_TOPIC, LATCHED)
         self._own_topic, self._has_own = node.resolve_topic_name(DESCRIPTION_TOPIC), False
+        self._joints = node.resolve_topic_name("joint_states")
         for topic in {self._own_topic, f"/{DESCRIPTION_TOPIC}"}:
             node.create_subscription(String, topic, partial(self._relay, topic), LATCHED)
 
@@ -30,7 +31,15 @@ class ArmDescriptionRelay:
             return
         self._has_own = topic == self._own_topic
         try:
-            message.data = UrdfText(message.data, topic).with_empty_links(self._links)
+            text = UrdfText(message.data, topic)
+            message.data = text.with_empty_links(self._links)
+            has_links = any(child.name in self._links for child in text.children)
+            if has_links and not self._has_own and self._joints != "/joint_states":
+                self._warn(
+                    f"{topic} has this robot's links, but their joints go to {self._joints}, which "
+                    "a robot_state_publisher outside this namespace does not hear. Launch with no "
+                    "namespace, or list that topic in a joint_state_publisher's source_list."
+                )
         except TdcrError as error:
             self._warn(f"{error} RViz gets it as it is.")
         self._publisher.publish(message)

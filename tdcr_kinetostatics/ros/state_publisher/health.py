@@ -5,7 +5,6 @@ import time
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
-from rclpy.serialization import serialize_message
 
 from ...errors import listing
 from ...inputs.readings import Readings
@@ -76,11 +75,12 @@ class Heartbeat:
     def __init__(self, node: SynchronizedNode) -> None:
         self._synchronizer = node.synchronizer
         self._publisher = node.publisher(DiagnosticStatus, pose_monitor.TOPIC, LATCHED)
-        self._live = serialize_message(DiagnosticStatus(level=OK))
+        self._values: list[float] = []
         self._level, self._due_at = WARN, -math.inf
 
-    def before_pose(self, now: float) -> None:
+    def before_pose(self, values: list[float], now: float) -> None:
         """So that a target in answer to this pose is not refused."""
+        self._values = values
         if self._level != OK:
             self._publish(OK, "", now)
 
@@ -98,6 +98,6 @@ class Heartbeat:
 
     def _publish(self, level: bytes, message: str, now: float) -> None:
         self._level, self._due_at = level, now + pose_monitor.HEARTBEAT
-        self._publisher.publish(
-            self._live if level == OK else DiagnosticStatus(level=level, message=message)
-        )
+        if level == OK:  # for a node that starts while a driver has nothing new to say
+            message = " ".join(map(str, self._values))
+        self._publisher.publish(DiagnosticStatus(level=level, message=message))

@@ -74,7 +74,7 @@ class StatePublisher(SynchronizedNode):
         began = time.monotonic()
         self._latest = shape = self._tracker.update(values, keywords)
         solved = time.monotonic()
-        self._heartbeat.before_pose(solved)
+        self._heartbeat.before_pose(values, solved)
         self._outputs.publish_for_control(shape, stamp)
         if began - self._finished_at > _MIN_IDLE:
             # Where cores are few, the pose's subscriber would wait for ours until we had done.
