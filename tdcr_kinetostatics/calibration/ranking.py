@@ -58,16 +58,17 @@ def dominates(first: Fit, second: Fit) -> bool:
 
 def worth_naming(alternative: Fit, chosen: Fit) -> bool:
     """Of two that are not refuted. Not one that fits much worse, nor a slight tilt of gravity that
-    fits worse at all; nor one whose frame and wiring are both less likely, unless it fits better
-    or started nearer."""
+    fits worse at all; nor one whose frame and wiring are both less likely, or whose further
+    changes cancel, unless it fits better or started nearer."""
     if _fits_much_better(chosen, alternative):
         return False
     mine, theirs = alternative.candidate.wiring, chosen.candidate.wiring
     if mine is theirs:
         return chosen.tilts_gravity(STEEP) or not fits_better(chosen, alternative)
     unlikely = all(cost(alternative) > cost(chosen) for cost in (_frame_cost, _wiring_cost))
-    nearer = _tie(chosen) * mine.error < theirs.error
-    return not unlikely or nearer or fits_better(alternative, chosen)
+    if unlikely or _adds_changes_that_cancel(alternative, chosen):
+        return _tie(chosen) * mine.error < theirs.error or fits_better(alternative, chosen)
+    return True
 
 
 def base_axis(fit: Fit) -> Array:
@@ -129,6 +130,14 @@ def _is_plainer(first: Fit, second: Fit) -> bool:
         return mine.is_plainer_than(theirs, first.robot)
     turns_gravity = second.candidate.gravity_in_tracker and second.tilts_gravity(STEEP)
     return turns_gravity and not first.candidate.gravity_in_tracker
+
+
+def _adds_changes_that_cancel(first: Fit, second: Fit) -> bool:
+    """Of two that fit alike: a mirror image, and reversals that undo it, in no likelier frame."""
+    mine, theirs = first.candidate.wiring, second.candidate.wiring
+    adds_both = set(mine.mirrored) > set(theirs.mirrored) and mine.reversed > theirs.reversed
+    same_way_up = base_axis(first) @ base_axis(second) > 0
+    return bool(adds_both and same_way_up and _frame_cost(first) >= _frame_cost(second))
 
 
 def _is_likelier(first: Fit, second: Fit) -> bool:

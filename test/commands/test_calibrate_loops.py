@@ -113,6 +113,14 @@ def test_both_loops_reversed_equal_a_half_turn_and_are_only_named(lab):
     assert [each["reversed_motors"] for each in found["fits_as_well"]] == [["pan", "tilt"]]
 
 
+@pytest.mark.parametrize("kind", ["one segment", "arcs"])
+def test_a_calibrated_file_gets_no_wiring_named_whose_changes_cancel(lab, kind):
+    record(lab, kind, [])
+    assert lab.fit(*QUICK)["found"]["fits_as_well"] == []
+    lab.draw(lab.output.read_text())
+    assert lab.fit(*QUICK)["found"]["fits_as_well"] == []
+
+
 def test_what_a_loop_cannot_tell_stays_near_the_file(lab):
     narrower = {f"tendons.pan_{side}.routing_scale": 0.9 for side in ("in", "out")}
     record(lab, "one segment", [], narrower)
