@@ -4,6 +4,7 @@ A weak prior holds each number near its value in the file. The rows are weighed 
 by their own scatter, so the prior settles what the data leave open and biases nothing else.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -39,6 +40,7 @@ class Fit:
         self._weighting: Weighting = huber
         unknowns = candidate.unknowns
         self._bounds = np.array([each.bounds for each in unknowns]).T
+        self._pins = np.zeros(len(unknowns), bool)
         self._jacobian, self._staleness = np.zeros((0, len(unknowns))), math.inf
         self._information = self._jacobian  # its square root, of the data alone
         self._freedoms = gauge_freedoms(candidate.configuration.robot, unknowns)
@@ -97,11 +99,25 @@ class Fit:
     def pin(self, index: int) -> None:
         """Later steps leave this unknown where it is."""
         self._bounds[:, index] = self.trial.deltas[index] + np.array([-1e-12, 1e-12])
+        self._pins[index] = True
 
-    def deviations(self) -> Array:
-        """Each unknown's standard deviation, in sigmas, from the data alone."""
+    def with_file_values(self, indices: list[int]) -> "Fit":
+        """A copy in which these unknowns are pinned at the file's values."""
+        fit, deltas = copy.copy(self), self.trial.deltas.copy()
+        deltas[indices] = [self.candidate.unknowns[index].file_delta for index in indices]
+        fit.trial = self.candidate.trial(deltas, self.observations.rows)
+        fit._bounds, fit._pins = self._bounds.copy(), self._pins.copy()
+        fit._staleness, fit._damping = math.inf, 0.0
+        for index in indices:
+            fit.pin(index)
+        return fit
+
+    def deviations(self, *, given_pins: bool = False) -> Array:
+        """Each unknown's standard deviation, in sigmas, from the data alone; or from the data and
+        the pinned unknowns."""
         unknowns = np.eye(len(self.trial.deltas))
-        return self._deviation_of(unknowns, self._freedoms[self.fixed_freedoms])
+        known = [self._freedoms[self.fixed_freedoms], unknowns[self._pins & given_pins]]
+        return self._deviation_of(unknowns, np.vstack(known))
 
     def _residuals(self) -> Residuals:
         trial = self.trial
@@ -164,7 +180,7 @@ class Fit:
 
     def _try(self, change: Array) -> Trial | None:
         """None if that leads to a robot that cannot exist."""
-        deltas = np.clip(self.trial.deltas + change, *self._bounds)
+        deltas = np.clip(self.trial.deltas + change * ~self._pins, *self._bounds)
         try:
             return self.candidate.trial(deltas, self.observations.rows)
         except TdcrError:

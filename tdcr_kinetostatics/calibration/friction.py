@@ -9,8 +9,8 @@ from ..mechanics import statics_with_memory
 from ..robot.loader import configure
 from ..robot.parameter_file import Flat, overlay
 from .fit import Fit
-from .loops import with_open_stiffnesses_restored
 from .multistart import ROUGH, Progress, converge, halves, multistart
+from .open_values import with_open_values_restored
 from .predictors import Plant, Replay
 from .robust import FINEST
 from .unknowns import DELAY, FRICTION_GROUPS, friction_unknowns
@@ -45,7 +45,7 @@ def fit_friction(first: Fit, groups: list[str], replay: Replay, progress: Progre
     converge(fit, second_half)
     if fit.error > (1 - _LEAST_GAIN) * first.error or first.error < 2 * FINEST * first.robot.length:
         return _without_friction(first, keys, replay)
-    fit = with_open_stiffnesses_restored(fit)
+    fit = with_open_values_restored(fit, kept=keys)
     _drop_idle_terms(fit, range(count, count + len(terms)))
     converge(fit, lambda _: None)  # the others make up for them
     _finish_with(fit, replay)

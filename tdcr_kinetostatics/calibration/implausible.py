@@ -10,6 +10,7 @@ from .fit import Fit
 
 _FACTORS = {  # how far from the file's, either way; and what to check
     "bending_stiffness_scale": (3.0, "the backbone's modulus and diameter, and the tensions' unit"),
+    "torsional_stiffness_scale": (10.0, "the backbone's modulus, and where the loads act"),
     "axial_stiffness_scale": (10.0, "the backbone's length and modulus"),
     "routing_scale": (1.6, "that routing_diameter is no radius, and the spool's gain"),
     "stiffness": (5.0, "for slack, backlash or a slipping spool"),
@@ -30,8 +31,7 @@ def implausible(fit: Fit, fitted: Configuration) -> dict[str, str]:
 def _faults(fit: Fit, fitted: Configuration) -> Iterator[tuple[str, str]]:
     first = fit.candidate.configuration
     for unknown, delta in zip(fit.candidate.unknowns, fit.trial.deltas, strict=True):
-        key, change = unknown.key, unknown.sigma * delta
-        word = key.rpartition(".")[2]
+        key, word, change = unknown.key, unknown.kind, unknown.sigma * delta
         if word in _FACTORS and first.settings[key] is not None:
             factor, advice = _FACTORS[word]
             if abs(change) > math.log(factor):

@@ -14,8 +14,8 @@ from ..rotations import IDENTITY_POSE
 from .candidate import Candidate
 from .fit import Fit
 from .frames import rotation_errors
-from .loops import with_open_stiffnesses_restored
 from .multistart import Progress, converge, halves
+from .open_values import with_open_values_restored
 from .predictors import DelayedRows
 from .ranking import best_fits, dominates, fits_better, worth_naming
 from .residuals import Observations
@@ -82,7 +82,7 @@ def search(
         every = replace(every, quaternions=quaternions[rows])
     fit = fit.continued(*_with_any_delay(fit, recording, every))
     converge(fit, second_half)
-    return Search(with_open_stiffnesses_restored(fit), ratios, needs_tracker_frame)
+    return Search(with_open_values_restored(fit), ratios, needs_tracker_frame)
 
 
 def _groups_for_reversals(robot: Robot, groups: list[str], wirings: list[Wiring]) -> list[str]:

@@ -15,6 +15,7 @@ from ..robot.settings import Settings
 
 GROUPS = {
     "stiffness": "bending stiffness of each segment",
+    "torsion": "torsional stiffness of each segment",
     "axial": "axial stiffness of each segment",
     "angles": "angle of each tendon",
     "pitch": "routing scale of each tendon",
@@ -38,6 +39,9 @@ DEFAULT_GROUPS = {
     "tension": ("stiffness", "angles", "base", "marker"),
     "displacement": ("angles", "pitch", "elasticity", "pretension", "base", "marker"),
 }
+# A load out of the plane of bending twists the backbone. Taut tendons resist that too, so without
+# `torsion` the pretension would stand in for a wrong modulus.
+LOAD_GROUPS = ("stiffness", "torsion")
 ARC_GROUPS = ("angles", "pitch", "base", "marker")
 _ANGLE_SIGMA = 0.3  # [rad]
 
@@ -53,6 +57,11 @@ class Unknown:
     relative: bool = False  # sigma is that of its logarithm
     lowest: float = -math.inf
     profile: dict[str, list[float]] | None = None  # that it multiplies if relative, or else shifts
+    file_delta: float = 0.0  # gives the file's value, where the fit cannot start from that
+
+    @property
+    def kind(self) -> str:
+        return self.key.rpartition(".")[2]
 
     @property
     def label(self) -> str:
@@ -119,6 +128,7 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
     unknowns = []
     for group, key in (
         ("stiffness", "bending_stiffness_scale"),
+        ("torsion", "torsional_stiffness_scale"),
         ("axial", "axial_stiffness_scale"),
     ):
         for segment in [each for each in robot.segments if group in groups and not each.rigid]:
@@ -139,7 +149,9 @@ def choose_unknowns(configuration: Configuration, groups: list[str]) -> list[Unk
         if "pretension" in groups:
             sigma = float(model.limits.natural_tensions[index])
             start = max(tendon.pretension, 0.01 * sigma)  # on its bound, the fit could not start
-            unknowns.append(Unknown(key + "pretension", start, sigma, lowest=0.0))
+            back = (tendon.pretension - start) / sigma
+            back -= 1e-9 * (not tendon.pretension)  # clipped to exactly zero
+            unknowns.append(Unknown(key + "pretension", start, sigma, lowest=0.0, file_delta=back))
     for group, key, starts, sigma in (
         ("marker", "tip_offset", robot.tip_offset, 0.1 * robot.length),
         ("base", "mount.xyz", (0.0, 0.0, 0.0), 0.1 * robot.length),

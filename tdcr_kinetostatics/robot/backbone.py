@@ -53,6 +53,7 @@ class Backbone:
     torsional_stiffness: Profile | None
     density: Profile | None
     mass_per_length: Profile | None
+    torsional_stiffness_scale: float = 1.0
 
     @property
     def profiles(self) -> list[Profile]:
@@ -81,11 +82,12 @@ class Backbone:
         bending = given(self.bending_stiffness, modulus * area * (outer**2 + inner**2) / 16)
         axial = given(self.axial_stiffness, modulus * area)
         x, y = given(self.bending_stiffness_x, bending), given(self.bending_stiffness_y, bending)
+        torsional = given(self.torsional_stiffness, (x + y) / 2 / (1 + self.poisson_ratio))
         return Section(
             x * self.bending_stiffness_scale,
             y * self.bending_stiffness_scale,
             axial * self.axial_stiffness_scale,
-            given(self.torsional_stiffness, (x + y) / 2 / (1 + self.poisson_ratio)),
+            torsional * self.torsional_stiffness_scale,
             axial / (2 + 2 * self.poisson_ratio),
             mass,
             rest,

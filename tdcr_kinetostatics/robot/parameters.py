@@ -107,6 +107,7 @@ BACKBONE = (
         "Measured GJ, in place of the mean EI / (1 + poisson_ratio)."),
     Key("backbone.axial_stiffness_scale", _SCALE, 1.0, "", "Multiplies EA, and nothing else."),
     Key("backbone.bending_stiffness_scale", _SCALE, 1.0, "", "Multiplies EI, and nothing else."),
+    Key("backbone.torsional_stiffness_scale", _SCALE, 1.0, "", "Multiplies GJ, and nothing else."),
     Key("backbone.density", Varying(0, 1e9), None, "kg/m^3", "Gives weight, with gravity."),
     Key("backbone.mass_per_length", Varying(0, 1e6), None, "kg/m",
         "Measured mass with disks and tendons, in place of that from density."),

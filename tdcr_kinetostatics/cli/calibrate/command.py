@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...calibration.predictors import IndependentRows, Plant
-from ...calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS
+from ...calibration.unknowns import ARC_GROUPS, DEFAULT_GROUPS, FRICTION_GROUPS, GROUPS, LOAD_GROUPS
 from ...calibration.verdict import judge
 from ...errors import TdcrError, listing, nearest, quote
 from ...mechanics import CommonPullWarning, statics_for
@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fit",
         metavar="A,B,...",
         help=f"any of: {'; '.join(f'{k} ({v})' for k, v in _ALL_GROUPS.items())}. Default: "
-        f"{defaults}; with recorded loads, also stiffness; and with --memory, the friction that "
-        "suits the input",
+        f"{defaults}; from displacements with recorded loads, also {', '.join(LOAD_GROUPS)}; and "
+        "with --memory, the friction that suits the input",
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="(default: ROBOT_calibrated.yaml, here)"
@@ -94,7 +94,7 @@ def run(options: argparse.Namespace) -> None:
     robot, groups = configuration.robot, _groups(options, configuration)
     recording = read_measurements(options, configuration)
     if options.fit is None and recording.shows_stiffness and "stiffness" not in groups:
-        groups.insert(0, "stiffness")
+        groups = [*LOAD_GROUPS, *groups]
     if options.position_only:
         recording = replace(recording, quaternions=None)
     seen, held_out = np.isfinite(recording.positions.sum(axis=1)), held_out_rows(options, recording)

@@ -162,7 +162,9 @@ def print_report(figures: Figures) -> None:
         rows.append([key, _numbers(value), deviation])
     print()
     print_table(rows)
-    heading = "The data cannot determine these, singly or apart, so they lean on the file's values:"
+    heading = (
+        "The data cannot determine these, singly or apart. Each keeps the file's value if it can:"
+    )
     _print_list(heading, [", ".join(figures["undetermined"])] * bool(figures["undetermined"]))
     print(f"\nWrote {figures['output']}")
 

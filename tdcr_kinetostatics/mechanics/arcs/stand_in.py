@@ -17,6 +17,7 @@ def backbone_with(bending_stiffness: float, axial_stiffness: float) -> Backbone:
         "poisson_ratio": 0.0,
         "axial_stiffness_scale": 1.0,
         "bending_stiffness_scale": 1.0,
+        "torsional_stiffness_scale": 1.0,
         "bending_stiffness": Polynomial((bending_stiffness,)),
         "axial_stiffness": Polynomial((axial_stiffness,)),
     }
