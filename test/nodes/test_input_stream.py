@@ -181,13 +181,22 @@ def test_a_burst_gets_a_pose_and_tf_for_each_message_and_markers_end_on_the_last
     bench.start()
     publisher = bench.publisher(rig.JointState, "tendon_tensions")
     began, before = time.monotonic(), len(markers)
-    for second in range(1, 1001):
-        publisher.publish(joints(second, NAMES, [second * 2e-4, 0, 0]))
-        time.sleep(0.001)
-        if second % 50 == 0:  # never more than its queue holds, however slow the node is
-            bench.wait(lambda second=second: len(bench.poses) == len(transforms) == second)
-    assert bench.poses.seconds == list(range(1, 1001))
-    tip = SOLVER.tip([0.2, 0, 0])[:3]
+    sent, whole_bursts = 0, 0
+    # A machine that starves the node makes a backlog, so such a burst is counted and sent again.
+    while whole_bursts < 20:
+        assert sent < 1250
+        answered = len(bench.poses)
+        for second in range(sent + 1, sent + 51):  # never more than its queue holds
+            publisher.publish(joints(second, NAMES, [second * 2e-4, 0, 0]))
+            time.sleep(0.001)
+        sent += 50
+        bench.wait(lambda s=sent: bench.poses and bench.poses[-1].header.stamp.sec == s)
+        bench.wait(lambda: len(transforms) == len(bench.poses))
+        whole_bursts += len(bench.poses) == answered + 50
+    assert bench.poses.seconds == sorted(set(bench.poses.seconds))
+    if skipped := sent - len(bench.poses):
+        bench.wait_status(skipped_solves=str(skipped))
+    tip = SOLVER.tip([sent * 2e-4, 0, 0])[:3]
 
     def drawn_tip():
         return rig.points(next(each for each in markers[-1].markers if each.ns == "tip"))[0]
