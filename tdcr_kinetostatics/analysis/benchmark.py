@@ -52,7 +52,9 @@ def tenfold(robot: Robot) -> Robot:
                     end_mass=0.0,
                 )
             )
-    return replace(robot, segments=tuple(segments), tendons=robot.tendons * 10)
+    copies = enumerate(robot.tendons * 10)  # named apart, or they would share a joint
+    renamed = tuple(replace(tendon, name=f"t{index}", joint="") for index, tendon in copies)
+    return replace(robot, segments=tuple(segments), tendons=renamed)
 
 
 def _along_a_path(step: Callable[..., object], inputs: list[object]) -> Callable[[], object]:

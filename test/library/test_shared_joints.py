@@ -6,6 +6,7 @@ import pytest
 from looped import DRUM, disagreement, from_readings, loops
 
 from tdcr_kinetostatics import Solver, TdcrError, Tracker
+from tdcr_kinetostatics.analysis.benchmark import tenfold
 from tdcr_kinetostatics.drawing.motion import DemoMotion
 from tdcr_kinetostatics.robot.loader import configure
 
@@ -169,3 +170,7 @@ def test_a_loop_without_its_minus_sign_draws_a_warning():
     shortens = looped.parameters(loops(""), forgotten | {"common_pull": "length"}, base=ARCS)
     assert not configure(shortens).notices
     assert not configure(ROBOTS["twins"]).notices
+
+
+def test_the_benchmarks_copies_of_a_tendon_do_not_share_its_joint():
+    assert len(tenfold(looped.robot()).joint_names) == 40
