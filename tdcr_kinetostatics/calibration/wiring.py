@@ -82,7 +82,7 @@ def reversed_inputs(robot: Robot, joints: frozenset[int], inputs: Array) -> Arra
 def reversed_gains(robot: Robot, joints: list[int]) -> Flat:
     """The keys that change, so that readings give what `reversed_inputs` does."""
     offsets, changes = reflected(robot, joints, robot.joints.offsets).tolist(), {}
-    for index in np.flatnonzero(np.isin(robot.joint_of, joints)):
+    for index in np.flatnonzero(np.isin(robot.joints.of_tendon, joints)):
         tendon = robot.tendons[index]
         changes[f"tendons.{tendon.name}.gain"] = -tendon.gain
         if offsets[index] != tendon.value_at_zero:
@@ -94,7 +94,7 @@ def segment_joints(robot: Robot) -> list[frozenset[int]]:
     """The joints whose tendons end in each segment. Segments that share one count as one."""
     groups: list[frozenset[int]] = []
     for tendons in tendon_groups(robot):
-        joints = frozenset(robot.joint_of[tendons].tolist())
+        joints = frozenset(robot.joints.of_tendon[tendons].tolist())
         joined = joints.union(*(each for each in groups if each & joints))
         groups = [*(each for each in groups if not each & joints), joined]
     return groups
@@ -106,7 +106,9 @@ def mirrors(configuration: Configuration) -> Iterator[Wiring]:
     starts = np.arctan2(*robot.tendon_offsets().T[::-1])
 
     def mirror(joints: tuple[frozenset[int], ...], hand: float = 1.0) -> Wiring:
-        sets = [np.flatnonzero(np.isin(robot.joint_of, list(each))).tolist() for each in joints]
+        sets = [
+            np.flatnonzero(np.isin(robot.joints.of_tendon, list(each))).tolist() for each in joints
+        ]
         angles: Flat = {}
         for first, index in ((each[0], index) for each in sets for index in each):
             key = angle_key(settings, robot.tendon_names[index])
@@ -120,7 +122,7 @@ def mirrors(configuration: Configuration) -> Iterator[Wiring]:
     yield mirror((everyone,))
     if robot.varying_tendons:
         yield mirror((everyone,), hand=-1.0)
-        yield mirror((everyone - {int(robot.joint_of[k]) for k in robot.varying_tendons},))
+        yield mirror((everyone - {int(robot.joints.of_tendon[k]) for k in robot.varying_tendons},))
     sizes = range(1, len(groups) + 1) if len(groups) <= 3 else (len(groups),)
     for size in sizes if len(groups) > 1 else ():
         yield from map(mirror, combinations(groups, size))

@@ -110,11 +110,6 @@ class Robot:
         return self.joints.names
 
     @property
-    def joint_of(self) -> Array:
-        """Each tendon's index into `joint_names`."""
-        return self.joints.of_tendon
-
-    @property
     def travel(self) -> Array:
         """(2, n): each tendon's least and greatest displacement, as far as its motor can go [m]."""
         ends = np.array([tendon.travel for tendon in self.tendons]).T

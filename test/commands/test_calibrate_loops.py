@@ -88,7 +88,7 @@ def test_a_reversed_motor_reverses_all_its_tendons_and_no_other(lab, kind, motor
     assert found["reversed_motors"] == found["negated_gains"] == [motor] * bool(motor)
     assert found["mirrored_tendons"] == []
     written = load_robot(lab.output)
-    signs = np.where(np.array(drawn.joint_names)[drawn.joint_of] == motor, -1, 1)
+    signs = np.where(np.array(drawn.joint_names)[drawn.joints.of_tendon] == motor, -1, 1)
     assert written.joints.gains.tolist() == (signs * drawn.joints.gains).tolist()
     assert written.joints.offsets.tolist() == drawn.joints.offsets.tolist()
     assert lab.error(values(written, readings), poses) < 3e-4

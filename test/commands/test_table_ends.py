@@ -6,15 +6,6 @@ from recorded import refusal, solve
 from tdcr_kinetostatics.recordings.tables.formats import text as text_format
 
 
-@pytest.fixture
-def table(tmp_path):
-    def write(text):
-        (tmp_path / "table.csv").write_text(text)
-        return tmp_path / "table.csv"
-
-    return write
-
-
 def section(name, count, names="Frame,Sub Frame,t1,t2,t3"):
     return f"{name}\n120\n{names}\n" + "".join(f"{n + 1},0,0.1,0,0\n" for n in range(count))
 

@@ -13,15 +13,6 @@ GRAM = 9.80665e-3
 POSE = (0.24097, -0.05962, 0.21612)  # at 0.2, 0 and 0.05 N
 
 
-@pytest.fixture
-def table(tmp_path):
-    def write(text):
-        (tmp_path / "table.csv").write_text(text)
-        return tmp_path / "table.csv"
-
-    return write
-
-
 def expected(tensions, robot="single_segment"):
     return pytest.approx(solver_for(robot).tip(tensions), abs=1e-12)
 

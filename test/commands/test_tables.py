@@ -23,15 +23,6 @@ def echo(*fields):
     return "".join(f"17,{ns},,t1,t2,t3,{','.join(fields).format(row)}\n" for ns, row in rows)
 
 
-@pytest.fixture
-def table(tmp_path):
-    def write(text):
-        (tmp_path / "table.csv").write_text(text)
-        return tmp_path / "table.csv"
-
-    return write
-
-
 @pytest.fixture(params=["with orjson", "without", "in small blocks"])
 def any_path(request, monkeypatch):
     if request.param == "without":
